@@ -1,0 +1,79 @@
+// Package files reads small files cheaply and replaces them safely.
+package files
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// ErrNotRegular reports a folder, pipe or device where a file should be.
+var ErrNotRegular = errors.New("not a regular file")
+
+// Replace makes data the content of path, so that a crash or a full disk
+// leaves either the old content or the new. It writes through a symbolic link
+// and keeps an existing file's mode and owner; a new file is private.
+func Replace(path string, data []byte) error {
+	path = follow(path)
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	temp, err := os.CreateTemp(filepath.Dir(path), ".c1cred-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temp.Name())
+	if old, statErr := os.Stat(path); statErr == nil {
+		keepOwner(temp, old)
+		err = temp.Chmod(old.Mode().Perm())
+	}
+	if err == nil {
+		_, err = temp.Write(data)
+	}
+	if err = errors.Join(err, temp.Sync(), temp.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(temp.Name(), path); err != nil {
+		return err
+	}
+	// The rename has happened, so a failure from here on must not be reported
+	// as one to write. Windows cannot sync a folder at all.
+	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+		_ = dir.Sync()
+		_ = dir.Close()
+	}
+	return nil
+}
+
+// follow resolves links, including a last one whose target does not exist yet.
+func follow(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	target, err := os.Readlink(path)
+	if err != nil {
+		return path
+	}
+	if !filepath.IsAbs(target) {
+		target = filepath.Join(filepath.Dir(path), target)
+	}
+	return target
+}
+
+// Remove deletes path. A file that is already gone is no error.
+func Remove(path string) error {
+	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// Reason strips the operation and path from a file error, for messages that
+// name the file themselves.
+func Reason(err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return e.Err
+	}
+	return err
+}

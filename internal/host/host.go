@@ -1,0 +1,103 @@
+// Package host is what the core knows of the world around it: the
+// environment, the clock, the folders, the terminal and where messages go.
+package host
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/terminal"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Config mirrors helper.Config, which documents it.
+type Config struct {
+	Env         []string
+	Now         func() time.Time
+	Interactive bool
+	Warn        func(message string)
+	Debug       func(message string)
+}
+
+// Host is safe for concurrent use.
+type Host struct {
+	config   Config
+	terminal func() *terminal.Terminal
+}
+
+// New fills in config's defaults. It touches nothing outside the process.
+func New(config Config) *Host {
+	if config.Env == nil {
+		config.Env = os.Environ()
+	}
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	h := &Host{config: config}
+	h.terminal = sync.OnceValue(func() *terminal.Terminal {
+		if !config.Interactive || h.Enabled("C1CRED_NO_PROMPT") {
+			return nil
+		}
+		return terminal.Open()
+	})
+	return h
+}
+
+// Terminal returns the terminal to prompt on, or nil when nobody may be asked.
+func (h *Host) Terminal() *terminal.Terminal { return h.terminal() }
+
+// Now is the wall clock. It has no monotonic reading, which would stand still
+// while the machine sleeps.
+func (h *Host) Now() time.Time { return h.config.Now().Round(0) }
+
+// Getenv returns a variable's value, or "".
+func (h *Host) Getenv(name string) string {
+	for _, entry := range slices.Backward(h.config.Env) {
+		if sets(entry, name) {
+			return entry[len(name)+1:]
+		}
+	}
+	return ""
+}
+
+func sets(entry, name string) bool {
+	if len(entry) <= len(name) || entry[len(name)] != '=' {
+		return false
+	}
+	return entry[:len(name)] == name || runtime.GOOS == "windows" && strings.EqualFold(entry[:len(name)], name)
+}
+
+// Enabled reports whether a variable is set to anything but a spelling of no.
+func (h *Host) Enabled(name string) bool {
+	switch strings.ToLower(h.Getenv(name)) {
+	case "", "0", "false", "no", "off":
+		return false
+	}
+	return true
+}
+
+// ChildEnv is the user's environment for a program that we start, without the
+// long-lived secrets that we know of and the variables in drop.
+func (h *Host) ChildEnv(drop ...string) []string {
+	drop = append([]string{"C1CRED_PASSPHRASE", "CONDUCTORONE_CLIENT_SECRET", "CONE_CLIENT_SECRET"}, drop...)
+	return slices.DeleteFunc(slices.Clone(h.config.Env), func(entry string) bool {
+		return slices.ContainsFunc(drop, func(name string) bool { return sets(entry, name) })
+	})
+}
+
+// Warnf reports a problem that did not stop the request.
+func (h *Host) Warnf(format string, args ...any) { say(h.config.Warn, format, args...) }
+
+// Debugf explains a decision.
+func (h *Host) Debugf(format string, args ...any) { say(h.config.Debug, format, args...) }
+
+func say(to func(string), format string, args ...any) {
+	if to != nil {
+		to(text.Scrub(fmt.Sprintf(format, args...)))
+	}
+}
