@@ -1,0 +1,128 @@
+// Package keychain keeps long-lived secrets in the operating system's store,
+// in pass, or in encrypted files.
+//
+// Make a [Store] for one [Backend], or let [Detect] choose. A Store never
+// moves on to another backend, never uses stdin or stdout, and gives up after
+// a deadline.
+//
+// To make that deadline real, every backend but [File] is called from a
+// short-lived copy of the running executable. This package's init function
+// recognises that copy, answers and exits, so main does not run in it.
+// Importing the package also leaves the D-Bus backends of
+// github.com/99designs/keyring switched off in the importing program.
+//
+// What a release has stored, every later release reads.
+package keychain
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Backend names a kind of store.
+type Backend string
+
+// The backends. The kernel keyring is not one, because it forgets at reboot.
+const (
+	MacOS         Backend = "keychain"
+	Windows       Backend = "wincred"
+	SecretService Backend = "secret-service"
+	KWallet       Backend = "kwallet"
+	Pass          Backend = "pass"
+	File          Backend = "file"
+)
+
+// Errors to test for with errors.Is. ErrUnavailable means that the store is not
+// there at all; one that is there but does not answer is ErrLocked.
+var (
+	ErrNotFound    = errors.New("no such item")
+	ErrLocked      = errors.New("locked")
+	ErrUnavailable = errors.New("unavailable")
+	ErrCorrupt     = errors.New("the item is damaged")
+	ErrPassphrase  = errors.New("wrong passphrase")
+)
+
+// Store is one keychain. Item names are letters, digits, '.', '_' and '-',
+// and do not begin with '.'.
+type Store struct {
+	Backend Backend
+
+	// Attended lets the store show its unlock dialog, and waits two minutes for
+	// it. Otherwise a locked store fails at once, and a silent one in seconds.
+	Attended bool
+
+	// Env is the environment of the store's programs. Nil means this process's.
+	Env []string
+
+	// Dir is the folder of the [File] backend.
+	Dir string
+
+	// Passphrase supplies the [File] backend's passphrase. isNew says that the
+	// store is empty, so that a typo would go unnoticed.
+	Passphrase func(isNew bool) (string, error)
+}
+
+// Detect returns the operating system's own store, or [ErrUnavailable]. A store
+// that is merely locked still counts. env is as [Store.Env].
+func Detect(ctx context.Context, env []string) (Backend, error) {
+	candidates := []Backend{SecretService, KWallet}
+	switch runtime.GOOS {
+	case "darwin":
+		candidates = []Backend{MacOS}
+	case "windows":
+		candidates = []Backend{Windows}
+	}
+	var first error
+	for _, backend := range candidates {
+		_, err := Store{Backend: backend, Env: env}.do(ctx, request{Op: opProbe})
+		if !errors.Is(err, ErrUnavailable) {
+			return backend, nil
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	return "", first
+}
+
+// Get returns an item's content.
+func (s Store) Get(ctx context.Context, name string) ([]byte, error) {
+	r, err := s.do(ctx, request{Op: opGet, Name: name})
+	return r.Data, err
+}
+
+// Set writes an item and reads it back. Not every backend replaces an item
+// atomically: to be safe from crashes, write a new name and delete the old.
+func (s Store) Set(ctx context.Context, name string, data []byte) error {
+	_, err := s.do(ctx, request{Op: opSet, Name: name, Data: data})
+	return err
+}
+
+// Delete removes an item. One that is already gone is no error.
+func (s Store) Delete(ctx context.Context, name string) error {
+	_, err := s.do(ctx, request{Op: opDelete, Name: name})
+	return err
+}
+
+// Names lists the items that this package stored.
+func (s Store) Names(ctx context.Context) ([]string, error) {
+	r, err := s.do(ctx, request{Op: opList})
+	return r.Names, err
+}
+
+func (s Store) do(ctx context.Context, req request) (reply, error) {
+	named := req.Op != opList && req.Op != opProbe
+	if named && (req.Name == "" || strings.HasPrefix(req.Name, ".") || !text.Made(req.Name, "._-")) {
+		return reply{}, fmt.Errorf("%q is not an item name", req.Name)
+	}
+	if s.Backend == File {
+		return req.apply(fileRing{dir: s.Dir, passphrase: s.Passphrase})
+	}
+	req.Backend, req.Attended = s.Backend, s.Attended
+	return s.inWorker(ctx, req)
+}

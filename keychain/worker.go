@@ -1,0 +1,96 @@
+package keychain
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/child"
+	"github.com/c1cred/c1cred/internal/nobus"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+const (
+	worker = "--c1cred-keychain-worker"
+
+	unattendedWait = 5 * time.Second
+	attendedWait   = 2 * time.Minute
+)
+
+func init() {
+	nobus.Restore()
+	if len(os.Args) == 2 && (os.Args[1] == worker || os.Args[1] == nobus.BusWorker) {
+		os.Exit(serve())
+	}
+}
+
+// serve is the worker's whole life: one request on stdin, one reply on stdout.
+func serve() int {
+	var req request
+	if json.NewDecoder(os.Stdin).Decode(&req) != nil {
+		return 2
+	}
+	// In case the parent is killed before it can kill us.
+	time.AfterFunc(attendedWait, func() { os.Exit(1) })
+	var out reply
+	r, err := openSystem(req)
+	if err == nil {
+		out, err = req.apply(r)
+	}
+	if err != nil {
+		out = failed(err)
+	}
+	if json.NewEncoder(os.Stdout).Encode(out) != nil {
+		return 1
+	}
+	return 0
+}
+
+func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
+	env, mode := slices.Clip(s.Env), worker
+	if env == nil {
+		env = os.Environ()
+	}
+	if s.Backend == SecretService || s.Backend == KWallet {
+		address, err := busAddress(env)
+		if err != nil {
+			return reply{}, err
+		}
+		env, mode = append(env, nobus.Variable+"="+address), nobus.BusWorker
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return reply{}, err
+	}
+	input, err := json.Marshal(req)
+	if err != nil {
+		return reply{}, err
+	}
+	wait := unattendedWait
+	if s.Attended {
+		wait = attendedWait
+	}
+	ctx, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, self, mode)
+	cmd.Env, cmd.Stdin = env, bytes.NewReader(input)
+	stdout, stderr, err := child.Output(cmd, s.Attended, 4*text.Limit)
+
+	var out reply
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return reply{}, fmt.Errorf("%w or stuck: it did not answer in time", ErrLocked)
+	case err != nil:
+		return reply{}, fmt.Errorf("the keychain call failed: %w: %s", err, text.Excerpt(string(stderr)))
+	case json.Unmarshal(stdout, &out) != nil:
+		return reply{}, fmt.Errorf("the keychain call gave %d bytes that are no reply", len(stdout))
+	case out.Failure != "":
+		return reply{}, explain(out, string(stderr))
+	}
+	return out, nil
+}
