@@ -1,0 +1,188 @@
+package profile
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Check tidies the settings, derives the tenant, and reports the first setting
+// that cannot work.
+func (p *Profile) Check() error {
+	if _, err := p.check(); err != nil {
+		return err
+	}
+	return nil
+}
+
+// check also names the key to blame, if one is.
+func (p *Profile) check() (string, *fault.Error) {
+	for _, step := range []func() (string, *fault.Error){p.tidy, p.checkProvider, p.checkSources, p.checkValues, p.checkAWS} {
+		if culprit, err := step(); err != nil {
+			return culprit, err
+		}
+	}
+	return "", nil
+}
+
+func invalid(culprit, format string, args ...any) (string, *fault.Error) {
+	return culprit, fault.New(fault.Invalid, culprit+" "+format, args...)
+}
+
+func (p *Profile) tidy() (string, *fault.Error) {
+	for _, k := range p.keys() {
+		var values []*string
+		switch v := k.value.(type) {
+		case *stringValue:
+			values = append(values, (*string)(v))
+		case *listValue:
+			for i := range *v {
+				values = append(values, &(*v)[i])
+			}
+		}
+		for _, v := range values {
+			if *v = text.Trim(*v); holdsSecret(*v) {
+				if k.name == "client_id" {
+					return k.name, fault.New(fault.Invalid, "the client ID is a secret").WithHint("are the ID and the secret swapped?")
+				}
+				return k.name, secretInProfile(k.name)
+			}
+		}
+	}
+	return "", nil
+}
+
+func holdsSecret(s string) bool {
+	return strings.Contains(s, "secret-token:") && strings.Contains(s, ":eyJ") || strings.Contains(s, "PRIVATE KEY-----")
+}
+
+func (p *Profile) checkProvider() (string, *fault.Error) {
+	switch {
+	case p.TokenURL != "" && p.Issuer != "":
+		return invalid("issuer", "and token_url cannot both be set")
+	case p.ClientID == "" && (p.TokenURL+p.Issuer == "" || p.HasSecret() || !p.Exchanges()):
+		return invalid("client_id", "is missing")
+	case p.TokenURL+p.Issuer == "":
+		var err *fault.Error
+		p.ClientID, p.Tenant, err = ParseClientID(p.ClientID)
+		return "client_id", err
+	}
+	culprit, address := "token_url", p.TokenURL
+	if address == "" {
+		culprit, address = "issuer", p.Issuer
+	}
+	if err := CheckEndpoint(address); err != nil {
+		return invalid(culprit, "%w", err)
+	}
+	return "", nil
+}
+
+// ParseClientID cleans a ConductorOne client ID and returns the tenant that it
+// names. Its errors never repeat the ID, which may be a misplaced secret.
+func ParseClientID(raw string) (string, Origin, *fault.Error) {
+	id := strings.TrimPrefix(text.Unwrap(raw), "mailto:")
+	name, rest, _ := strings.Cut(id, "@")
+	address, useCase, _ := strings.Cut(rest, "/")
+	tenant, err := ParseOrigin(address)
+	if err != nil || name == "" || useCase == "" || !text.Made(name, "._-") || !text.Made(useCase, "_-") {
+		problem := fault.New(fault.Invalid, "the client ID is not of the form NAME@TENANT/USE-CASE")
+		if !text.Token(id) && id != "" {
+			problem.Message += ": it has a character that is not plain ASCII"
+		}
+		return raw, Origin{}, problem.WithHint("copy all of it, as in strange-hydra-68836@acme.conductor.one/pcc; for another provider set token_url or issuer")
+	}
+	return id, tenant, nil
+}
+
+func (p *Profile) checkSources() (string, *fault.Error) {
+	const secrets, subjects = "keychain, secret_env, secret_file and secret_command",
+		"subject_env, subject_file, subject_command, subject_github and subject_profile"
+	switch {
+	case p.secrets() > 1:
+		return "", fault.New(fault.Invalid, "only one of %s may be set", secrets)
+	case p.subjects() > 1:
+		return "", fault.New(fault.Invalid, "only one of %s may be set", subjects)
+	case p.IsTenant() && strings.HasSuffix(p.ClientID, "/wfe") && !p.Exchanges():
+		return invalid("client_id", "is a federation trust, which has no secret and needs one of %s", subjects)
+	case !p.HasSecret() && !p.Exchanges():
+		return "", fault.New(fault.Invalid, "nothing says where the secret is").WithHint("set one of %s", secrets)
+	case !p.HasSecret() && p.DPoP:
+		return invalid("dpop", "needs a long-lived secret to keep the proof key with")
+	case !p.HasSecret() && p.Auth != "":
+		return invalid("auth", "needs a secret: set one of %s", secrets)
+	case p.SubjectGitHub && !p.IsTenant() && p.SubjectAudience == "":
+		return invalid("subject_github", "needs subject_audience with a provider other than ConductorOne")
+	case !text.Made(p.SecretEnv, "_"):
+		return invalid("secret_env", "must be the name of a variable, without $")
+	case !text.Made(p.SubjectEnv, "_"):
+		return invalid("subject_env", "must be the name of a variable, without $")
+	case !text.Made(p.KeychainItem, "._-") || strings.HasPrefix(p.KeychainItem, "."):
+		return invalid("keychain_item", "is not a name that c1cred add gives")
+	case p.SubjectProfile != "" && CheckName(p.SubjectProfile) != nil:
+		return invalid("subject_profile", "must be the name of a profile")
+	}
+	return "", nil
+}
+
+func (p *Profile) checkValues() (string, *fault.Error) {
+	for _, choice := range []struct {
+		key, value string
+		allowed    []string
+	}{
+		{"auth", p.Auth, []string{AuthAssertion, AuthPost, AuthBasic}},
+		{"cache", p.Cache, []string{CacheFile, CacheKeychain, CacheNone}},
+		{"keychain", p.Keychain, []string{"keychain", "wincred", "secret-service", "kwallet", "pass", "file"}},
+	} {
+		if choice.value != "" && !slices.Contains(choice.allowed, choice.value) {
+			return invalid(choice.key, "must be one of: %s", strings.Join(choice.allowed, ", "))
+		}
+	}
+	for _, address := range p.URLs {
+		if _, err := ParsePattern(address); err != nil {
+			return invalid("urls", "has an entry that %w", err)
+		}
+	}
+	for _, param := range p.Params {
+		switch name, _, ok := strings.Cut(param, "="); {
+		case !ok || name == "":
+			return invalid("params", "entries must be NAME=VALUE")
+		case name == "grant_type" || strings.HasPrefix(name, "client_") || strings.HasPrefix(name, "subject_token"):
+			return invalid("params", "cannot set %s, which c1cred sends itself", name)
+		}
+	}
+	for _, field := range [][2]string{
+		{"client_id", p.ClientID}, {"audience", p.Audience}, {"assertion_audience", p.AssertionAudience},
+		{"subject_audience", p.SubjectAudience}, {"key_id", p.KeyID}, {"scopes", strings.Join(p.Scopes, " ")},
+	} {
+		if hazard := text.Hazard(field[1]); hazard != "" {
+			return invalid(field[0], "has %s", hazard)
+		}
+	}
+	switch {
+	case p.IsTenant() && p.Auth == AuthBasic:
+		return invalid("auth", `cannot be basic with ConductorOne, whose "basic access token" is auth = "post"`)
+	case p.Username != "" && (!text.Token(p.Username) || strings.Contains(p.Username, ":") || p.Username == "<token>"):
+		return invalid("username", "must be printable ASCII without spaces or ':', and not <token>")
+	case p.Timeout < 0:
+		return invalid("timeout", "must be above zero")
+	}
+	return "", nil
+}
+
+func (p *Profile) checkAWS() (string, *fault.Error) {
+	arn := strings.SplitN(p.AWSRoleARN, ":", 6)
+	switch n := len(p.AWSSessionName); {
+	case p.AWSRoleARN != "" && (len(arn) != 6 || arn[0] != "arn" || arn[2] != "iam" || !strings.HasPrefix(arn[5], "role/") || !text.Token(p.AWSRoleARN)):
+		return invalid("aws_role_arn", "must look like arn:aws:iam::123456789012:role/NAME")
+	case !text.Made(p.AWSRegion, "-"):
+		return invalid("aws_region", "must look like us-east-1")
+	case n == 1 || n > 64 || !text.Made(p.AWSSessionName, "_+=,.@-"):
+		return invalid("aws_session_name", "must be 2 to 64 letters, digits and _+=,.@-")
+	case p.AWSDuration != 0 && (p.AWSDuration < 15*time.Minute || p.AWSDuration > 12*time.Hour):
+		return invalid("aws_duration", "must be between 15m and 12h")
+	}
+	return "", nil
+}

@@ -1,0 +1,121 @@
+package profile
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// ErrNoMatch is the cause of the error for a URL that is not ours to answer.
+var ErrNoMatch = errors.New("no profile for that URL")
+
+// Choose returns the profile for a request, which may give a name, a URL, both or neither.
+func Choose(h *host.Host, name, address string) (*Profile, error) {
+	name = text.Trim(name)
+	if address == "" {
+		return byName(h, name)
+	}
+	target, err := ParseTarget(address)
+	if err != nil {
+		return nil, fault.New(fault.Invalid, "the requested address %w", err).Because(ErrNoMatch)
+	}
+	if name == "" {
+		return byURL(h, target)
+	}
+	p, err := byName(h, name)
+	if err != nil {
+		return nil, err
+	}
+	if _, ok := p.Match(target); !ok {
+		return nil, noMatch(target, "profile %q may not send its token to %s", name, target)
+	}
+	return p, nil
+}
+
+func noMatch(target Location, format string, args ...any) *fault.Error {
+	err := fault.New(fault.NotFound, format, args...).Because(ErrNoMatch)
+	if !target.Secure() {
+		return err.WithHint("tokens go over https only, except on loopback")
+	}
+	return err.WithHint("to allow it, add %q to the profile's urls", target.Origin.String())
+}
+
+func byName(h *host.Host, name string) (*Profile, error) {
+	why := "it was named"
+	if name == "" {
+		name, why = text.Trim(h.Getenv("C1CRED_PROFILE")), "C1CRED_PROFILE names it"
+	}
+	if name == "" || name == EnvironmentName {
+		if p, err := FromEnvironment(h); p != nil || err != nil {
+			h.Debugf("using the CONDUCTORONE_* variables, because they hold a credential and no profile was named")
+			return p, err
+		}
+	}
+	if name != "" {
+		h.Debugf("using profile %q, because %s", name, why)
+		return Load(h, name)
+	}
+	h.Debugf(`using profile "default", because none was named`)
+	p, err := Load(h, "default")
+	if errors.Is(err, ErrAbsent) {
+		err = fault.New(fault.NotFound, `no profile was named, the CONDUCTORONE_* variables hold no credential, and there is no profile "default"`).
+			Because(ErrAbsent).WithHint("name one from c1cred list, or create one with: c1cred add default --client-id ID")
+	}
+	return p, err
+}
+
+func byURL(h *host.Host, target Location) (*Profile, error) {
+	var names []string
+	folder, err := Open(h)
+	if err == nil {
+		if names, err = folder.candidates(h, target); err != nil {
+			return nil, err
+		}
+	}
+	type found struct {
+		*Profile
+		err error
+	}
+	var best Match
+	var tied []found
+	for _, name := range names {
+		p, err := folder.Load(name)
+		if p == nil {
+			continue
+		}
+		switch m, ok := p.Match(target); {
+		case !ok && err != nil:
+			h.Debugf("skipping a broken profile: %v", err)
+		case ok && m.Compare(best) > 0:
+			best, tied = m, []found{{p, err}}
+		case ok && m.Compare(best) == 0:
+			tied = append(tied, found{p, err})
+		}
+	}
+	names = nil
+	for _, f := range tied {
+		if len(tied) == 1 || f.Name == text.Trim(h.Getenv("C1CRED_PROFILE")) {
+			h.Debugf("using profile %q, because it is the longest match for %s", f.Name, target)
+			return f.Profile, f.err
+		}
+		names = append(names, f.Name)
+	}
+	if len(tied) > 1 {
+		return nil, fault.New(fault.Invalid, "profiles %s match %s equally well", strings.Join(names, " and "), target).
+			WithHint("choose one with C1CRED_PROFILE, or make their urls differ")
+	}
+	if p, err := FromEnvironment(h); err != nil {
+		h.Debugf("skipping the CONDUCTORONE_* variables: %v", err)
+	} else if p != nil {
+		if _, ok := p.Match(target); ok {
+			h.Debugf("using the CONDUCTORONE_* variables, because %s is their tenant", target.Origin)
+			return p, nil
+		}
+	}
+	return nil, noMatch(target, "no profile for %s", target)
+}
+
+func (f Folder) candidates(*host.Host, Location) ([]string, error) { return f.Names() }

@@ -1,0 +1,115 @@
+package profile
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/files"
+	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+const extension = ".toml"
+
+// ErrAbsent is the cause of the error for a profile that has no file.
+var ErrAbsent = errors.New("no such profile")
+
+// Folder is the folder of profile files.
+type Folder string
+
+// Open finds the user's profiles.
+func Open(h *host.Host) (Folder, error) {
+	dir, err := h.ConfigDir()
+	return Folder(filepath.Join(dir, "profiles")), err
+}
+
+// Load is [Open] and [Folder.Load].
+func Load(h *host.Host, name string) (*Profile, error) {
+	folder, err := Open(h)
+	if err != nil {
+		return nil, fault.From(fault.Prefix(err, "no profile %q", name)).Because(ErrAbsent)
+	}
+	return folder.Load(name)
+}
+
+// Path is where the named profile's file is.
+func (f Folder) Path(name string) string { return filepath.Join(string(f), name+extension) }
+
+// Load reads one profile. For a file that is readable but broken, it returns
+// both what [Parse] made of it and the error.
+func (f Folder) Load(name string) (*Profile, error) {
+	if err := CheckName(name); err != nil {
+		return nil, err
+	}
+	path := f.Path(name)
+	data, err := files.Read(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		absent := fault.New(fault.NotFound, "no profile %q", name).Because(ErrAbsent)
+		names, _ := f.Names()
+		if closest := text.Closest(name, names); closest != "" && closest != name {
+			return nil, absent.WithHint("did you mean %s?", closest)
+		}
+		return nil, absent.WithHint("create it with: c1cred add %s --client-id ID", name)
+	case err != nil:
+		return nil, fault.New(fault.Invalid, "%s: %w", path, files.Reason(err))
+	}
+	return Parse(name, path, data)
+}
+
+// Names lists the profiles in order.
+func (f Folder) Names() ([]string, error) {
+	dir, err := os.Open(string(f))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+	entries, err := dir.Readdirnames(-1)
+	var names []string
+	for _, entry := range entries {
+		if name, ok := strings.CutSuffix(entry, extension); ok && CheckName(name) == nil {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names, err
+}
+
+// All returns every profile that can be read, broken ones included.
+func (f Folder) All() ([]*Profile, error) {
+	names, err := f.Names()
+	var all []*Profile
+	for _, name := range names {
+		if p, _ := f.Load(name); p != nil {
+			all = append(all, p)
+		}
+	}
+	return all, err
+}
+
+// Lock keeps other writers out until the returned function is called. Readers
+// need no lock, because files are replaced whole.
+func (f Folder) Lock(ctx context.Context) (unlock func(), err error) {
+	if err := os.MkdirAll(string(f), 0o700); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	// Outside the folder itself, which people commit.
+	lock := flock.New(string(f) + ".lock")
+	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		return nil, fault.New(fault.Internal, "cannot lock %s: %w", lock.Path(), files.Reason(err))
+	}
+	return func() { _ = lock.Unlock() }, nil
+}

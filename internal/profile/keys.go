@@ -1,0 +1,208 @@
+package profile
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+)
+
+// key ties a name in the file to its field. It avoids reflection, whose first
+// use would cost a cache hit more than all the parsing.
+type key struct {
+	name  string
+	value value
+}
+
+type value interface {
+	decode(node *unstable.Node) error
+	// encode returns TOML, or "" for the zero value.
+	encode() string
+}
+
+// keys lists s's fields in the order in which they are written.
+func (s *Settings) keys() []key {
+	return []key{
+		{"client_id", (*stringValue)(&s.ClientID)},
+		{"token_url", (*stringValue)(&s.TokenURL)},
+		{"issuer", (*stringValue)(&s.Issuer)},
+		{"auth", (*stringValue)(&s.Auth)},
+		{"keychain", (*stringValue)(&s.Keychain)},
+		{"keychain_item", (*stringValue)(&s.KeychainItem)},
+		{"secret_env", (*stringValue)(&s.SecretEnv)},
+		{"secret_file", (*stringValue)(&s.SecretFile)},
+		{"secret_command", (*stringValue)(&s.SecretCommand)},
+		{"subject_env", (*stringValue)(&s.SubjectEnv)},
+		{"subject_file", (*stringValue)(&s.SubjectFile)},
+		{"subject_command", (*stringValue)(&s.SubjectCommand)},
+		{"subject_github", (*boolValue)(&s.SubjectGitHub)},
+		{"subject_profile", (*stringValue)(&s.SubjectProfile)},
+		{"subject_audience", (*stringValue)(&s.SubjectAudience)},
+		{"subject_token_type", (*stringValue)(&s.SubjectTokenType)},
+		{"scopes", (*listValue)(&s.Scopes)},
+		{"audience", (*stringValue)(&s.Audience)},
+		{"params", (*listValue)(&s.Params)},
+		{"assertion_audience", (*stringValue)(&s.AssertionAudience)},
+		{"key_id", (*stringValue)(&s.KeyID)},
+		{"dpop", (*boolValue)(&s.DPoP)},
+		{"urls", (*listValue)(&s.URLs)},
+		{"username", (*stringValue)(&s.Username)},
+		{"ca_file", (*stringValue)(&s.CAFile)},
+		{"timeout", (*durationValue)(&s.Timeout)},
+		{"cache", (*stringValue)(&s.Cache)},
+		{"aws_role_arn", (*stringValue)(&s.AWSRoleARN)},
+		{"aws_region", (*stringValue)(&s.AWSRegion)},
+		{"aws_session_name", (*stringValue)(&s.AWSSessionName)},
+		{"aws_duration", (*durationValue)(&s.AWSDuration)},
+	}
+}
+
+// Keys names every key of a profile file.
+func Keys() []string {
+	var names []string
+	for _, k := range new(Settings).keys() {
+		names = append(names, k.name)
+	}
+	return names
+}
+
+// Missing names the keys that old sets and s does not.
+func (s *Settings) Missing(old *Settings) []string {
+	var names []string
+	mine := s.keys()
+	for i, k := range old.keys() {
+		if k.value.encode() != "" && mine[i].value.encode() == "" {
+			names = append(names, k.name)
+		}
+	}
+	return names
+}
+
+// Over returns s, with every key that it leaves unset taken from base.
+func (s Settings) Over(base Settings) Settings {
+	inherited := base.keys()
+	for i, k := range s.keys() {
+		switch v := k.value.(type) {
+		case *stringValue:
+			inherit(v, inherited[i].value)
+		case *boolValue:
+			inherit(v, inherited[i].value)
+		case *listValue:
+			inherit(v, inherited[i].value)
+		case *durationValue:
+			inherit(v, inherited[i].value)
+		}
+	}
+	return s
+}
+
+func inherit[T any, P interface {
+	*T
+	value
+}](to P, from value) {
+	if to.encode() == "" {
+		*to = *from.(P)
+	}
+}
+
+type (
+	stringValue   string
+	boolValue     bool
+	listValue     []string
+	durationValue time.Duration
+)
+
+func (v *stringValue) decode(node *unstable.Node) error {
+	if node.Kind != unstable.String {
+		return errors.New("must be a string in quotes")
+	}
+	*v = stringValue(node.Data)
+	return nil
+}
+
+func (v *stringValue) encode() string {
+	if *v == "" {
+		return ""
+	}
+	return quote(string(*v))
+}
+
+// quote differs from strconv.Quote, which has escapes that TOML lacks.
+func quote(s string) string {
+	var b strings.Builder
+	b.WriteByte('"')
+	for _, r := range s {
+		switch {
+		case r == '"' || r == '\\':
+			b.WriteString(`\` + string(r))
+		case r < ' ' || r == 0x7f:
+			fmt.Fprintf(&b, `\u%04X`, r)
+		default:
+			b.WriteRune(r)
+		}
+	}
+	return b.String() + `"`
+}
+
+func (v *boolValue) decode(node *unstable.Node) error {
+	if node.Kind != unstable.Bool {
+		return errors.New("must be true or false, without quotes")
+	}
+	*v = string(node.Data) == "true"
+	return nil
+}
+
+func (v *boolValue) encode() string {
+	if !*v {
+		return ""
+	}
+	return "true"
+}
+
+func (v *listValue) decode(node *unstable.Node) error {
+	notList := errors.New(`must be a list of strings, such as ["a", "b"]`)
+	if node.Kind != unstable.Array {
+		return notList
+	}
+	for items := node.Children(); items.Next(); {
+		if items.Node().Kind != unstable.String {
+			return notList
+		}
+		*v = append(*v, string(items.Node().Data))
+	}
+	return nil
+}
+
+func (v *listValue) encode() string {
+	if len(*v) == 0 {
+		return ""
+	}
+	quoted := make([]string, len(*v))
+	for i, item := range *v {
+		quoted[i] = quote(item)
+	}
+	return "[" + strings.Join(quoted, ", ") + "]"
+}
+
+func (v *durationValue) decode(node *unstable.Node) error {
+	written := strings.TrimSpace(string(node.Data))
+	if _, err := strconv.ParseFloat(written, 64); err == nil {
+		written += "s"
+	}
+	d, err := time.ParseDuration(written)
+	if err != nil || d <= 0 {
+		return errors.New(`must be a duration above zero, such as "30s" or "1h"`)
+	}
+	*v = durationValue(d)
+	return nil
+}
+
+func (v *durationValue) encode() string {
+	if *v == 0 {
+		return ""
+	}
+	return quote(time.Duration(*v).String())
+}

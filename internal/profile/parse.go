@@ -1,0 +1,122 @@
+package profile
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// span is where a "key = value" stands in a profile's text.
+type span struct{ start, end int }
+
+// Parse reads a profile file's content. Beside an error it returns all that it
+// could read, so that a broken profile is still recognised by its URLs.
+func Parse(name, path string, data []byte) (*Profile, error) {
+	p := &Profile{Name: name, Path: path, Text: text.Decode(data)}
+	spans, offset, problem := p.decode()
+	culprit, invalid := p.check()
+	if problem == nil && invalid != nil {
+		problem, offset = invalid, -1
+		if at, ok := spans[culprit]; ok {
+			offset = at.start
+		}
+	}
+	switch {
+	case problem == nil:
+		return p, nil
+	case offset < 0:
+		return p, fault.Prefix(problem, "%s", path)
+	}
+	return p, fault.Prefix(problem, "%s:%d", path, 1+strings.Count(p.Text[:offset], "\n"))
+}
+
+// decode fills in p.Settings from p.Text, and returns the first problem with its offset.
+func (p *Profile) decode() (spans map[string]span, offset int, problem *fault.Error) {
+	spans = map[string]span{}
+	keys := p.keys()
+	var parser unstable.Parser
+	document := []byte(p.Text)
+	parser.Reset(document)
+	for parser.NextExpression() {
+		node := parser.Expression()
+		var parts []string
+		at := span{-1, int(node.Raw.Offset + node.Raw.Length)}
+		for it := node.Key(); it.Next(); {
+			if parts = append(parts, string(it.Node().Data)); at.start < 0 {
+				at.start = int(it.Node().Raw.Offset)
+			}
+		}
+		name := strings.Join(parts, ".")
+		err := assign(keys, name, node)
+		if _, twice := spans[name]; twice {
+			err = fault.New(fault.Invalid, "%s is set twice", name)
+		}
+		if spans[name] = at; problem == nil && err != nil {
+			offset, problem = at.start, err
+		}
+	}
+	if syntax, ok := errors.AsType[*unstable.ParserError](parser.Error()); ok && problem == nil {
+		offset = min(max(cap(document)-cap(syntax.Highlight), 0), len(document))
+		problem = syntaxError(syntax.Message, p.Text, offset)
+	}
+	return spans, offset, problem
+}
+
+func assign(keys []key, name string, node *unstable.Node) *fault.Error {
+	if node.Kind != unstable.KeyValue {
+		return fault.New(fault.Invalid, "a profile has no [sections]").WithHint("remove that line; each profile is a file of its own")
+	}
+	if i := slices.IndexFunc(keys, func(k key) bool { return k.name == name }); i >= 0 {
+		if err := keys[i].value.decode(node.Value()); err != nil {
+			return fault.New(fault.Invalid, "%s %w", name, err)
+		}
+		return nil
+	}
+	switch name {
+	case "version":
+		if string(node.Value().Data) == "1" {
+			return nil
+		}
+		return fault.New(fault.Invalid, "this c1cred reads profiles of version 1 only").WithHint("upgrade c1cred")
+	case "secret", "client_secret", "client-secret":
+		return secretInProfile(name)
+	}
+	unknown := fault.New(fault.Invalid, "unknown key %q", text.Excerpt(name))
+	if closest := text.Closest(name, Keys()); closest != "" {
+		return unknown.WithHint("did you mean %s?", closest)
+	}
+	return unknown.WithHint("each key is a flag in: c1cred add --help")
+}
+
+func secretInProfile(name string) *fault.Error {
+	return fault.New(fault.Invalid, "%s holds a secret, and a profile is a plain file", name).
+		WithHint("give the secret to c1cred add at its prompt or on stdin")
+}
+
+// syntaxError never quotes the line, in case it holds a secret.
+func syntaxError(message, document string, offset int) *fault.Error {
+	line := document[lineStart(document, offset):lineEnd(document, offset)]
+	err := fault.New(fault.Invalid, "not valid TOML: %s", message)
+	switch hazard := text.Hazard(line); {
+	case hazard != "":
+		return fault.New(fault.Invalid, "not valid TOML: the line has %s", hazard).WithHint("retype it in a plain-text editor, and save as UTF-8")
+	case strings.Contains(line, `\`):
+		return err.WithHint("put a Windows path in single quotes")
+	}
+	return err.WithHint(`write each setting on one line, as key = "value"`)
+}
+
+func lineStart(s string, offset int) int { return strings.LastIndexByte(s[:offset], '\n') + 1 }
+
+// lineEnd is the offset after the line's break.
+func lineEnd(s string, offset int) int {
+	if i := strings.IndexByte(s[offset:], '\n'); i >= 0 {
+		return offset + i + 1
+	}
+	return len(s)
+}

@@ -1,0 +1,202 @@
+// Package profile reads and edits profile files, and decides which URLs a
+// profile's token may go to.
+package profile
+
+import (
+	"cmp"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Values of the auth key.
+const (
+	AuthAssertion = "assertion"
+	AuthPost      = "post"
+	AuthBasic     = "basic"
+)
+
+// Values of the cache key.
+const (
+	CacheFile     = "file"
+	CacheKeychain = "keychain"
+	CacheNone     = "none"
+)
+
+// DefaultTimeout is the overall deadline of a profile that sets none.
+const DefaultTimeout = 30 * time.Second
+
+// Settings are the keys of a profile file. The tags make each a flag of add.
+type Settings struct {
+	ClientID string `help:"Client ID, such as name@acme.conductor.one/pcc." placeholder:"ID"`
+	Auth     string `help:"How to authenticate: assertion, post or basic." placeholder:"METHOD"`
+	DPoP     bool   `name:"dpop" help:"Bind tokens to a key (RFC 9449)."`
+
+	Keychain      string `group:"Where the secret is" help:"Store it in: keychain (macOS), wincred, secret-service, kwallet, pass or file." placeholder:"STORE"`
+	KeychainItem  string `kong:"-"`
+	SecretEnv     string `group:"Where the secret is" help:"Read it from this variable." placeholder:"NAME"`
+	SecretFile    string `group:"Where the secret is" help:"Read it from this file." placeholder:"FILE"`
+	SecretCommand string `group:"Where the secret is" help:"Read it from this shell command." placeholder:"COMMAND"`
+
+	TokenURL          string   `group:"Other OAuth 2 providers" name:"token-url" help:"Token endpoint." placeholder:"URL"`
+	Issuer            string   `group:"Other OAuth 2 providers" help:"Issuer to discover the token endpoint from." placeholder:"URL"`
+	Scopes            []string `group:"Other OAuth 2 providers" name:"scope" sep:"none" help:"Scope to ask for. Repeatable." placeholder:"SCOPE"`
+	Audience          string   `group:"Other OAuth 2 providers" help:"Audience to ask for." placeholder:"AUDIENCE"`
+	Params            []string `group:"Other OAuth 2 providers" name:"param" sep:"none" help:"Extra request parameter. Repeatable." placeholder:"NAME=VALUE"`
+	AssertionAudience string   `group:"Other OAuth 2 providers" help:"The assertion's aud claim." placeholder:"AUDIENCE"`
+	KeyID             string   `group:"Other OAuth 2 providers" help:"The assertion's kid header." placeholder:"KID"`
+
+	SubjectEnv       string `group:"Token exchange" help:"Exchange the token in this variable." placeholder:"NAME"`
+	SubjectFile      string `group:"Token exchange" help:"Exchange the token in this file." placeholder:"FILE"`
+	SubjectCommand   string `group:"Token exchange" help:"Exchange the token that this shell command prints." placeholder:"COMMAND"`
+	SubjectGitHub    bool   `group:"Token exchange" name:"subject-github" help:"Exchange the GitHub Actions job's token."`
+	SubjectProfile   string `group:"Token exchange" help:"Exchange another profile's token." placeholder:"PROFILE"`
+	SubjectAudience  string `group:"Token exchange" help:"Audience to ask GitHub Actions for." placeholder:"AUDIENCE"`
+	SubjectTokenType string `group:"Token exchange" help:"Type of the token to exchange: jwt, access_token, id_token or a URN." placeholder:"TYPE"`
+
+	URLs     []string      `name:"url" sep:"none" help:"Where else the token may be sent. Repeatable." placeholder:"URL"`
+	Username string        `help:"Sent beside the token where a caller needs Basic (default oauth2)." placeholder:"NAME"`
+	CAFile   string        `name:"ca-file" help:"PEM certificates to trust besides the system's." placeholder:"FILE"`
+	Timeout  time.Duration `help:"Overall deadline (default 30s)." placeholder:"DURATION"`
+	Cache    string        `help:"Where tokens are cached: file, keychain or none." placeholder:"PLACE"`
+
+	AWSRoleARN     string        `group:"AWS" name:"aws-role-arn" help:"Role to assume." placeholder:"ARN"`
+	AWSRegion      string        `group:"AWS" name:"aws-region" help:"Region of the STS endpoint." placeholder:"REGION"`
+	AWSSessionName string        `group:"AWS" name:"aws-session-name" help:"Role session name (default c1cred-PROFILE)." placeholder:"NAME"`
+	AWSDuration    time.Duration `group:"AWS" name:"aws-duration" help:"Life of the keys (default 1h)." placeholder:"DURATION"`
+}
+
+// Profile is a named set of settings and what follows from them.
+type Profile struct {
+	Settings
+	Name string
+
+	// Path is the profile's file and Text its content. Both are empty for the
+	// credential in the environment.
+	Path, Text string
+
+	// Tenant is the ConductorOne tenant. Its Host is empty for other providers.
+	Tenant Origin
+
+	// ReadyToken is CONDUCTORONE_ACCESS_TOKEN, which needs no minting.
+	ReadyToken string
+}
+
+// Label names the profile in a message.
+func (p *Profile) Label() string {
+	if p.Name == EnvironmentName {
+		return "the CONDUCTORONE_* variables"
+	}
+	return `profile "` + p.Name + `"`
+}
+
+// IsTenant reports whether the tokens come from ConductorOne.
+func (p *Profile) IsTenant() bool { return p.Tenant.Host != "" }
+
+// APIRoot is the base of the tenant's API, or "" for other providers.
+func (p *Profile) APIRoot() string {
+	if !p.IsTenant() {
+		return ""
+	}
+	return p.Tenant.String() + "/api/v1"
+}
+
+// Provider is the address that says where the tokens come from: the token
+// endpoint, or the issuer that names it.
+func (p *Profile) Provider() string {
+	if p.IsTenant() {
+		return p.Tenant.String() + "/auth/v1/token"
+	}
+	return cmp.Or(p.TokenURL, p.Issuer)
+}
+
+// Resolve makes a path from the profile absolute. A relative one is taken from
+// the profile's folder, never from wherever the caller happens to run.
+func (p *Profile) Resolve(path, home string) string {
+	if rest, ok := strings.CutPrefix(filepath.ToSlash(path), "~/"); ok && home != "" {
+		return filepath.Join(home, rest)
+	}
+	if path == "" || p.Path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(p.Path), path)
+}
+
+// Exchanges reports whether the profile trades another token for its own.
+func (s *Settings) Exchanges() bool { return s.subjects() > 0 }
+
+// HasSecret reports whether the profile says where a long-lived secret is.
+func (s *Settings) HasSecret() bool { return s.secrets() > 0 }
+
+func (s *Settings) secrets() int {
+	return count(s.Keychain != "", s.SecretEnv != "", s.SecretFile != "", s.SecretCommand != "")
+}
+
+func (s *Settings) subjects() int {
+	return count(s.SubjectEnv != "", s.SubjectFile != "", s.SubjectCommand != "", s.SubjectGitHub, s.SubjectProfile != "")
+}
+
+func count(conditions ...bool) (n int) {
+	for _, holds := range conditions {
+		if holds {
+			n++
+		}
+	}
+	return n
+}
+
+// Source says in a few words what the profile's tokens are made from.
+func (p *Profile) Source() string {
+	var parts []string
+	for _, part := range []struct{ label, value string }{
+		{"keychain: ", p.Keychain}, {"variable: ", p.SecretEnv}, {"file: ", p.SecretFile},
+		{"exchanges variable ", p.SubjectEnv}, {"exchanges file ", p.SubjectFile}, {"exchanges profile ", p.SubjectProfile},
+	} {
+		if part.value != "" {
+			parts = append(parts, part.label+part.value)
+		}
+	}
+	// A command line is not shown, in case it has a password in it.
+	for _, part := range []struct {
+		label string
+		holds bool
+	}{
+		{"command", p.SecretCommand != ""}, {"exchanges a command's token", p.SubjectCommand != ""},
+		{"exchanges the GitHub job's token", p.SubjectGitHub}, {"variable: " + EnvAccessToken, p.ReadyToken != ""},
+	} {
+		if part.holds {
+			parts = append(parts, part.label)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Deadline is the time allowed for one request, retries included.
+func (s *Settings) Deadline() time.Duration { return cmp.Or(s.Timeout, DefaultTimeout) }
+
+// User is the name that goes beside the token in HTTP Basic.
+func (s *Settings) User() string { return cmp.Or(s.Username, "oauth2") }
+
+// CheckName refuses any name that could be taken for a path, an option or,
+// on Windows, a device.
+func CheckName(name string) error {
+	const longest = 64
+	stem, _, _ := strings.Cut(strings.ToLower(name), ".")
+	device := stem == "con" || stem == "prn" || stem == "aux" || stem == "nul" ||
+		len(stem) == 4 && (stem[:3] == "com" || stem[:3] == "lpt") && '0' <= stem[3] && stem[3] <= '9'
+	if device {
+		return fault.New(fault.Invalid, "%q cannot be a profile name, because Windows reserves it", name)
+	}
+	if name == "" || len(name) > longest || !text.Made(name, "._-") || !text.Made(name[:1], "") {
+		shown := `"` + name + `"`
+		if len(name) > longest {
+			shown = "that" // it may be a secret in the wrong place
+		}
+		return fault.New(fault.Invalid, "%s is not a profile name", shown).
+			WithHint("use up to %d letters, digits, '.', '_' and '-', starting with a letter or digit", longest)
+	}
+	return nil
+}

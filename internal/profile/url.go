@@ -1,0 +1,214 @@
+package profile
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Origin is a scheme, host and port in one spelling.
+type Origin struct {
+	Scheme, Host string
+	Port         int
+}
+
+// Authority is the host, with the port if it is not the scheme's own.
+func (o Origin) Authority() string {
+	host := o.Host
+	if strings.Contains(host, ":") {
+		host = "[" + host + "]"
+	}
+	if o.Port != defaultPort(o.Scheme) {
+		host += ":" + strconv.Itoa(o.Port)
+	}
+	return host
+}
+
+func (o Origin) String() string { return o.Scheme + "://" + o.Authority() }
+
+// Loopback reports whether the host is this machine.
+func (o Origin) Loopback() bool {
+	address, err := netip.ParseAddr(o.Host)
+	return o.Host == "localhost" || err == nil && address.IsLoopback()
+}
+
+// Secure reports whether a credential may travel to o.
+func (o Origin) Secure() bool { return o.Scheme == "https" || o.Loopback() }
+
+func defaultPort(scheme string) int {
+	if scheme == "http" {
+		return 80
+	}
+	return 443
+}
+
+// Location is a parsed URL: a request's target, or an entry of urls.
+type Location struct {
+	Origin
+	// Segments is the path. It is empty if a server might read the path as
+	// leading somewhere else, so that only a whole-host entry can match.
+	Segments []string
+}
+
+// String leaves out any credentials and query that the URL had.
+func (l Location) String() string {
+	address := l.Origin.String()
+	for _, segment := range l.Segments {
+		address += "/" + url.PathEscape(segment)
+	}
+	return address
+}
+
+// Errors are worded to follow the name of what was parsed.
+var (
+	errNotURL   = errors.New("is not a URL such as https://host/path")
+	errInsecure = errors.New("uses http, which is allowed only on loopback")
+)
+
+func parseLocation(raw string) (l Location, u *url.URL, plainPath bool, err error) {
+	if u, err = url.Parse(raw); err != nil || u.Host == "" {
+		return l, nil, false, errNotURL
+	}
+	switch u.Scheme {
+	case "https", "grpcs":
+		l.Scheme = "https"
+	case "http", "grpc":
+		l.Scheme = "http"
+	default:
+		return l, nil, false, errNotURL
+	}
+	// Checked before lowering the case, which maps some other letters to ASCII.
+	l.Host = strings.TrimSuffix(u.Hostname(), ".")
+	if address, err := netip.ParseAddr(l.Host); err == nil && address.Zone() == "" {
+		l.Host = address.String()
+	} else if name := strings.TrimPrefix(l.Host, "*."); !text.Made(name, "._-") || slices.Contains(strings.Split(name, "."), "") {
+		return l, nil, false, errors.New("has no valid host name (write an international one in punycode)")
+	}
+	l.Host, l.Port = strings.ToLower(l.Host), defaultPort(l.Scheme)
+	if u.Port() != "" {
+		if l.Port, err = strconv.Atoi(u.Port()); err != nil || l.Port < 1 || l.Port > 65535 {
+			return l, nil, false, errors.New("has no valid port")
+		}
+	}
+	l.Segments, plainPath = segments(u.EscapedPath())
+	return l, u, plainPath, nil
+}
+
+func segments(escaped string) (path []string, plain bool) {
+	if escaped = strings.TrimSuffix(escaped, "/"); escaped == "" {
+		return nil, true
+	}
+	for segment := range strings.SplitSeq(escaped[1:], "/") {
+		segment, err := url.PathUnescape(segment)
+		// Servers differ on which of these end a segment.
+		pieces := strings.FieldsFunc(segment, func(r rune) bool { return r == '/' || r == '\\' || r == ';' })
+		if err != nil || slices.Contains(pieces, "..") {
+			return nil, false
+		}
+		path = append(path, segment)
+	}
+	return path, true
+}
+
+// ParseTarget parses the URL that a caller wants a token for.
+func ParseTarget(raw string) (Location, error) {
+	l, _, _, err := parseLocation(text.Trim(raw))
+	if err == nil && l.wild() {
+		err = errNotURL
+	}
+	return l, err
+}
+
+// ParsePattern parses an entry of urls.
+func ParsePattern(raw string) (Location, error) {
+	l, u, plainPath, err := parseLocation(raw)
+	switch {
+	case err != nil:
+		return l, err
+	case !l.Secure():
+		return l, errInsecure
+	case u.User != nil || u.RawQuery != "" || u.Fragment != "":
+		return l, errors.New("has a user name, query or fragment")
+	case !plainPath || strings.Contains(u.Path, "*"):
+		return l, errors.New("has .. or * in its path (a path covers all that is below it)")
+	case l.wild() && strings.Count(l.Host, ".") < 2:
+		return l, errors.New("has a wildcard for a whole top-level domain")
+	}
+	return l, nil
+}
+
+// CheckEndpoint checks a URL that we are about to send a credential to.
+func CheckEndpoint(raw string) error {
+	l, u, _, err := parseLocation(raw)
+	switch {
+	case err != nil:
+		return err
+	case l.wild() || u.Scheme != l.Scheme:
+		return errNotURL
+	case u.User != nil:
+		return errors.New("has a user name or password")
+	case !l.Secure():
+		return errInsecure
+	}
+	return nil
+}
+
+// ParseOrigin parses a server given as a URL or a bare host. It ignores any path.
+func ParseOrigin(raw string) (Origin, error) {
+	if !strings.Contains(raw, "://") {
+		raw = "https://" + raw
+	}
+	if err := CheckEndpoint(raw); err != nil {
+		return Origin{}, err
+	}
+	l, err := ParseTarget(raw)
+	return l.Origin, err
+}
+
+func (l Location) wild() bool { return strings.HasPrefix(l.Host, "*.") }
+
+// Covers reports whether the pattern l takes in target.
+func (l Location) Covers(target Location) bool {
+	host := l.Host == target.Host
+	if l.wild() {
+		_, err := netip.ParseAddr(target.Host)
+		host = err != nil && strings.HasSuffix(target.Host, l.Host[1:])
+	}
+	return host && l.Scheme == target.Scheme && l.Port == target.Port &&
+		len(l.Segments) <= len(target.Segments) && slices.Equal(l.Segments, target.Segments[:len(l.Segments)])
+}
+
+// Match is how closely a profile covers a URL.
+type Match struct{ host, path, written int }
+
+// Compare is positive if m is the longer match: by host, then by path. At equal
+// length, an entry of urls beats a profile's own tenant.
+func (m Match) Compare(other Match) int {
+	return cmp.Or(m.host-other.host, m.path-other.path, m.written-other.written)
+}
+
+// Match returns the profile's longest match for target, if its token may go there.
+func (p *Profile) Match(target Location) (best Match, ok bool) {
+	consider := func(pattern Location, written int) {
+		// A wildcard's suffix is always shorter than the host that it covers.
+		m := Match{len(strings.TrimPrefix(pattern.Host, "*")), len(pattern.Segments), written}
+		if pattern.Covers(target) && (!ok || m.Compare(best) > 0) {
+			best, ok = m, true
+		}
+	}
+	if p.IsTenant() {
+		consider(Location{Origin: p.Tenant}, 0)
+	}
+	for _, address := range p.URLs {
+		if pattern, err := ParsePattern(address); err == nil {
+			consider(pattern, 1)
+		}
+	}
+	return best, ok
+}
