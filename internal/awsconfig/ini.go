@@ -1,0 +1,98 @@
+package awsconfig
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// File is AWS's config or credentials file.
+type File []Section
+
+// Section is one [heading] and its settings.
+type Section struct {
+	Name     string
+	Line     int
+	Settings []Setting
+}
+
+// Setting is one key. One that is nested in another is named "outer.inner".
+type Setting struct {
+	Key, Value string
+	Line       int
+}
+
+// Parse refuses what botocore's parser would. Lines count from 0.
+func Parse(lines *text.Lines) (File, error) {
+	var file File
+	var outer string
+	var outerIndent int
+	for i := range lines.Len() {
+		line := strings.TrimSpace(lines.At(i))
+		if line == "" || line[0] == '#' || line[0] == ';' {
+			continue
+		}
+		indent := strings.Index(lines.At(i), line)
+		nested := outer != "" && indent > outerIndent
+		if end := strings.LastIndexByte(line, ']'); line[0] == '[' && end > 1 && !nested {
+			name := strings.Join(strings.Fields(strings.NewReplacer(`"`, "", "'", "").Replace(line[1:end])), " ")
+			if file.Section(name) != nil {
+				return nil, fmt.Errorf("line %d repeats a section", i+1)
+			}
+			file, outer = append(file, Section{Name: name, Line: i}), ""
+			continue
+		}
+		separator := strings.IndexAny(line, "=:")
+		if separator < 1 && nested {
+			continue // the rest of a long value
+		}
+		if separator < 1 || file == nil {
+			return nil, fmt.Errorf("line %d is neither a [section] nor a setting in one", i+1)
+		}
+		section, key := &file[len(file)-1], strings.ToLower(strings.TrimSpace(line[:separator]))
+		if nested {
+			key = outer + "." + key
+		} else if outer, outerIndent = key, indent; section.Find(key) != nil {
+			return nil, fmt.Errorf("line %d repeats a setting", i+1)
+		}
+		section.Settings = append(section.Settings, Setting{key, strings.TrimSpace(line[separator+1:]), i})
+	}
+	return file, nil
+}
+
+// Section returns the named section, or nil.
+func (f File) Section(name string) *Section {
+	for i := range f {
+		if f[i].Name == name {
+			return &f[i]
+		}
+	}
+	return nil
+}
+
+// Profile returns a profile's section of the config file, or nil.
+func (f File) Profile(name string) *Section {
+	if section := f.Section("profile " + name); section != nil || name != "default" {
+		return section
+	}
+	return f.Section(name)
+}
+
+// Find returns a setting, or nil. The section may be nil.
+func (s *Section) Find(key string) *Setting {
+	for i := 0; s != nil && i < len(s.Settings); i++ {
+		if s.Settings[i].Key == key {
+			return &s.Settings[i]
+		}
+	}
+	return nil
+}
+
+// Get returns a setting's value, or "".
+func (s *Section) Get(key string) string {
+	if setting := s.Find(key); setting != nil {
+		return setting.Value
+	}
+	return ""
+}

@@ -1,0 +1,197 @@
+// Package mint talks to token endpoints: ConductorOne's, any other OAuth 2
+// provider's, GitHub Actions' and AWS STS. It caches nothing.
+package mint
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/web"
+)
+
+// Token types.
+const (
+	Bearer = "Bearer"
+	DPoP   = "DPoP"
+)
+
+// Token is an access token as it was issued.
+type Token struct {
+	Value, Type string
+	// Life counts from Issued, when the request left. It is 0 if the server gave no end.
+	Issued time.Time
+	Life   time.Duration
+	// Skew is what to add to our clock when signing for this server.
+	Skew time.Duration
+}
+
+// Grant is all that goes into one token request.
+type Grant struct {
+	Profile *profile.Profile
+	// Secret is zero in an exchange without client authentication.
+	Secret Secret
+	// Subject is the token to exchange, if the profile has one.
+	Subject string
+}
+
+// attempt is a grant on its way, with what the server has taught us so far.
+type attempt struct {
+	Grant
+	client   *web.Client
+	endpoint string
+	nonce    string
+	skew     time.Duration
+	// sensitive is all that we sent which a reply must not echo to the user.
+	sensitive []string
+}
+
+// Mint gets a new token.
+func Mint(ctx context.Context, client *web.Client, grant Grant) (Token, error) {
+	endpoint, err := Endpoint(ctx, client, grant.Profile)
+	if err != nil {
+		return Token{}, err
+	}
+	a := &attempt{Grant: grant, client: client, endpoint: endpoint, sensitive: []string{grant.Secret.Text, grant.Subject}}
+	for {
+		raw, err := client.Fetch(ctx, func() (*http.Request, error) { return a.request(ctx) }, passing)
+		if err != nil {
+			return Token{}, err
+		}
+		reply := parseReply(raw)
+		if reply.granted() {
+			return a.accept(reply)
+		}
+		failure := reply.failure(endpoint, a.sensitive...)
+		if failure.Code != fault.Rejected {
+			return Token{}, failure
+		}
+		if !a.learn(reply) {
+			return Token{}, a.explain(failure, reply)
+		}
+	}
+}
+
+func (a *attempt) request(ctx context.Context) (*http.Request, error) {
+	p, now := a.Profile, a.client.Host.Now().Add(a.skew)
+	form, header := a.form(), http.Header{"Accept": {"application/json"}}
+	switch method := a.Secret.method(p); {
+	case a.Secret.Text == "":
+	case method == profile.AuthAssertion:
+		assertion, err := a.Secret.assertion(p, a.endpoint, now)
+		if err != nil {
+			return nil, err
+		}
+		form.Set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
+		form.Set("client_assertion", assertion)
+	case method == profile.AuthPost:
+		form.Set("client_secret", a.Secret.Text)
+	default:
+		// RFC 6749, section 2.3.1: both halves are form-encoded first.
+		basic := base64.StdEncoding.EncodeToString([]byte(url.QueryEscape(p.ClientID) + ":" + url.QueryEscape(a.Secret.Text)))
+		a.sensitive = append(a.sensitive, basic)
+		header.Set("Authorization", "Basic "+basic)
+		form.Del("client_id") // some servers take it for a second authentication
+	}
+	if p.DPoP {
+		proof, err := a.Secret.Prove(p, Proof{Method: http.MethodPost, URL: a.endpoint, Nonce: a.nonce, Time: now})
+		if err != nil {
+			return nil, err
+		}
+		header.Set("DPoP", proof)
+	}
+	req, err := web.Form(ctx, a.endpoint, form)
+	if err == nil {
+		maps.Copy(req.Header, header)
+	}
+	return req, err
+}
+
+func (a *attempt) form() url.Values {
+	p := a.Profile
+	form := url.Values{"grant_type": {"client_credentials"}}
+	for name, value := range map[string]string{"client_id": p.ClientID, "scope": strings.Join(p.Scopes, " "), "audience": p.Audience} {
+		if value != "" {
+			form.Set(name, value)
+		}
+	}
+	for _, param := range p.Params {
+		name, value, _ := strings.Cut(param, "=")
+		form.Add(name, value)
+	}
+	if p.Exchanges() {
+		kind := "jwt"
+		if p.SubjectProfile != "" && !p.IsTenant() {
+			kind = "access_token"
+		}
+		if kind = cmp.Or(p.SubjectTokenType, kind); !strings.Contains(kind, ":") {
+			kind = "urn:ietf:params:oauth:token-type:" + kind
+		}
+		form.Set("grant_type", "urn:ietf:params:oauth:grant-type:token-exchange")
+		form.Set("subject_token", a.Subject)
+		form.Set("subject_token_type", kind)
+	}
+	return form
+}
+
+// learn reports whether a refusal says how to do better. Each lesson is taken once.
+func (a *attempt) learn(reply reply) bool {
+	const tolerance = 10 * time.Second
+	nonce := reply.Header.Get("DPoP-Nonce")
+	if a.Profile.DPoP && reply.Error == "use_dpop_nonce" && nonce != "" && a.nonce == "" {
+		a.nonce = nonce
+		return true
+	}
+	signed := a.Profile.DPoP || a.Secret.method(a.Profile) == profile.AuthAssertion
+	if signed && a.skew == 0 && reply.Skew().Abs() > tolerance {
+		a.skew = reply.Skew()
+		a.client.Host.Warnf("this machine's clock is %s; signing by the server's clock instead", DescribeSkew(a.skew))
+		return true
+	}
+	return false
+}
+
+// DescribeSkew words [web.Reply.Skew], to follow "our clock is".
+func DescribeSkew(skew time.Duration) string {
+	if skew > 0 {
+		return skew.String() + " behind the server's"
+	}
+	return skew.Abs().String() + " ahead of the server's"
+}
+
+func (a *attempt) accept(reply reply) (Token, error) {
+	token, err := reply.token(a.endpoint)
+	token.Skew = a.skew
+	switch {
+	case err != nil:
+		return Token{}, err
+	case token.Type == DPoP && !a.Profile.DPoP:
+		return Token{}, fault.New(fault.Invalid, "the server issued a DPoP token").WithHint("set dpop = true in the profile")
+	case token.Type == Bearer && a.Profile.DPoP:
+		a.client.Host.Warnf("the server did not bind the token of profile %q to its key: it is a plain bearer token", a.Profile.Name)
+	}
+	return token, nil
+}
+
+// explain adds the likely cause to a refusal.
+func (a *attempt) explain(failure *fault.Error, reply reply) error {
+	p := a.Profile
+	switch {
+	case !p.DPoP && strings.Contains(strings.ToLower(failure.Message), "dpop"):
+		return failure.WithHint("this credential seems to require DPoP: set dpop = true in the profile (--dpop)")
+	case reply.Error == "invalid_scope" || reply.Error == "invalid_target":
+		return failure.WithHint("check the profile's scopes, audience and params")
+	case p.Exchanges():
+		return failure.WithHint("%s", diagnoseSubject(p, a.Subject, reply.Received.Add(reply.Skew())))
+	case p.IsTenant():
+		return failure.WithHint("usually the credential has expired or was revoked, is limited to other source addresses or roles, or belongs to another client ID")
+	}
+	return failure.WithHint("usually the secret is wrong or has expired, or the provider expects another auth method than %s, or another assertion_audience or key_id", a.Secret.method(p))
+}

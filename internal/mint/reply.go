@@ -1,0 +1,128 @@
+package mint
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/web"
+)
+
+// longestLife bounds how long a token is believed, whatever the server says.
+const longestLife = 24 * time.Hour
+
+// reply is a token endpoint's answer, read by its content and not its label.
+type reply struct {
+	web.Reply   `json:"-"`
+	AccessToken string `json:"access_token"`
+	TokenType   string `json:"token_type"`
+	ExpiresIn   loose  `json:"expires_in"`
+	Error       loose  `json:"error"`
+	Description loose  `json:"error_description"`
+	Message     loose  `json:"message"`
+}
+
+// loose takes any JSON value as text.
+type loose string
+
+func (l *loose) UnmarshalJSON(data []byte) error {
+	if json.Unmarshal(data, (*string)(l)) != nil && string(data) != "false" {
+		*l = loose(data)
+	}
+	return nil
+}
+
+// seconds is 0 for anything but a number above zero.
+func (l loose) seconds() time.Duration {
+	n, err := strconv.ParseFloat(strings.TrimSpace(string(l)), 64)
+	if positive := n > 0; !positive || err != nil && !errors.Is(err, strconv.ErrRange) {
+		return 0
+	}
+	return time.Duration(min(n, longestLife.Seconds()) * float64(time.Second))
+}
+
+func parseReply(raw web.Reply) reply {
+	r := reply{Reply: raw}
+	if body := strings.TrimSpace(raw.Body); strings.HasPrefix(body, "{") {
+		_ = json.Unmarshal([]byte(body), &r) // what cannot be read stays empty, and is reported as missing
+	} else if form, err := url.ParseQuery(body); err == nil {
+		r.AccessToken, r.TokenType, r.ExpiresIn = form.Get("access_token"), form.Get("token_type"), loose(form.Get("expires_in"))
+		r.Error, r.Description = loose(form.Get("error")), loose(form.Get("error_description"))
+	}
+	return r
+}
+
+func (r reply) granted() bool { return r.Status/100 == 2 && r.Error == "" && r.AccessToken != "" }
+
+// passing reports a failure that may be over in a moment.
+func passing(raw web.Reply) bool {
+	code := parseReply(raw).Error
+	return raw.Busy() || code == "temporarily_unavailable" || code == "server_error"
+}
+
+func (r reply) token(endpoint string) (Token, error) {
+	token := Token{Value: strings.TrimSpace(r.AccessToken), Issued: r.Sent, Life: r.ExpiresIn.seconds()}
+	switch strings.ToLower(strings.TrimSpace(r.TokenType)) {
+	case "bearer", "", "n_a": // RFC 8693 has N_A for an exchanged token that is not an access token
+		token.Type = Bearer
+	case "dpop":
+		token.Type = DPoP
+	default:
+		return Token{}, fault.New(fault.Unavailable, "%s issued a token of the unknown type %q", endpoint, text.Excerpt(r.TokenType, r.AccessToken))
+	}
+	if !text.Token(token.Value) {
+		return Token{}, fault.New(fault.Unavailable, "%s issued a token with a line break, space or other character that cannot go in a header", endpoint)
+	}
+	return token, nil
+}
+
+// failure classifies a reply that did not bring what was asked for.
+func (r reply) failure(endpoint string, sensitive ...string) *fault.Error {
+	reason := r.reason(append(sensitive, r.AccessToken))
+	switch {
+	case passing(r.Reply):
+		err := fault.New(fault.Unavailable, "%s is unavailable: %s", endpoint, reason)
+		if wait := r.RetryAfter(); wait > 0 {
+			return err.WithHint("the server asks to try again in %s", wait)
+		}
+		return err.WithHint("try again later")
+	case r.Status/100 == 3:
+		target, _, _ := strings.Cut(r.Header.Get("Location"), "?")
+		return fault.New(fault.Unavailable, "%s redirects to %q, and credentials do not follow redirects", endpoint, text.Excerpt(target, sensitive...)).
+			WithHint("check the address")
+	case r.Error != "" && r.Status != http.StatusNotFound,
+		r.Status == http.StatusBadRequest, r.Status == http.StatusUnauthorized, r.Status == http.StatusForbidden:
+		return fault.New(fault.Rejected, "%s refused the credential: %s", endpoint, reason)
+	}
+	return fault.New(fault.Unavailable, "%s gave no usable answer: %s", endpoint, reason).
+		WithHint("check the address, and whether a proxy or sign-in page is in the way")
+}
+
+// reason is the server's own words. It never quotes a body that may hold a token.
+func (r reply) reason(sensitive []string) string {
+	body := strings.TrimSpace(r.Body)
+	said := strings.Trim(string(r.Error+": "+cmp.Or(r.Description, r.Message)), ": ")
+	switch {
+	case said != "":
+	case body == "":
+		said = "an empty reply"
+	case strings.HasPrefix(body, "<"):
+		said = "a web page"
+		if _, rest, ok := strings.Cut(body, "<title>"); ok {
+			title, _, _ := strings.Cut(rest, "<")
+			said += " titled " + title
+		}
+	case r.Status/100 == 2 || strings.Contains(body, "access_token"):
+		said = "a reply that is malformed or incomplete"
+	default:
+		said = body
+	}
+	return text.Excerpt(said, sensitive...) + " (" + r.StatusText() + ")"
+}

@@ -1,0 +1,95 @@
+package mint
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/web"
+)
+
+// The variables that GitHub Actions gives a job with the id-token permission.
+const (
+	EnvGitHubURL   = "ACTIONS_ID_TOKEN_REQUEST_URL"
+	EnvGitHubToken = "ACTIONS_ID_TOKEN_REQUEST_TOKEN"
+)
+
+// GitHubToken asks GitHub Actions for a new identity token for this job.
+func GitHubToken(ctx context.Context, client *web.Client, p *profile.Profile) (string, error) {
+	address, bearer := client.Host.Getenv(EnvGitHubURL), client.Host.Getenv(EnvGitHubToken)
+	if address == "" || bearer == "" {
+		return "", fault.New(fault.NotFound, "GitHub Actions offers no identity token here").
+			WithHint("run inside a job that has: permissions: id-token: write")
+	}
+	if err := profile.CheckEndpoint(address); err != nil {
+		return "", fault.New(fault.Invalid, "%s %w", EnvGitHubURL, err)
+	}
+	separator := "?"
+	if strings.Contains(address, "?") {
+		separator = "&"
+	}
+	audience := cmp.Or(p.SubjectAudience, p.Tenant.Host)
+	raw, err := client.Get(ctx, address+separator+"audience="+url.QueryEscape(audience), "Bearer "+bearer)
+	if err != nil {
+		return "", err
+	}
+	var issued struct{ Value string }
+	if raw.Status != http.StatusOK || json.Unmarshal([]byte(raw.Body), &issued) != nil || issued.Value == "" {
+		return "", parseReply(raw).failure("GitHub Actions' token service", bearer)
+	}
+	return issued.Value, nil
+}
+
+// jwtPart decodes a part of a JWT without verifying it, for explanations only.
+func jwtPart[T any](token string, index int) (part T, ok bool) {
+	parts := strings.Split(token, ".")
+	if len(parts) != 3 {
+		return part, false
+	}
+	data, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(parts[index], "="))
+	ok = err == nil && json.Unmarshal(data, &part) == nil
+	return part, ok
+}
+
+// Algorithm is the signature algorithm that a token states, or "" if it is no JWT.
+func Algorithm(token string) string {
+	header, _ := jwtPart[struct{ Alg string }](token, 0)
+	return text.Excerpt(header.Alg)
+}
+
+// diagnoseSubject says why an exchange was probably refused, by the server's clock.
+func diagnoseSubject(p *profile.Profile, subject string, now time.Time) string {
+	const oldest = 10 * time.Minute // ConductorOne's limit
+	claims, ok := jwtPart[struct {
+		Iss, Sub string
+		Aud      json.RawMessage
+		Iat, Exp float64
+	}](subject, 1)
+	if !ok {
+		return "the subject token is not a JWT; check where it comes from, and that the provider trusts its issuer"
+	}
+	audiences := []string{""}
+	if json.Unmarshal(claims.Aud, &audiences[0]) != nil {
+		_ = json.Unmarshal(claims.Aud, &audiences)
+	}
+	since := func(unix float64) time.Duration { return now.Sub(time.Unix(int64(unix), 0)).Round(time.Second) }
+	switch want := cmp.Or(p.SubjectAudience, p.Tenant.Host); {
+	case want != "" && !slices.Contains(audiences, want):
+		return fmt.Sprintf("the subject token has the wrong audience: %q, where %q is needed", text.Excerpt(strings.Join(audiences, ", ")), want)
+	case claims.Exp != 0 && since(claims.Exp) >= 0:
+		return fmt.Sprintf("the subject token is too old: it expired %s ago", since(claims.Exp))
+	case p.IsTenant() && claims.Iat != 0 && since(claims.Iat) > oldest:
+		return fmt.Sprintf("the subject token is too old: it was issued %s ago, and ConductorOne accepts 10 minutes", since(claims.Iat))
+	}
+	return fmt.Sprintf("check that the provider trusts issuer %q with subject %q", text.Excerpt(claims.Iss), text.Excerpt(claims.Sub))
+}
