@@ -1,0 +1,243 @@
+// Package helper is the core of c1cred: a profile goes in, and a short-lived
+// credential comes out, from the cache when it can and freshly minted when it must.
+//
+// Call [New], then [Helper.Get]. A Helper shares its profiles, cache and locks
+// with the c1cred command, so any number of processes and goroutines cause one
+// mint between them. The long-lived secret passes through this process; a
+// program that should never see it runs the binary with protocol.Client
+// instead. The keychain package describes what importing it does.
+//
+// The exported names keep working in every later release.
+package helper
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/source"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/vault"
+)
+
+// Errors to test for with errors.Is. All but the last are the native protocol's codes.
+var (
+	ErrInvalid     error = fault.Invalid
+	ErrNotFound    error = fault.NotFound
+	ErrKeychain    error = fault.Keychain
+	ErrRejected    error = fault.Rejected
+	ErrUnavailable error = fault.Unavailable
+
+	// ErrNoMatch means that [Request.URL] is not one that a token may go to.
+	ErrNoMatch = profile.ErrNoMatch
+)
+
+// Config sets up a [Helper]. The zero value is silent and never prompts.
+type Config struct {
+	// Env holds the variables, as "NAME=value". Nil means the process's. Proxy
+	// variables always come from the process.
+	Env []string
+	// Now is the clock. Nil means time.Now.
+	Now func() time.Time
+	// Interactive allows prompts on the terminal device, and unlock dialogs.
+	Interactive bool
+	// Warn gets problems that did not stop a request, and Debug the reasons
+	// for decisions. Neither is ever given a secret or a token.
+	Warn  func(message string)
+	Debug func(message string)
+}
+
+// Helper hands out credentials. It is safe for concurrent use.
+type Helper struct {
+	host  *host.Host
+	vault *vault.Vault
+}
+
+// New returns a Helper. It reads nothing until it is asked.
+func New(config Config) *Helper {
+	h := host.New(host.Config(config))
+	return &Helper{host: h, vault: vault.New(h)}
+}
+
+// Request says which credential is wanted.
+type Request struct {
+	// Profile is the profile's name. With neither it nor URL, the choice falls to
+	// C1CRED_PROFILE, the CONDUCTORONE_* variables, and "default", in that order.
+	Profile string
+	// URL is where the token will go. It picks the profile, or must be allowed by the named one.
+	URL string
+	// Method is the request's HTTP method. A DPoP profile needs it and URL, to sign a proof.
+	Method string
+	// Nonce is the last DPoP-Nonce header that the server at URL sent.
+	Nonce string
+
+	// MinTTL causes a mint if the cached credential has less time left.
+	MinTTL time.Duration
+	// PreferTTL is a softer MinTTL: it yields to credentials that are too
+	// short-lived for it, and to an outage.
+	PreferTTL time.Duration
+	// Refresh causes a mint in any case.
+	Refresh bool
+}
+
+// Credential is an access token and how to use it.
+type Credential struct {
+	Profile     string
+	AccessToken string
+	// TokenType is "Bearer" or "DPoP".
+	TokenType string
+	// Proof is the DPoP header for the one request that was described.
+	Proof string
+	// Expires is UTC in whole seconds. For a token of unknown life, it is a minute from now.
+	Expires time.Time
+	Cached  bool
+	// APIRoot is the base of the tenant's API, and empty for other providers.
+	APIRoot string
+	// Username goes with the token where a server wants HTTP Basic.
+	Username string
+}
+
+// Get returns a token that is valid now.
+func (h *Helper) Get(ctx context.Context, req Request) (Credential, error) {
+	return withProfile(h, req, func(p *profile.Profile) (Credential, error) { return h.get(ctx, p, req) })
+}
+
+// withProfile starts over if the profile changes under a request.
+func withProfile[T any](h *Helper, req Request, do func(*profile.Profile) (T, error)) (result T, err error) {
+	for range 5 {
+		p, chooseErr := profile.Choose(h.host, req.Profile, req.URL)
+		if chooseErr != nil {
+			return result, chooseErr
+		}
+		result, err = do(p)
+		if err = fault.Prefix(err, "%s", p.Label()); !errors.Is(err, errChanged) {
+			break
+		}
+		h.host.Debugf("%v; starting again", err)
+	}
+	return result, err
+}
+
+func (h *Helper) get(ctx context.Context, p *profile.Profile, req Request) (Credential, error) {
+	switch {
+	case p.ReadyToken != "":
+		return h.credential(p, cache.Entry{Value: p.ReadyToken, Type: mint.Bearer}, false), nil
+	case p.DPoP && (req.URL == "" || req.Method == ""):
+		return Credential{}, needsProof(p)
+	case !text.Made(req.Method, "-_"):
+		return Credential{}, fault.New(fault.Invalid, "the method is not an HTTP method")
+	}
+	src, err := source.Open(h.host, h.vault, p)
+	if err != nil {
+		if entry, ok := h.inherited(p, req, err); ok {
+			return h.credential(p, entry, true), nil
+		}
+		return Credential{}, err
+	}
+	budget := host.NewBudget(p.Deadline())
+	entry, cached, err := h.token(ctx, budget, src, req)
+	if err != nil {
+		return Credential{}, err
+	}
+	var proof string
+	if entry.Type == mint.DPoP {
+		secret, err := src.Secret(ctx, budget)
+		if err == nil {
+			proof, err = secret.Prove(p, mint.Proof{
+				Method: strings.ToUpper(req.Method), URL: text.Trim(req.URL), Token: entry.Value, Nonce: req.Nonce, Time: h.host.Now().Add(entry.Skew),
+			})
+		}
+		if err != nil {
+			return Credential{}, err
+		}
+	}
+	credential := h.credential(p, entry, cached)
+	credential.Proof = proof
+	return credential, nil
+}
+
+func needsProof(p *profile.Profile) error {
+	return fault.New(fault.Invalid, "its tokens are bound with DPoP, and this caller cannot send the proof").
+		WithHint("use c1cred api --profile %s, or c1cred get with uri and method", p.Name)
+}
+
+// inherited serves the programs under c1cred exec, which removes the profile's
+// secret variable and leaves the token that was minted from it.
+func (h *Helper) inherited(p *profile.Profile, req Request, cause error) (cache.Entry, bool) {
+	token := h.host.Getenv(profile.EnvAccessToken)
+	if token == "" || req.Refresh || !errors.Is(cause, source.ErrUnset) {
+		return cache.Entry{}, false
+	}
+	dir, _ := cache.Open(h.host) // a folder that is not trusted reads as empty
+	entry, ok := dir.Find(p.Name, token)
+	entry.Value = token
+	return entry, ok && entry.Type == mint.Bearer && h.usable(entry, req)
+}
+
+func (h *Helper) credential(p *profile.Profile, entry cache.Entry, cached bool) Credential {
+	return Credential{
+		Profile: p.Name, AccessToken: entry.Value, TokenType: entry.Type,
+		Expires: h.expiry(entry), Cached: cached, APIRoot: p.APIRoot(), Username: p.User(),
+	}
+}
+
+// expiry is never open-ended, because callers keep caches of their own.
+func (h *Helper) expiry(entry cache.Entry) time.Time {
+	now, left := h.host.Now(), time.Minute
+	if entry.Life > 0 {
+		left = entry.Left(now)
+	}
+	return now.Add(left).UTC().Truncate(time.Second)
+}
+
+// token returns the source's access token. Each link of a chain comes through here.
+func (h *Helper) token(ctx context.Context, budget *host.Budget, src *source.Source, req Request) (cache.Entry, bool, error) {
+	return h.obtain(ctx, budget, order{src: src, slot: tokenSlot(src), req: req, issue: func(budget *host.Budget) (cache.Entry, error) {
+		var token mint.Token
+		err := h.trade(ctx, budget, src.Parent, ErrRejected, func(subject func() (string, error)) (err error) {
+			token, err = src.Mint(ctx, budget, func() (string, error) {
+				value, err := subject()
+				return value, fault.Prefix(err, "subject_profile %q", src.Parent.Profile.Name)
+			})
+			return err
+		})
+		return cache.Entry{Value: token.Value, Type: token.Type, Issued: token.Issued, Life: token.Life, Skew: token.Skew}, err
+	}})
+}
+
+// trade runs an exchange that spends src's token. If it ends in refusal and the
+// token came from the cache, it runs once more: that one may have been revoked.
+func (h *Helper) trade(ctx context.Context, budget *host.Budget, src *source.Source, refusal error, exchange func(token func() (string, error)) error) error {
+	var req Request
+	var wasCached bool
+	token := func() (string, error) {
+		entry, cached, err := h.token(ctx, budget.Within(src.Profile.Deadline()), src, req)
+		wasCached = cached && err == nil
+		return entry.Value, err
+	}
+	err := exchange(token)
+	if wasCached && errors.Is(err, refusal) {
+		req.Refresh = true
+		err = exchange(token)
+	}
+	return err
+}
+
+const (
+	kindToken = "token"
+	kindAWS   = "aws"
+)
+
+func tokenSlot(src *source.Source) cache.Slot {
+	slot := cache.Slot{Profile: src.Profile.Name, Kind: kindToken, Key: src.Key}
+	if slot.Profile == profile.EnvironmentName { // unrelated credentials share this name, and must not share a lock
+		slot.Kind = cache.Digest(src.Profile.ClientID)
+	}
+	return slot
+}

@@ -1,0 +1,69 @@
+package cache
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/files"
+)
+
+// Clear drops all of a profile's entries, those being minted included.
+func (d *Dir) Clear(profile string) error {
+	var failures []error
+	// In this order, a mint either loses its reservation or has published
+	// before the entries are listed.
+	for _, suffix := range []string{pendingSuffix, entrySuffix, failureSuffix} {
+		paths, err := d.list(profile+"@", suffix)
+		failures = append(failures, err)
+		for _, path := range paths {
+			failures = append(failures, files.Remove(path))
+		}
+	}
+	return errors.Join(failures...)
+}
+
+// Drop removes the profile's entries that hold value, and no others.
+func (d *Dir) Drop(profile, value string) error {
+	paths, err := d.list(profile+"@", entrySuffix)
+	for _, path := range paths {
+		if e, ok := d.read(path); ok && e.Digest == Digest(value) {
+			err = errors.Join(err, files.Remove(path))
+		}
+	}
+	return err
+}
+
+// Profiles names those that have anything in the folder.
+func (d *Dir) Profiles() []string {
+	paths, _ := d.list("", "")
+	var names []string
+	for _, path := range paths {
+		if name, _, ok := strings.Cut(filepath.Base(path), "@"); ok {
+			names = append(names, name)
+		}
+	}
+	return slices.Compact(names)
+}
+
+// Sweep removes what has expired, and the reservations of killed processes.
+// The empty lock files stay, since deleting one could give it two holders.
+func (d *Dir) Sweep() {
+	paths, _ := d.list("", "")
+	for _, path := range paths {
+		cutoff := d.host.Now()
+		switch filepath.Ext(path) {
+		case entrySuffix, failureSuffix:
+		case pendingSuffix:
+			cutoff = time.Now().Add(-time.Hour)
+		default:
+			continue
+		}
+		if info, err := os.Lstat(path); err == nil && info.ModTime().Before(cutoff) {
+			_ = os.Remove(path)
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package cache
+
+import (
+	"context"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"github.com/gofrs/flock"
+)
+
+// A holder touches its lock file at every heartbeat. One that is stopped does
+// not, and the waiters then move on together to the next lock file, so that
+// still only one of them mints. The kernel frees the lock of one that is killed.
+const (
+	heartbeat    = 200 * time.Millisecond
+	longestStall = 4 * time.Second
+)
+
+// Lock waits for the right to mint for slot. It returns without it, and with no
+// error, as soon as settled reports that someone else has done the work.
+// Whatever it returns, call unlock.
+func (d *Dir) Lock(ctx context.Context, slot Slot, settled func() bool) (unlock func(), err error) {
+	stall := longestStall
+	if deadline, ok := ctx.Deadline(); ok {
+		stall = min(stall, max(time.Until(deadline)/2, 3*heartbeat))
+	}
+	var beat time.Time
+	level, pause, lastSign := 0, 2*time.Millisecond, time.Now()
+	for {
+		lock := flock.New(filepath.Join(d.Path, slot.Profile+"@"+slot.Kind+"@"+strconv.Itoa(level)+lockSuffix))
+		switch held, err := lock.TryLock(); {
+		case err != nil:
+			return func() {}, err
+		case held:
+			return keepAlive(lock), nil
+		case settled():
+			return func() {}, nil
+		}
+		if info, err := os.Stat(lock.Path()); err == nil && !info.ModTime().Equal(beat) {
+			beat, lastSign = info.ModTime(), time.Now()
+		} else if time.Since(lastSign) > stall {
+			d.host.Debugf("the holder of %s has stopped; going on without it", lock.Path())
+			level, lastSign = level+1, time.Now()
+			continue
+		}
+		select {
+		case <-ctx.Done():
+			return func() {}, ctx.Err()
+		case <-time.After(pause/2 + rand.N(pause)):
+			pause = min(2*pause, 50*time.Millisecond)
+		}
+	}
+}
+
+func keepAlive(lock *flock.Flock) (unlock func()) {
+	done := make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-done:
+				return
+			case now := <-time.After(heartbeat):
+				_ = os.Chtimes(lock.Path(), now, now)
+			}
+		}
+	}()
+	return func() {
+		close(done)
+		_ = lock.Unlock()
+	}
+}
