@@ -1,0 +1,118 @@
+package enroll
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/vault"
+)
+
+// Draft is a checked profile that is not stored yet.
+type Draft struct {
+	Profile *profile.Profile
+	// Dropped names the keys that only the replaced profile has.
+	Dropped []string
+
+	force  bool
+	secret mint.Secret
+	item   vault.Item
+}
+
+// Draft checks all that can be checked without the secret, and picks the keychain.
+func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, force bool) (*Draft, error) {
+	old, broken, err := r.existing(name, force)
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range []*string{&s.SecretFile, &s.SubjectFile, &s.CAFile} {
+		if *path != "" && !strings.HasPrefix(*path, "~/") {
+			if *path, err = filepath.Abs(*path); err != nil {
+				return nil, err
+			}
+		}
+	}
+	switch {
+	case old == nil:
+	case s.ClientID != "":
+		s = succeed(s, old)
+	case broken != nil:
+		return nil, broken
+	default:
+		s = amend(s, old.Settings)
+	}
+	if s.ClientID == "" && !s.Exchanges() {
+		return nil, fault.New(fault.Invalid, "the client ID is missing").WithHint("run: c1cred add %s --client-id ID", name)
+	}
+
+	d := &Draft{Profile: &profile.Profile{Settings: s, Name: name, Path: r.folder.Path(name)}, force: force}
+	p := d.Profile
+	undecided := !s.HasSecret() && (!s.Exchanges() || s.Auth != "")
+	if undecided {
+		p.Keychain = "file" // stands in, so that a bad flag is reported before the keychain is woken
+	}
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	if undecided {
+		if p.Keychain, err = r.vault.Choose(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if old != nil {
+		d.Dropped = slices.DeleteFunc(p.Missing(&old.Settings), func(key string) bool {
+			return strings.HasPrefix(key, "keychain") || strings.HasPrefix(key, "secret_")
+		})
+	}
+	return d, nil
+}
+
+// amend is --force without a client ID: all stays but what s sets.
+func amend(s, old profile.Settings) profile.Settings {
+	old.KeychainItem = ""
+	if s.HasSecret() {
+		old.Keychain, old.SecretEnv, old.SecretFile, old.SecretCommand = "", "", "", ""
+	}
+	if s.Exchanges() {
+		old.SubjectEnv, old.SubjectFile, old.SubjectCommand, old.SubjectProfile, old.SubjectGitHub = "", "", "", "", false
+	}
+	if s.TokenURL+s.Issuer != "" {
+		old.TokenURL, old.Issuer = "", ""
+	}
+	return s.Over(old)
+}
+
+// succeed is --force with a client ID. A new credential from the same provider
+// keeps the old one's surroundings, so that rotating it breaks no caller.
+func succeed(s profile.Settings, old *profile.Profile) profile.Settings {
+	next := &profile.Profile{Settings: s}
+	_ = next.Check() // only to derive the tenant
+	if next.Provider() != old.Provider() {
+		return s
+	}
+	kept := profile.Settings{
+		URLs: old.URLs, Username: old.Username, CAFile: old.CAFile, Timeout: old.Timeout, Cache: old.Cache,
+		AWSRoleARN: old.AWSRoleARN, AWSRegion: old.AWSRegion, AWSSessionName: old.AWSSessionName, AWSDuration: old.AWSDuration,
+	}
+	if !s.HasSecret() && !s.Exchanges() {
+		kept.Keychain = old.Keychain
+	}
+	return s.Over(kept)
+}
+
+// NeedsSecret reports whether [Draft.SetSecret] must be called.
+func (d *Draft) NeedsSecret() bool { return d.Profile.Keychain != "" }
+
+// SetSecret checks and takes the secret that goes into the keychain.
+func (d *Draft) SetSecret(raw string) (err error) {
+	if d.secret, err = mint.ParseSecret(raw, d.Profile); err != nil {
+		return err
+	}
+	d.item = vault.NewItem(d.secret.Text)
+	d.secret.Salt = d.item.Salt
+	return nil
+}
