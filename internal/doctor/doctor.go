@@ -1,0 +1,225 @@
+// Package doctor checks a profile from its file to the server and the callers,
+// and says what mends each fault. Its results hold no secret and no token.
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/files"
+	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/setup"
+	"github.com/c1cred/c1cred/internal/source"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/vault"
+)
+
+// Status is how a check ended.
+type Status string
+
+// The statuses. A check is skipped when it does not apply, or needs one that failed.
+const (
+	OK      Status = "ok"
+	Warning Status = "warning"
+	Failed  Status = "failed"
+	Skipped Status = "skipped"
+)
+
+// Check is one result. Its JSON is part of the contract.
+type Check struct {
+	Profile string     `json:"profile"`
+	Name    string     `json:"name"`
+	Status  Status     `json:"status"`
+	Detail  string     `json:"detail"`
+	Fix     string     `json:"fix,omitempty"`
+	Code    fault.Code `json:"code,omitempty"`
+}
+
+// exam is the state of one profile's checks.
+type exam struct {
+	host    *host.Host
+	report  func(Check)
+	name    string
+	profile *profile.Profile
+	source  *source.Source
+	token   mint.Token
+}
+
+// Run checks the named profile, or the default one, and reports each result as it comes.
+func Run(ctx context.Context, h *host.Host, core *helper.Helper, name string, report func(Check)) {
+	e := &exam{host: h, report: report, name: name}
+	p, err := profile.Choose(h, name, "")
+	if p != nil {
+		e.name = p.Name
+	}
+	if err != nil {
+		fix := "c1cred list"
+		if p != nil {
+			fix = "correct " + p.Path
+		}
+		e.fail("profile", err, fix)
+		return
+	}
+	e.profile = p
+	e.add("profile", OK, "", "%s", cmp.Or(p.Path, p.Label()))
+	secret := e.checkSecret(ctx)
+	e.checkCache()
+	reachable := e.checkNetwork(ctx)
+	if e.checkMint(ctx, core, secret && reachable) {
+		e.checkIdentity(ctx)
+	} else {
+		e.add("identity", Skipped, "", "there is no token")
+	}
+	e.checkCallers()
+}
+
+func (e *exam) add(name string, status Status, fix, format string, args ...any) {
+	e.record(Check{Name: name, Status: status, Detail: fmt.Sprintf(format, args...), Fix: fix})
+}
+
+// fail reports err with its own hint, and with fix as well if the hint has no command.
+func (e *exam) fail(name string, err error, fix string) {
+	f := fault.From(err)
+	check := Check{Name: name, Status: Failed, Detail: f.Error(), Fix: fix, Code: f.Code}
+	if strings.Contains(f.Hint, "c1cred ") || strings.HasPrefix(f.Hint, "run: ") {
+		check.Detail, check.Fix = f.Message, strings.TrimPrefix(f.Hint, "run: ")
+	}
+	e.record(check)
+}
+
+// record hides the home folder, whose name is often the user's.
+func (e *exam) record(c Check) {
+	c.Profile = e.name
+	for _, field := range []*string{&c.Profile, &c.Detail, &c.Fix} {
+		*field = text.Scrub(*field, e.token.Value)
+		if home := filepath.Clean(e.host.Home()); len(home) > 1 {
+			*field = strings.ReplaceAll(" "+*field, " "+home+string(filepath.Separator), " ~"+string(filepath.Separator))[1:]
+		}
+	}
+	e.report(c)
+}
+
+// again is the command that gives the profile a new secret.
+func (e *exam) again() string {
+	switch p := e.profile; {
+	case p.Path == "":
+		return "correct the CONDUCTORONE_* variables"
+	case p.SecretEnv != "" || p.SubjectEnv != "":
+		return "export " + cmp.Or(p.SecretEnv, p.SubjectEnv) + "=..."
+	case p.Keychain == "":
+		return "correct " + p.Path + ", or what it names"
+	}
+	return "c1cred add " + e.name + " --force"
+}
+
+func (e *exam) checkSecret(ctx context.Context) bool {
+	p := e.profile
+	var err error
+	if e.source, err = source.Open(e.host, vault.New(e.host), p); err == nil {
+		_, err = e.source.Secret(ctx, host.NewBudget(p.Deadline()))
+	}
+	if err != nil {
+		e.fail("keychain", err, e.again())
+		return false
+	}
+	path := p.Resolve(p.SecretFile, e.host.Home())
+	if info, err := os.Stat(path); err == nil && files.Open(info) {
+		e.add("keychain", Warning, "chmod 600 "+text.ShellQuote(path), "other users can read %s", path)
+	} else {
+		e.add("keychain", OK, "", "%s", p.Source())
+	}
+	return true
+}
+
+func (e *exam) checkCache() {
+	if e.profile.Cache == profile.CacheNone {
+		e.add("cache", Skipped, "", `the profile has cache = "none"`)
+		return
+	}
+	dir, err := cache.Open(e.host)
+	if err == nil {
+		err = dir.Create()
+	}
+	if err == nil {
+		var pending cache.Pending
+		if pending, err = dir.Reserve(cache.Slot{Profile: "(doctor)"}); err == nil {
+			pending.Cancel()
+		}
+	}
+	if err != nil {
+		e.fail("cache", err, "export XDG_RUNTIME_DIR=$(mktemp -d)")
+		return
+	}
+	e.add("cache", OK, "", "%s is private and writable", dir.Path)
+}
+
+// checkMint goes around the cache, and leaves it as it is.
+func (e *exam) checkMint(ctx context.Context, core *helper.Helper, possible bool) bool {
+	p := e.profile
+	switch {
+	case p.ReadyToken != "":
+		e.token = mint.Token{Value: p.ReadyToken, Type: mint.Bearer}
+		e.add("mint", Skipped, "", "%s is a ready token", profile.EnvAccessToken)
+		return possible
+	case !possible:
+		e.add("mint", Skipped, "", "it needs the checks above")
+		return false
+	}
+	var err error
+	e.token, err = e.source.Mint(ctx, host.NewBudget(p.Deadline()), func() (string, error) {
+		parent, err := core.Get(ctx, helper.Request{Profile: p.SubjectProfile})
+		return parent.AccessToken, err
+	})
+	switch {
+	case errors.Is(err, fault.Unavailable):
+		e.fail("mint", err, "c1cred --debug token --refresh "+text.ShellQuote(e.name))
+	case err != nil:
+		e.fail("mint", err, e.again())
+	case e.token.Life == 0:
+		e.add("mint", Warning, "have the provider send expires_in", "a %s token with no stated life, which cannot be cached", e.token.Type)
+	default:
+		e.add("mint", OK, "", "a %s token that lives %s", e.token.Type, e.token.Life)
+	}
+	return err == nil
+}
+
+func (e *exam) checkCallers() {
+	findings := setup.Inspect(e.host, e.profile)
+	kubectl := false
+	for _, f := range findings {
+		kubectl = kubectl || f.Caller == "kubectl"
+		if f.Problem == "" {
+			e.add(f.Caller, OK, "", "%s", f.Subject)
+		} else {
+			e.fail(f.Caller, fault.New(fault.Invalid, "%s: %s", f.Subject, f.Problem), f.Fix)
+		}
+	}
+	if findings == nil {
+		e.add("callers", Skipped, "", "none is set up")
+	}
+	if e.token.Value == "" {
+		return
+	}
+	algorithm := mint.Algorithm(e.token.Value)
+	what := "the token is signed with " + algorithm
+	if algorithm == "" {
+		what = "the token is not a JWT"
+	}
+	fix := "c1cred add NAME --issuer URL --client-id ID --subject-profile " + text.ShellQuote(e.name)
+	if e.profile.AWSRoleARN != "" && !mint.AWSAccepts(algorithm) {
+		e.add("algorithm", Warning, fix, "%s, and AWS STS takes only RS and ES signatures", what)
+	}
+	if kubectl && !mint.AWSAccepts(strings.Replace(algorithm, "PS", "RS", 1)) {
+		e.add("algorithm", Warning, fix, "%s, and Kubernetes' OIDC check takes only RS, ES and PS signatures", what)
+	}
+}

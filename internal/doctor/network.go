@@ -1,0 +1,128 @@
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"crypto/x509"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/source"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/web"
+)
+
+// get makes one request with the profile's certificates, proxy and deadline.
+func (e *exam) get(ctx context.Context, address string, header http.Header) (web.Reply, *http.Request, error) {
+	ctx, cancel := context.WithTimeout(ctx, e.profile.Deadline())
+	defer cancel()
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	if err != nil {
+		return web.Reply{}, nil, err
+	}
+	req.Header = header
+	client, err := source.Client(e.host, e.profile)
+	if err != nil {
+		return web.Reply{}, nil, err
+	}
+	defer client.Close()
+	reply, err := client.Once(req)
+	return reply, req, err
+}
+
+// checkNetwork sends no credential. Any HTTP answer proves the way, and tells the time.
+func (e *exam) checkNetwork(ctx context.Context) bool {
+	address := e.profile.Provider()
+	if address == "" {
+		e.add("network", Skipped, "", "nothing names the token's tenant")
+		e.add("clock", Skipped, "", "there is no server to compare with")
+		return false
+	}
+	reply, req, err := e.get(ctx, address, http.Header{})
+	if err != nil {
+		fix := "curl -v " + text.ShellQuote(address)
+		if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown || errors.Is(err, fault.Invalid) {
+			fix = `set ca_file = "FILE" in ` + e.profile.Path
+			if e.profile.Path == "" {
+				fix = "export C1CRED_CA_FILE=FILE"
+			}
+		}
+		e.fail("network", err, fix)
+		e.add("clock", Skipped, "", "there is no server to compare with")
+		return false
+	}
+	route, channel := "with no proxy", "over verified TLS"
+	if proxy, _ := http.ProxyFromEnvironment(req); proxy != nil {
+		route = "through the proxy " + proxy.Host
+	}
+	if req.URL.Scheme != "https" {
+		channel = "over plain HTTP on loopback"
+	}
+	e.add("network", OK, "", "reached %s %s, %s", req.URL.Host, channel, route)
+
+	fix := map[string]string{"darwin": "sudo sntp -sS time.apple.com", "windows": "w32tm /resync"}[runtime.GOOS]
+	switch skew := reply.Skew(); {
+	case reply.Header.Get("Date") == "":
+		e.add("clock", Skipped, "", "the server does not tell its time")
+	case skew.Abs() > 10*time.Second:
+		e.add("clock", Warning, cmp.Or(fix, "sudo timedatectl set-ntp true"), "this machine's clock is %s", mint.DescribeSkew(skew))
+	default:
+		e.add("clock", OK, "", "within %s of the server's", skew.Abs()+time.Second)
+	}
+	return true
+}
+
+func (e *exam) checkIdentity(ctx context.Context) {
+	if !e.profile.IsTenant() {
+		e.add("identity", Skipped, "", "only ConductorOne says whose a token is")
+		return
+	}
+	reply, err := e.introspect(ctx, "")
+	if nonce := reply.Header.Get("DPoP-Nonce"); err == nil && reply.Status != http.StatusOK && nonce != "" {
+		reply, err = e.introspect(ctx, nonce)
+	}
+	var who struct {
+		UserID      string `json:"userId"`
+		PrincipalID string `json:"principleId"` // spelled so by the API
+		Roles       []json.RawMessage
+	}
+	retry := "c1cred api -i --profile " + text.ShellQuote(e.name) + " /auth/introspect"
+	switch {
+	case err != nil:
+		e.fail("identity", err, retry)
+	case reply.Status == http.StatusUnauthorized || reply.Status == http.StatusForbidden:
+		e.fail("identity", fault.New(fault.Rejected, "the API refused the token (%s)", reply.StatusText()), e.again())
+	case reply.Status != http.StatusOK || json.Unmarshal([]byte(reply.Body), &who) != nil:
+		e.fail("identity", fault.New(fault.Unavailable, "the API gave no usable answer (%s)", reply.StatusText()), retry)
+	default:
+		e.add("identity", OK, "", "user %s, principal %s, roles: %d", cmp.Or(text.Excerpt(who.UserID), "-"), cmp.Or(text.Excerpt(who.PrincipalID), "-"), len(who.Roles))
+	}
+}
+
+func (e *exam) introspect(ctx context.Context, nonce string) (web.Reply, error) {
+	address := e.profile.APIRoot() + "/auth/introspect"
+	header := http.Header{"Authorization": {e.token.Type + " " + e.token.Value}}
+	if e.token.Type == mint.DPoP {
+		secret, err := e.source.Secret(ctx, host.NewBudget(profile.DefaultTimeout))
+		if err != nil {
+			return web.Reply{}, err
+		}
+		proof, err := secret.Prove(e.profile, mint.Proof{
+			Method: http.MethodGet, URL: address, Token: e.token.Value, Nonce: strings.TrimSpace(nonce), Time: e.host.Now().Add(e.token.Skew),
+		})
+		if err != nil {
+			return web.Reply{}, err
+		}
+		header.Set("DPoP", proof)
+	}
+	reply, _, err := e.get(ctx, address, header)
+	return reply, err
+}
