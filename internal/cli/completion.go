@@ -1,0 +1,135 @@
+package cli
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+type completionCommand struct {
+	Shell string `arg:"" enum:"bash,zsh,fish" help:"One of: ${enum}."`
+}
+
+func (*completionCommand) Help() string {
+	return `Completes commands, flags and profile names.
+
+Example:
+
+	source <(c1cred completion bash)
+	c1cred completion fish > ~/.config/fish/completions/c1cred.fish`
+}
+
+// The scripts only pass the words to __complete, so they never go out of date.
+// With no candidate, each shell falls back to file names.
+const (
+	bashScript = `_c1cred() {
+	local IFS=$'\n'
+	COMPREPLY=($("${COMP_WORDS[0]}" __complete "${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null))
+}
+complete -o default -F _c1cred c1cred
+`
+	zshScript = `#compdef c1cred
+_c1cred() {
+	local -a found
+	found=(${(f)"$("${words[1]}" __complete "${(@)words[2,CURRENT]}" 2>/dev/null)"})
+	if (( ${#found} )); then compadd -- $found; else _files; fi
+}
+if [[ ${funcstack[1]} == _c1cred ]]; then _c1cred "$@"; else compdef _c1cred c1cred; fi
+`
+	fishScript = `function __c1cred
+	set -l words (commandline -opc)
+	set -l current (commandline -ct)
+	set -l found ($words[1] __complete $words[2..] "$current" 2>/dev/null)
+	if set -q found[1]
+		printf '%s\n' $found
+	else
+		__fish_complete_path "$current"
+	end
+end
+complete -c c1cred -f -a '(__c1cred)'
+`
+)
+
+func (c *completionCommand) run(_ context.Context, a *app) error {
+	return a.print(map[string]string{"bash": bashScript, "zsh": zshScript, "fish": fishScript}[c.Shell])
+}
+
+// completeCommand lists what the last of its words could become.
+type completeCommand struct{ words []string }
+
+func (c *completeCommand) run(_ context.Context, a *app) error {
+	parser, err := a.grammar(&globalFlags{}, entries())
+	if err != nil || len(c.words) == 0 {
+		return err
+	}
+	// bash makes a word of each "=".
+	before, last := slices.DeleteFunc(c.words[:len(c.words)-1], func(word string) bool { return word == "=" }), strings.TrimPrefix(c.words[len(c.words)-1], "=")
+	var prefix string
+	if flag, value, ok := strings.Cut(last, "="); ok && isFlag(flag) {
+		before, last, prefix = append(before, flag), value, flag+"="
+	}
+	var out strings.Builder
+	for _, candidate := range candidates(a, parser.Model.Node, before, last) {
+		if strings.HasPrefix(candidate, last) {
+			out.WriteString(prefix + candidate + "\n")
+		}
+	}
+	return a.print(out.String())
+}
+
+func candidates(a *app, node *kong.Node, before []string, last string) (found []string) {
+	var pending *kong.Value
+	position := 0
+	for _, word := range before {
+		child := slices.IndexFunc(node.Children, func(n *kong.Node) bool { return n.Name == word })
+		switch {
+		case word == "--":
+			return nil
+		case pending != nil:
+			pending = nil
+		case isFlag(word):
+			for _, flag := range slices.Concat(node.AllFlags(true)...) {
+				if (word == "--"+flag.Name || word == "-"+string(flag.Short)) && !flag.IsBool() {
+					pending = flag.Value
+				}
+			}
+		case child >= 0:
+			node = node.Children[child]
+		default:
+			position++
+		}
+	}
+	switch {
+	case pending != nil:
+		return values(a, pending)
+	case isFlag(last):
+		for _, flag := range slices.Concat(node.AllFlags(true)...) {
+			found = append(found, "--"+flag.Name)
+		}
+	case position < len(node.Positional):
+		return values(a, node.Positional[position])
+	case position == 0:
+		for _, child := range node.Children {
+			if !child.Hidden {
+				found = append(found, child.Name)
+			}
+		}
+	}
+	return found
+}
+
+func values(a *app, v *kong.Value) []string {
+	switch v.Name {
+	case "profile", "subject-profile":
+		return a.profileNames()
+	case "keychain":
+		return strings.Fields("keychain wincred secret-service kwallet pass file")
+	case "auth":
+		return strings.Fields("assertion post basic")
+	case "cache":
+		return strings.Fields("file keychain none")
+	}
+	return strings.FieldsFunc(v.Enum, func(r rune) bool { return r == ',' })
+}

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os/exec"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/child"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+)
+
+type execCommand struct {
+	Profile   string    `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, or default."`
+	Command   []string  `arg:"" optional:"" help:"The program and its arguments, after --."`
+	Freshness freshness `embed:""`
+
+	program []string
+}
+
+func (*execCommand) Help() string {
+	return `Sets CONDUCTORONE_ACCESS_TOKEN, CONDUCTORONE_CLIENT_ID and C1CRED_PROFILE, and removes secrets and the passphrase from the environment. The token is not renewed while the program runs.
+
+Example:
+
+	c1cred exec work -- terraform plan`
+}
+
+func (c *execCommand) run(ctx context.Context, a *app) error {
+	if len(c.Command) > 0 || len(c.program) == 0 {
+		return fault.New(fault.Invalid, "the program must follow --").WithHint("run: c1cred exec [PROFILE] -- PROGRAM [ARGUMENT...]")
+	}
+	p, err := profile.Choose(a.host, c.Profile, "")
+	if err != nil {
+		return err
+	}
+	path, err := exec.LookPath(c.program[0])
+	if err != nil {
+		return a.cannotRun(c.program[0], errors.Unwrap(err))
+	}
+	req, err := c.Freshness.request(p.Name)
+	if err != nil {
+		return err
+	}
+	req.PreferTTL = 5 * time.Minute // the program cannot ask for another
+	credential, err := a.helper.Get(ctx, req)
+	if err != nil {
+		return err
+	}
+	code, err := child.Become(path, c.program, a.programEnv(p, credential.AccessToken))
+	if err != nil {
+		return a.cannotRun(c.program[0], err)
+	}
+	return status(code)
+}
+
+// cannotRun exits as shells do.
+func (a *app) cannotRun(name string, err error) error {
+	a.say("cannot run %s: %v", name, err)
+	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+		return status(127)
+	}
+	return status(126)
+}
+
+func (a *app) programEnv(p *profile.Profile, token string) []string {
+	drop := []string{profile.EnvAccessToken, profile.EnvOIDCToken, profile.EnvClientID, "C1CRED_PROFILE", p.SecretEnv, p.SubjectEnv}
+	set := []string{profile.EnvAccessToken + "=" + token}
+	if p.ClientID != "" {
+		set = append(set, profile.EnvClientID+"="+p.ClientID)
+	}
+	if p.Name != profile.EnvironmentName {
+		// The variable would send this profile's token to another server.
+		drop, set = append(drop, profile.EnvServerURL), append(set, "C1CRED_PROFILE="+p.Name)
+	}
+	if folder, err := profile.Open(a.host); err == nil {
+		stored, _ := folder.All() // what cannot be listed names no variable
+		for _, other := range stored {
+			drop = append(drop, other.SecretEnv)
+		}
+	}
+	return append(a.host.ChildEnv(drop...), set...)
+}

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+)
+
+type importCommands struct {
+	Cone importConeCommand `cmd:"" help:"Import the profiles of ConductorOne's cone."`
+}
+
+func (*importCommands) Help() string { return new(importConeCommand).Help() }
+
+type importConeCommand struct {
+	Keychain string `placeholder:"STORE" help:"As for add."`
+	CAFile   string `name:"ca-file" placeholder:"FILE" help:"As for add."`
+}
+
+func (*importConeCommand) Help() string {
+	return `Reads ~/.conductorone/config.yaml, or config.yaml in CONE_CONFIG_PATH. It overwrites no profile, and leaves that file as it is.
+
+Example:
+
+	c1cred import cone`
+}
+
+func (c *importConeCommand) run(ctx context.Context, a *app) error {
+	registry, err := enroll.Open(a.host, a.helper)
+	if err != nil {
+		return err
+	}
+	var example string
+	var failure error
+	err = registry.ImportCone(ctx, profile.Settings{Keychain: c.Keychain, CAFile: c.CAFile}, func(r enroll.Imported) {
+		switch exists := errors.Is(r.Err, enroll.ErrExists); {
+		case r.Err == nil:
+			a.tell("%s: imported (%s)", r.Name, r.Draft.Profile.Source())
+			example = r.Name
+		case exists && r.Same:
+			a.tell("%s: skipped, because it is here already", r.Name)
+			example = r.Name
+		case exists:
+			a.tell("%s: skipped, because a profile of that name exists, with another client ID; keep cone's secret for it", r.Name)
+		default:
+			a.tell("%s: not imported: %v", r.Name, r.Err)
+			failure = fault.New(fault.From(r.Err).Code, "not every profile was imported")
+		}
+	})
+	if example != "" {
+		a.tell("Go on using cone with: c1cred exec %s -- cone whoami", example)
+		a.tell("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.", enroll.ConePath(a.host))
+	}
+	if err != nil {
+		return err
+	}
+	return failure
+}

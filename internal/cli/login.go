@@ -1,0 +1,137 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/netip"
+	"os"
+	"os/exec"
+	"os/signal"
+	"runtime"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/web"
+)
+
+type loginCommand struct {
+	Tenant        string   `arg:"" help:"The tenant's host or URL, such as acme.conductor.one."`
+	Profile       string   `placeholder:"PROFILE" help:"Profile to create. Default: C1CRED_PROFILE, or default."`
+	OAuthClientID string   `name:"oauth-client-id" placeholder:"ID" help:"A public OAuth client registered with ConductorOne. Default: C1CRED_OAUTH_CLIENT_ID."`
+	Expires       string   `placeholder:"DURATION" help:"Life of the credential, such as 30d or 12h. Default: the tenant's."`
+	Role          []string `sep:"none" placeholder:"ID" help:"Limit the credential to this role. Repeatable."`
+	AllowSource   []string `sep:"none" placeholder:"CIDR" help:"Limit the credential to these source addresses. Repeatable."`
+	DisplayName   string   `placeholder:"NAME" help:"The credential's name in ConductorOne. Default: c1cred on HOST."`
+	NoBrowser     bool     `help:"Only print the address."`
+	Keychain      string   `placeholder:"STORE" help:"As for add."`
+	CAFile        string   `name:"ca-file" placeholder:"FILE" help:"As for add."`
+	Force         bool     `help:"Replace the profile if it exists."`
+}
+
+func (*loginCommand) Help() string {
+	return `The new secret goes straight into the keychain, and is never shown. c1cred has no OAuth client ID of its own.
+
+Example:
+
+	c1cred login acme.conductor.one --profile work --oauth-client-id ID --expires 30d`
+}
+
+func (c *loginCommand) run(ctx context.Context, a *app) error {
+	login, err := c.describe(a)
+	if err != nil {
+		return err
+	}
+	registry, err := enroll.Open(a.host, a.helper)
+	if err != nil {
+		return err
+	}
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	login.Show = func(d mint.Device) {
+		// Not through tell, which would take a part of some addresses for a token.
+		_, _ = a.Stderr.Write([]byte("Open " + d.Address + "\n"))
+		a.tell("and check that it shows the code %s.", d.UserCode)
+		if !c.NoBrowser {
+			a.browse(ctx, d.Address)
+		}
+		a.tell("Waiting for your approval (Ctrl-C stops)...")
+	}
+	draft, err := registry.Login(ctx, login)
+	switch {
+	case errors.Is(err, enroll.ErrStopped):
+		a.tell("Stopped. No credential was created.")
+		return interrupted
+	case err != nil:
+		return err
+	}
+	a.warnDropped(draft)
+	a.tell("Saved profile %q (%s), with the new credential %s.", login.Name, draft.Profile.Source(), draft.Profile.ClientID)
+	return nil
+}
+
+func (c *loginCommand) describe(a *app) (enroll.Login, error) {
+	machine, _ := os.Hostname()
+	login := enroll.Login{
+		Name:          cmp.Or(c.Profile, a.host.Getenv("C1CRED_PROFILE"), "default"),
+		OAuthClientID: text.Trim(cmp.Or(c.OAuthClientID, a.host.Getenv("C1CRED_OAUTH_CLIENT_ID"))),
+		Settings:      profile.Settings{Keychain: c.Keychain, CAFile: c.CAFile},
+		Force:         c.Force,
+		Credential:    mint.Personal{DisplayName: cmp.Or(c.DisplayName, "c1cred on "+cmp.Or(machine, runtime.GOOS)), ScopedRoles: c.Role},
+		Sleep:         web.Sleep,
+	}
+	var err error
+	switch login.Tenant, err = profile.ParseOrigin(text.Unwrap(c.Tenant)); {
+	case err != nil:
+		return login, fault.New(fault.Invalid, "the tenant %w", err)
+	case !strings.ContainsAny(login.Tenant.Host, ".:") && !login.Tenant.Loopback():
+		return login, fault.New(fault.Invalid, "tenants are under more than one domain").WithHint("give the whole host, such as %s.conductor.one", login.Tenant.Host)
+	case login.OAuthClientID == "":
+		return login, fault.New(fault.Invalid, "login needs an OAuth client ID, and c1cred has none of its own").
+			WithHint("set --oauth-client-id or C1CRED_OAUTH_CLIENT_ID to one that ConductorOne has registered, or create an API key in the web app and run c1cred add")
+	}
+	for _, source := range c.AllowSource {
+		if address, err := netip.ParseAddr(source); err == nil {
+			source = netip.PrefixFrom(address, address.BitLen()).String()
+		} else if _, err := netip.ParsePrefix(source); err != nil {
+			return login, fault.New(fault.Invalid, "--allow-source must be an address or a range such as 192.0.2.0/24")
+		}
+		login.Credential.AllowSourceCIDR = append(login.Credential.AllowSourceCIDR, source)
+	}
+	if c.Expires != "" {
+		life, err := time.ParseDuration(c.Expires)
+		if days, dayErr := strconv.ParseUint(strings.TrimSuffix(c.Expires, "d"), 10, 16); dayErr == nil && strings.HasSuffix(c.Expires, "d") {
+			life, err = time.Duration(days)*24*time.Hour, nil
+		}
+		if err != nil || life < time.Second {
+			return login, fault.New(fault.Invalid, "--expires must be a duration such as 30d or 12h")
+		}
+		login.Credential.Expires = strconv.FormatInt(int64(life/time.Second), 10) + "s"
+	}
+	return login, nil
+}
+
+// browse does its best, since the address has been printed. The browser outlives us.
+func (a *app) browse(ctx context.Context, address string) {
+	opener := []string{"xdg-open"}
+	switch {
+	case a.host.Getenv("BROWSER") != "":
+		opener = []string{a.host.Getenv("BROWSER")}
+	case runtime.GOOS == "darwin":
+		opener = []string{"open"}
+	case runtime.GOOS == "windows":
+		opener = []string{"rundll32", "url.dll,FileProtocolHandler"}
+	}
+	cmd := exec.CommandContext(context.WithoutCancel(ctx), opener[0], append(opener[1:], address)...)
+	cmd.Env = a.host.ChildEnv()
+	if err := cmd.Start(); err != nil {
+		a.host.Debugf("cannot open a browser: %v", err)
+	}
+}

@@ -1,0 +1,175 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/terminal"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/protocol"
+)
+
+type getCommand struct{}
+
+func (*getCommand) Help() string {
+	return `Reads one JSON object from stdin, with any of: profile, uri, method, dpop_nonce, min_ttl, refresh.
+
+Example:
+
+	echo '{"profile":"work"}' | c1cred get`
+}
+
+func (*getCommand) run(ctx context.Context, a *app) error {
+	var req protocol.GetRequest
+	if err := readRequest(a.Stdin, &req, &req.Version); err != nil {
+		return err
+	}
+	if req.MinTTL < 0 {
+		return fault.New(fault.Invalid, "min_ttl is negative")
+	}
+	const year = 365 * 24 * 3600 // more would overflow, and asks for nothing more
+	credential, err := a.helper.Get(ctx, helper.Request{
+		Profile: req.Profile, URL: req.URI, Method: req.Method, Nonce: req.DPoPNonce,
+		MinTTL: time.Duration(min(req.MinTTL, year) * float64(time.Second)), Refresh: req.Refresh,
+	})
+	if err != nil {
+		return err
+	}
+	return printJSON(a, getReply(credential))
+}
+
+func getReply(c helper.Credential) protocol.GetReply {
+	headers := map[string][]string{"Authorization": {c.TokenType + " " + c.AccessToken}}
+	if c.Proof != "" {
+		headers["DPoP"] = []string{c.Proof}
+	}
+	return protocol.GetReply{
+		Version: protocol.Version, Profile: c.Profile, AccessToken: c.AccessToken, TokenType: c.TokenType,
+		Expires: c.Expires, Cached: c.Cached, APIRoot: c.APIRoot, Headers: headers,
+	}
+}
+
+type storeCommand struct{}
+
+func (*storeCommand) Help() string {
+	return `Reads one JSON object from stdin, with profile, client_id and client_secret, and optionally keychain, ca_file, force and no_verify.
+
+Example:
+
+	c1cred store < request.json`
+}
+
+func (*storeCommand) run(ctx context.Context, a *app) error {
+	var req protocol.StoreRequest
+	if err := readRequest(a.Stdin, &req, &req.Version); err != nil {
+		return err
+	}
+	if req.Profile == "" || req.ClientID == "" || req.ClientSecret == "" {
+		return fault.New(fault.Invalid, "the request needs profile, client_id and client_secret")
+	}
+	add := addCommand{
+		Profile: text.Trim(req.Profile), Force: req.Force, NoVerify: req.NoVerify,
+		Settings: profile.Settings{ClientID: req.ClientID, Keychain: req.Keychain, CAFile: req.CAFile},
+	}
+	if _, err := add.enroll(ctx, a, req.ClientSecret); err != nil {
+		return err
+	}
+	return printJSON(a, protocol.Status{Version: protocol.Version})
+}
+
+type eraseCommand struct{}
+
+func (*eraseCommand) Help() string {
+	return `Reads one JSON object from stdin, with profile or uri. With access_token, only that token is dropped. The secret always stays.
+
+Example:
+
+	echo '{"profile":"work"}' | c1cred erase`
+}
+
+func (*eraseCommand) run(ctx context.Context, a *app) error {
+	var req protocol.EraseRequest
+	if err := readRequest(a.Stdin, &req, &req.Version); err != nil {
+		return err
+	}
+	if err := a.helper.Erase(ctx, helper.Request{Profile: req.Profile, URL: req.URI}, text.Trim(req.AccessToken)); err != nil {
+		return err
+	}
+	return printJSON(a, protocol.Status{Version: protocol.Version})
+}
+
+func (a *app) failNative(e *fault.Error) {
+	_ = printJSON(a, protocol.Status{Version: protocol.Version, Error: &protocol.Error{Code: protocol.Code(e.Code), Message: e.Error()}})
+}
+
+func printJSON[T any](a *app, value T) error {
+	encoder := json.NewEncoder(a.Stdout)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// readRequest decodes one JSON object into req, whose version field is given.
+// Its errors never quote the request, which may hold a secret.
+func readRequest[T any](stdin io.Reader, req *T, version *int) error {
+	document, err := readObject(stdin)
+	if err != nil {
+		return fault.New(fault.Invalid, "the request is %w", err)
+	}
+	if document == "" {
+		return nil
+	}
+	err = json.Unmarshal([]byte(document), req)
+	mismatch, _ := errors.AsType[*json.UnmarshalTypeError](err)
+	switch hazard := text.Hazard(document); {
+	case err == nil && document[0] == '{' && (*version < 0 || *version > protocol.Version):
+		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).WithHint("upgrade c1cred")
+	case err == nil && document[0] == '{':
+		return nil
+	case mismatch != nil && mismatch.Field != "":
+		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number"}
+		return fault.New(fault.Invalid, "the request's %s must be %s", mismatch.Field, want[mismatch.Type.Kind()])
+	case hazard != "":
+		return fault.New(fault.Invalid, "the request is not JSON: it has %s", hazard)
+	case document[0] == '\'' || document[0] == '{' && !strings.Contains(document, `"`):
+		return fault.New(fault.Invalid, "the request is not JSON: its quotes are wrong").WithHint("check how your shell passes quotes, or put the request in a file")
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok && document[0] == '{' {
+		return fault.New(fault.Invalid, "the request is not one JSON object: it goes wrong at byte %d of %d", syntax.Offset, len(document))
+	}
+	return fault.New(fault.Invalid, "the request is not a JSON object").WithHint(`send one such as {"profile":"work"}`)
+}
+
+// readObject stops at the end of a whole object, for callers that wait for the
+// reply before they close the pipe. A terminal counts as empty.
+func readObject(stdin io.Reader) (string, error) {
+	if terminal.Is(stdin) {
+		return "", nil
+	}
+	data := make([]byte, 0, 512)
+	for {
+		if len(data) == cap(data) {
+			data = append(data, make([]byte, len(data))...)[:len(data)]
+		}
+		n, err := stdin.Read(data[len(data):cap(data)])
+		if data = data[:len(data)+n]; len(data) > text.Limit {
+			return "", text.ErrTooLarge
+		}
+		if err != nil && !errors.Is(err, io.EOF) {
+			return "", errors.Join(errors.New("unreadable"), err)
+		}
+		if tail := string(data[len(data)-n:]); err == nil && !strings.Contains(tail, "}") {
+			continue
+		}
+		if document := text.Trim(text.Decode(data)); err != nil || json.Valid([]byte(document)) {
+			return document, nil
+		}
+	}
+}
