@@ -1,0 +1,131 @@
+package tenant
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+	"time"
+)
+
+// OAuthClientID is the one public client that may start a sign-in.
+const OAuthClientID = "local-public-client"
+
+// device is the latest sign-in.
+type device struct {
+	code, userCode string
+	verdict        string // "", "approve" or "deny"
+	next, expires  time.Time
+	interval       time.Duration
+	asked          Personal
+}
+
+// Personal is the request to create a personal credential.
+type Personal struct {
+	DisplayName     string   `json:"displayName"`
+	Expires         string   `json:"expires"`
+	ScopedRoles     []string `json:"scopedRoles"`
+	AllowSourceCIDR []string `json:"allowSourceCidr"`
+}
+
+// Asked returns what the latest sign-in asked to create.
+func (s *Server) Asked() Personal {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.device.asked
+}
+
+func (s *Server) serveDeviceAuthorization(w http.ResponseWriter, r *http.Request) {
+	if strictForm(r) != nil || r.PostForm.Get("client_id") != OAuthClientID {
+		(&refusal{"invalid_client", "unknown public client"}).send(w)
+		return
+	}
+	now := s.now()
+	s.device = &device{code: rand.Text(), userCode: rand.Text()[:8], interval: time.Second, next: now.Add(time.Second), expires: now.Add(5 * time.Minute)}
+	reply(w, http.StatusOK, struct {
+		DeviceCode string `json:"device_code"`
+		UserCode   string `json:"user_code"`
+		Address    string `json:"verification_uri_complete"`
+		ExpiresIn  int    `json:"expires_in"`
+		Interval   int    `json:"interval"`
+	}{s.device.code, s.device.userCode, s.URL + "/activate?code=" + s.device.userCode, 300, 1})
+}
+
+// serveActivate stands for the user: a visit approves, unless it has deny in its query.
+func (s *Server) serveActivate(w http.ResponseWriter, r *http.Request) {
+	switch query := r.URL.Query(); {
+	case s.device == nil || query.Get("code") != s.device.userCode:
+		http.NotFound(w, r)
+	case query.Has("deny"):
+		s.device.verdict = "deny"
+	default:
+		s.device.verdict = "approve"
+	}
+}
+
+// poll follows RFC 8628, section 3.5.
+func (s *Server) poll(form url.Values) *refusal {
+	d, now := s.device, s.now()
+	if d == nil || d.code == "" || form.Get("device_code") != d.code || form.Get("client_id") != OAuthClientID {
+		return &refusal{Code: "invalid_grant"}
+	}
+	early := now.Before(d.next)
+	if early {
+		d.interval += 5 * time.Second
+	}
+	switch d.next = now.Add(d.interval); {
+	case now.After(d.expires):
+		return &refusal{Code: "expired_token"}
+	case early:
+		return &refusal{Code: "slow_down"}
+	case d.verdict == "":
+		return &refusal{Code: "authorization_pending"}
+	case d.verdict == "deny":
+		return &refusal{Code: "access_denied"}
+	}
+	d.code = ""
+	return nil
+}
+
+func (s *Server) serveCreateClient(w http.ResponseWriter, r *http.Request) {
+	if g := s.tokens[credentials(r, "Bearer")]; !g.signIn || !s.now().Before(g.expires) {
+		(&refusal{Code: "invalid_token"}).send(w)
+		return
+	}
+	var want Personal
+	decoder := json.NewDecoder(r.Body)
+	decoder.DisallowUnknownFields()
+	valid := decoder.Decode(&want) == nil && want.DisplayName != "" && r.Header.Get("Content-Type") == "application/json"
+	valid = valid && (want.Expires == "" || strings.TrimLeft(want.Expires, "0123456789") == "s")
+	for _, cidr := range want.AllowSourceCIDR {
+		_, err := netip.ParsePrefix(cidr)
+		valid = valid && err == nil
+	}
+	if !valid {
+		(&refusal{Code: "invalid_request"}).send(w)
+		return
+	}
+	c := s.personal()
+	c.handle, s.device.asked, s.clients[c.ID] = rand.Text(), want, &c
+	type described struct {
+		ID       string `json:"id"`
+		ClientID string `json:"clientId"`
+	}
+	reply(w, http.StatusOK, struct {
+		Client described `json:"client"`
+		Secret string    `json:"clientSecret"`
+	}{described{c.handle, c.ID}, c.Secret})
+}
+
+func (s *Server) serveDeleteClient(w http.ResponseWriter, r *http.Request, _ grant) {
+	for id, c := range s.clients {
+		if c.handle == r.PathValue("id") {
+			delete(s.clients, id)
+			reply(w, http.StatusOK, struct{}{})
+			return
+		}
+	}
+	http.NotFound(w, r)
+}
