@@ -1,0 +1,24 @@
+package main
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+func TestDemo(t *testing.T) {
+	temp := t.TempDir()
+	t.Setenv("TMPDIR", temp)
+	var out strings.Builder
+	if err := run(t.Context(), &out); err != nil {
+		t.Fatalf("%v\n%s", err, &out)
+	}
+	story := `(?s)Saved profile "work".*"cached":false.*"cached":true.*"userId".*password=eyJ.*"Secret":"eyJ.*"ExecCredential".*"AccessKeyId":"ASIA.*minted 2 tokens`
+	if !regexp.MustCompile(story).MatchString(out.String()) {
+		t.Errorf("the demo does not tell its story:\n%s", &out)
+	}
+	if left, _ := os.ReadDir(temp); len(left) > 0 {
+		t.Errorf("left behind: %v", left)
+	}
+}
