@@ -1,0 +1,89 @@
+package rig
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/sandbox"
+)
+
+// ConfigDir is where c1cred keeps this home's profiles and file keychain.
+func (h *Home) ConfigDir() string {
+	base := map[string]string{"darwin": "Library/Application Support", "windows": "roaming"}[runtime.GOOS]
+	if base == "" {
+		base = ".config"
+	}
+	return filepath.Join(h.Dir, base, "c1cred")
+}
+
+// CacheDir is where it keeps the tokens.
+func (h *Home) CacheDir() string { return filepath.Join(h.Dir, "run", "c1cred") }
+
+// ProfilePath is a profile's file.
+func (h *Home) ProfilePath(name string) string {
+	return filepath.Join(h.ConfigDir(), "profiles", name+".toml")
+}
+
+// WriteProfile writes a profile that trusts the local servers, with the given lines.
+func (h *Home) WriteProfile(name string, lines ...string) {
+	h.T.Helper()
+	h.Write(h.ProfilePath(name), "ca_file = '"+h.CA+"'\n"+strings.Join(lines, "\n")+"\n")
+}
+
+// Profile writes a profile for [Home.Client], with its secret in the variable SECRET.
+func (h *Home) Profile(name string, lines ...string) {
+	h.T.Helper()
+	h.Set("SECRET=" + h.Client.Secret)
+	h.WriteProfile(name, append([]string{`client_id = "` + h.Client.ID + `"`, `secret_env = "SECRET"`}, lines...)...)
+}
+
+// Add runs c1cred add for [Home.Client].
+func (h *Home) Add(name string, flags ...string) Result {
+	h.T.Helper()
+	return h.Pipe(h.Client.Secret, append([]string{"add", name, "--client-id", h.Client.ID, "--ca-file", h.CA}, flags...)...)
+}
+
+// Token runs c1cred token, and requires a token that the tenant accepts, and silence.
+func (h *Home) Token(args ...string) string {
+	h.T.Helper()
+	token := h.Run(append([]string{"token"}, args...)...).Silent()
+	if !h.Tenant.Accepts(token) {
+		h.T.Fatalf("the tenant does not accept %q", token)
+	}
+	return token
+}
+
+// Mints requires the tenant's count of mints.
+func (h *Home) Mints(want int) {
+	h.T.Helper()
+	if got := h.Tenant.Mints(); got != want {
+		h.T.Errorf("%d mints, want %d", got, want)
+	}
+}
+
+// Install copies the binary into a folder of the home, which replaces the shared one on PATH.
+func (h *Home) Install(dir string) string {
+	h.T.Helper()
+	path := filepath.Join(h.Path(dir), filepath.Base(Binary))
+	Must(h.T, os.MkdirAll(filepath.Dir(path), 0o700))
+	// A hard link, since a file that is being written cannot be run, and parallel tests fork.
+	Must(h.T, os.Link(Binary, path))
+	h.Set("PATH=" + filepath.Dir(path) + string(filepath.ListSeparator) + os.Getenv("PATH"))
+	return path
+}
+
+// Keyring gives the home a real gnome-keyring on a bus of its own.
+func (h *Home) Keyring() *sandbox.Keyring {
+	h.T.Helper()
+	if runtime.GOOS != "linux" {
+		h.T.Skip("the Secret Service exists only on Linux")
+	}
+	Need(h.T, "dbus-daemon", "dbus-send", "gnome-keyring-daemon")
+	keyring, err := sandbox.StartKeyring(h.T.Context(), h.Dir, h.Env)
+	Must(h.T, err)
+	h.T.Cleanup(keyring.Stop)
+	h.Set(keyring.Address)
+	return keyring
+}

@@ -1,0 +1,74 @@
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+// busConfig has no folder of services, so that the bus can start nothing by itself.
+const busConfig = `<busconfig><type>session</type><listen>unix:path=SOCKET</listen><auth>EXTERNAL</auth>
+<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`
+
+// Keyring is a private session bus with an unlocked gnome-keyring on it.
+type Keyring struct {
+	// Address is the entry for the environment of its clients.
+	Address     string
+	Bus, Daemon *exec.Cmd
+}
+
+// StartKeyring runs both daemons in env, which must come from [Env] for that home.
+func StartKeyring(ctx context.Context, home string, env []string) (*Keyring, error) {
+	socket, config := filepath.Join(home, "bus"), filepath.Join(home, "bus.conf")
+	k := &Keyring{Address: "DBUS_SESSION_BUS_ADDRESS=unix:path=" + socket}
+	command := func(program string, args ...string) *exec.Cmd {
+		cmd := exec.CommandContext(ctx, program, args...)
+		cmd.Env = append(slices.Clone(env), k.Address)
+		return cmd
+	}
+	await := func(destination string, call ...string) error {
+		for range 1000 {
+			if command("dbus-send", append([]string{"--session", "--print-reply", "--dest=" + destination}, call...)...).Run() == nil {
+				return nil
+			}
+			time.Sleep(20 * time.Millisecond)
+		}
+		return errors.New(destination + " did not start")
+	}
+	k.Bus = command("dbus-daemon", "--nofork", "--config-file="+config)
+	k.Daemon = command("gnome-keyring-daemon", "--foreground", "--unlock", "--components=secrets")
+	k.Daemon.Stdin = strings.NewReader("login password")
+	for _, step := range []func() error{
+		func() error { return os.WriteFile(config, []byte(strings.Replace(busConfig, "SOCKET", socket, 1)), 0o600) },
+		k.Bus.Start,
+		func() error { return await("org.freedesktop.DBus", "/", "org.freedesktop.DBus.GetId") },
+		k.Daemon.Start,
+		func() error {
+			return await("org.freedesktop.secrets", LoginKeyring, "org.freedesktop.DBus.Properties.Get", "string:org.freedesktop.Secret.Collection", "string:Locked")
+		},
+	} {
+		if err := step(); err != nil {
+			k.Stop()
+			return nil, err
+		}
+	}
+	return k, nil
+}
+
+// LoginKeyring is the default collection's path on the bus.
+const LoginKeyring = "/org/freedesktop/secrets/collection/login"
+
+// Stop kills both daemons.
+func (k *Keyring) Stop() {
+	for _, cmd := range []*exec.Cmd{k.Daemon, k.Bus} {
+		if cmd.Process != nil {
+			_ = cmd.Process.Kill()
+			_ = cmd.Wait()
+		}
+	}
+}
