@@ -138,7 +138,7 @@ func readRequest[T any](stdin io.Reader, req *T, version *int) error {
 		return fault.New(fault.Invalid, "the request's %s must be %s", mismatch.Field, want[mismatch.Type.Kind()])
 	case hazard != "":
 		return fault.New(fault.Invalid, "the request is not JSON: it has %s", hazard)
-	case document[0] == '\'' || document[0] == '{' && !strings.Contains(document, `"`):
+	case document[0] == '\'' || document[0] == '{' && strings.Contains(document, ":") && !strings.Contains(document, `"`):
 		return fault.New(fault.Invalid, "the request is not JSON: its quotes are wrong").WithHint("check how your shell passes quotes, or put the request in a file")
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok && document[0] == '{' {

@@ -20,11 +20,14 @@ func Scrub(s string, secrets ...string) string {
 		}
 		return r
 	}, s)
+	var pairs []string
 	for _, secret := range secrets {
 		if secret != "" {
-			s = strings.ReplaceAll(s, secret, redacted)
-			s = strings.ReplaceAll(s, url.QueryEscape(secret), redacted)
+			pairs = append(pairs, secret, redacted, url.QueryEscape(secret), redacted)
 		}
+	}
+	if pairs != nil {
+		s = strings.NewReplacer(pairs...).Replace(s)
 	}
 	return redactEncodedJSON(s)
 }

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -43,7 +44,7 @@ func New(h *host.Host, caFiles ...string) (*Client, error) {
 		if roots == nil {
 			roots = x509.NewCertPool()
 		}
-		data = []byte(text.Decode(data) + "\n")
+		data = unindent(text.Decode(data))
 		if !roots.AppendCertsFromPEM(data) {
 			return nil, fault.New(fault.Invalid, "%s holds no PEM certificate", path).
 				WithHint("convert a DER file with: openssl x509 -inform der -in FILE")
@@ -52,6 +53,14 @@ func New(h *host.Host, caFiles ...string) (*Client, error) {
 	}
 	c.trust(roots)
 	return c, nil
+}
+
+// unindent mends a PEM file that was copied out of YAML or an email.
+func unindent(pem string) (data []byte) {
+	for line := range strings.Lines(pem) {
+		data = append(data, text.Trim(line)+"\n"...)
+	}
+	return data
 }
 
 func (c *Client) trust(roots *x509.CertPool) {
