@@ -248,7 +248,9 @@ func (h *Home) Start(cmd *exec.Cmd) func() Result {
 	if cmd.Stdout == nil {
 		cmd.Stdout = &stdout
 	}
-	cmd.Stderr = &stderr
+	if cmd.Stderr == nil {
+		cmd.Stderr = &stderr
+	}
 	Must(h.T, cmd.Start())
 	return func() Result {
 		h.T.Helper()

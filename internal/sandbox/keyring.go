@@ -44,7 +44,9 @@ func StartKeyring(ctx context.Context, home string, env []string) (*Keyring, err
 	k.Daemon = command("gnome-keyring-daemon", "--foreground", "--unlock", "--components=secrets")
 	k.Daemon.Stdin = strings.NewReader("login password")
 	for _, step := range []func() error{
-		func() error { return os.WriteFile(config, []byte(strings.Replace(busConfig, "SOCKET", socket, 1)), 0o600) },
+		func() error {
+			return os.WriteFile(config, []byte(strings.Replace(busConfig, "SOCKET", socket, 1)), 0o600)
+		},
 		k.Bus.Start,
 		func() error { return await("org.freedesktop.DBus", "/", "org.freedesktop.DBus.GetId") },
 		k.Daemon.Start,

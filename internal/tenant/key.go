@@ -72,7 +72,9 @@ func PrivateJWK(key crypto.Signer) JWK {
 }
 
 // Public drops the private parts.
-func (k JWK) Public() JWK { return JWK{Kty: k.Kty, Crv: k.Crv, X: k.X, Y: k.Y, N: k.N, E: k.E, Kid: k.Kid} }
+func (k JWK) Public() JWK {
+	return JWK{Kty: k.Kty, Crv: k.Crv, X: k.X, Y: k.Y, N: k.N, E: k.E, Kid: k.Kid}
+}
 
 func (k JWK) String() string { return string(must(json.Marshal(k))) }
 

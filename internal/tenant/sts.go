@@ -74,7 +74,9 @@ func (s *Server) serveSTS(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func assumedARN(session string) string { return "arn:aws:sts::123456789012:assumed-role/deploy/" + session }
+func assumedARN(session string) string {
+	return "arn:aws:sts::123456789012:assumed-role/deploy/" + session
+}
 
 var sessionName = regexp.MustCompile(`^[\w+=,.@-]{2,64}$`)
 

@@ -1,0 +1,82 @@
+package test
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/c1cred/c1cred/internal/rig"
+	"github.com/c1cred/c1cred/internal/tenant"
+	"github.com/c1cred/c1cred/protocol"
+)
+
+// fetch makes a request to a local server, as a program or a browser would.
+func fetch(t *testing.T, method, address string, header http.Header) int {
+	t.Helper()
+	req, err := http.NewRequestWithContext(t.Context(), method, address, nil)
+	rig.Must(t, err)
+	req.Header = header
+	resp, err := (&http.Transport{TLSClientConfig: tenant.TLSConfig(), DisableKeepAlives: true}).RoundTrip(req)
+	rig.Must(t, err)
+	defer resp.Body.Close()
+	return resp.StatusCode
+}
+
+func TestDPoP(t *testing.T) {
+	h := home(t)
+	h.Client.RequireDPoP = true
+	h.Tenant.Register(h.Client)
+	h.Set("C1CRED_PASSPHRASE=p")
+	h.Add("work", "--keychain", "file").Says(5, "dpop = true")
+	h.Add("work", "--keychain", "file", "--dpop", "--url", "https://git.example").OK()
+
+	address := h.Tenant.URL + "/api/v1/echo?query=1"
+	client := protocol.Client{Path: rig.Binary, Env: h.Env}
+	for _, cached := range []bool{false, true} {
+		reply, err := client.Get(t.Context(), protocol.GetRequest{URI: address, Method: "put"})
+		rig.Must(t, err)
+		if status := fetch(t, http.MethodPut, address, reply.Headers); status != http.StatusOK || reply.Cached != cached || reply.TokenType != "DPoP" {
+			t.Errorf("status %d for %+v", status, reply)
+		}
+	}
+
+	// The key is with the secret, so the cached token is of no use without the keychain.
+	h.With("C1CRED_PASSPHRASE").Run("api", "--profile", "work", "/echo").Says(4, "locked")
+
+	for _, r := range []rig.Result{
+		h.Run("token", "work"), h.Pipe(`{"profile":"work"}`, "get"), h.Run("kubectl", "work"), h.Run("exec", "work", "--", rig.Binary),
+		h.Pipe("protocol=https\nhost=git.example\n", "git", "get"), h.Pipe("git.example", "docker", "get"), h.Run("setup", "git", "work", "git.example"),
+	} {
+		if r.Says(2, "cannot send the proof"); strings.Contains(r.Stdout, "eyJ") {
+			t.Errorf("the token got out: %s", r)
+		}
+	}
+	h.Mints(2)
+}
+
+func TestDPoPNonces(t *testing.T) {
+	h := home(t)
+	h.Client.RequireDPoP = true
+	h.Tenant.Register(h.Client)
+	h.Profile("work", "dpop = true")
+	h.Tenant.RequireNonce("first")
+	h.Run("api", "--profile", "work", "/echo", "-d", "body").Says(0, `"Body":"body"`)
+	h.Tenant.RequireNonce("second")
+	h.Run("api", "--profile", "work", "/echo").Silent()
+	h.Mints(1)
+	h.Tenant.RevokeTokens()
+	h.Run("api", "--profile", "work", "/echo").Silent()
+	h.Run("doctor", "work").Says(0, "a DPoP token", "user local-user")
+
+	address := h.Tenant.URL + "/api/v1/echo"
+	reply := decode[protocol.GetReply](t, h.Pipe(`{"uri":"`+address+`","method":"GET","dpop_nonce":"second"}`, "get").Silent())
+	if status := fetch(t, http.MethodGet, address, reply.Headers); status != http.StatusOK {
+		t.Errorf("status %d", status)
+	}
+}
+
+func TestAnUnboundTokenIsUsedAsABearer(t *testing.T) {
+	h := home(t)
+	h.Profile("work", "dpop = true")
+	h.Run("api", "--profile", "work", "/echo").Says(0, "did not bind")
+}

@@ -1,0 +1,107 @@
+package test
+
+import (
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/rig"
+	"github.com/c1cred/c1cred/internal/tenant"
+)
+
+// federated gives the home an issuer of workload tokens, and a trust for it at the tenant.
+func federated(t *testing.T) (h *rig.Home, issuer *tenant.Server, trustID string) {
+	t.Helper()
+	h = home(t)
+	issuer = h.Provider()
+	return h, issuer, h.Tenant.NewTrust(issuer.Issuer()).ID
+}
+
+func workload(issuer *tenant.Server, name, audience string, age time.Duration) string {
+	issued := time.Now().Add(-age)
+	return issuer.Issue(tenant.Claims{Sub: name, Aud: tenant.Audience{audience}, Iat: issued.Unix(), Exp: issued.Add(time.Hour).Unix()})
+}
+
+func TestWorkloadsNeverShareAToken(t *testing.T) {
+	h, issuer, trust := federated(t)
+	h.Set("C1CRED_CA_FILE=" + h.CA)
+	id := `client_id = "` + trust + `"`
+	h.WriteProfile("env", id, `subject_env = "JWT"`)
+	h.WriteProfile("file", id, `subject_file = "~/jwt"`)
+	h.WriteProfile("command", id, `subject_command = 'echo "$JWT"'`)
+	h.WriteProfile("github", id, `subject_github = true`)
+	for _, name := range []string{"first", "second"} {
+		jwt := workload(issuer, name, "127.0.0.1", 0)
+		h.Write("jwt", jwt+"\n")
+		address, bearer := issuer.GitHubJob(name)
+		job := h.With("ACTIONS_ID_TOKEN_REQUEST_URL="+address, "ACTIONS_ID_TOKEN_REQUEST_TOKEN="+bearer)
+		for way, h := range map[string]*rig.Home{
+			"subject_env":     h.With("C1CRED_PROFILE=env", "JWT="+jwt),
+			"subject_file":    h.With("C1CRED_PROFILE=file"),
+			"subject_command": h.With("C1CRED_PROFILE=command", "JWT="+jwt),
+			"subject_github":  job.With("C1CRED_PROFILE=github"),
+			"OIDC variable":   h.With("CONDUCTORONE_CLIENT_ID="+trust, "CONDUCTORONE_OIDC_TOKEN="+jwt),
+			"HCP Terraform":   h.With("CONDUCTORONE_CLIENT_ID="+trust, "TFC_WORKLOAD_IDENTITY_TOKEN="+jwt),
+			"GitHub Actions":  job.With("CONDUCTORONE_CLIENT_ID=" + trust),
+		} {
+			if way == "subject_command" && runtime.GOOS == "windows" {
+				continue
+			}
+			if token := h.Token(); tenant.Decode(token).Sub != name || h.Token() != token {
+				t.Errorf("%s: the %s workload got the token of %q, or no hit", way, name, tenant.Decode(token).Sub)
+			}
+		}
+	}
+}
+
+func TestARefusedSubjectTokenIsExplained(t *testing.T) {
+	h, issuer, trust := federated(t)
+	h.WriteProfile("ci", `client_id = "`+trust+`"`, `subject_env = "JWT"`)
+	for jwt, cause := range map[string]string{
+		workload(issuer, "job", "https://github.com/acme", 0): `wrong audience: "https://github.com/acme", where "127.0.0.1" is needed`,
+		workload(issuer, "job", "127.0.0.1", 11*time.Minute):  "too old: it was issued 11m",
+		workload(issuer, "job", "127.0.0.1", 2*time.Hour):     "too old: it expired",
+		workload(h.Provider(), "job", "127.0.0.1", 0):         "trusts issuer",
+		"opaque": "not a JWT",
+	} {
+		h.With("JWT="+jwt).Run("token", "ci").Says(5, cause)
+	}
+	h.With("CONDUCTORONE_CLIENT_ID="+trust, "GITHUB_ACTIONS=true").Run("token").Says(3, "id-token: write")
+	h.Run("add", "bare", "--client-id", trust).Says(2, "federation trust")
+}
+
+func TestChains(t *testing.T) {
+	h := home(t)
+	h.Profile("root")
+	middle, last := h.Provider(), h.Provider()
+	link := func(name string, at *tenant.Server, from tenant.Issuer, parent string) {
+		at.Register(tenant.Client{ID: "bridge", Trusts: &from, SubjectType: "access_token"})
+		h.Run("add", name, "--no-verify", "--client-id", "bridge", "--issuer", at.URL, "--ca-file", h.CA, "--subject-profile", parent).OK()
+	}
+	link("middle", middle, h.Tenant.Issuer(), "root")
+	link("last", last, middle.Issuer(), "middle")
+	expect := func(want [3]int) {
+		t.Helper()
+		token := h.Run("token", "last").Silent()
+		if got := [3]int{h.Tenant.Mints(), middle.Mints(), last.Mints()}; got != want || !last.Accepts(token) {
+			t.Errorf("mints %v, want %v", got, want)
+		}
+	}
+	expect([3]int{1, 1, 1})
+	expect([3]int{1, 1, 1})
+	h.Run("clear", "last").OK()
+	expect([3]int{1, 1, 2})
+	h.Run("clear", "root").OK()
+	expect([3]int{2, 2, 3})
+	h.Profile("root", `audience = "changed"`)
+	expect([3]int{3, 3, 4})
+
+	h.Run("remove", "root").OK()
+	if left := h.Files(".token"); len(left) > 0 {
+		t.Errorf("derived tokens stayed: %v", left)
+	}
+	h.Run("token", "last").Says(3, `no profile "root"`)
+	link("root", middle, last.Issuer(), "last")
+	h.Run("token", "last").Says(2, "cycle: last -> middle -> root -> last")
+	h.Run("clear", "last").OK()
+}

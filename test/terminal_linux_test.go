@@ -1,0 +1,87 @@
+package test
+
+import (
+	"io"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/creack/pty"
+	"golang.org/x/sys/unix"
+
+	"github.com/c1cred/c1cred/internal/rig"
+)
+
+// person sits at a terminal. The program's stdout and stderr go elsewhere.
+type person struct {
+	h        *rig.Home
+	keyboard *os.File
+	screen   string
+	wait     func() rig.Result
+}
+
+// atTerminal runs c1cred with the terminal as stdin, or with input if there is some.
+func atTerminal(h *rig.Home, input string, args ...string) *person {
+	h.T.Helper()
+	keyboard, device, err := pty.Open()
+	rig.Must(h.T, err)
+	screen, err := os.CreateTemp(h.Dir, "screen") // so the rig searches it for secrets
+	rig.Must(h.T, err)
+	h.T.Cleanup(func() { _, _, _ = device.Close(), keyboard.Close(), screen.Close() })
+	go func() { _, _ = io.Copy(screen, keyboard) }()
+	cmd := h.Command("c1cred", args...)
+	cmd.Stdin, cmd.ExtraFiles, cmd.SysProcAttr = device, []*os.File{device}, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}
+	if input != "" {
+		cmd.Stdin = strings.NewReader(input)
+	}
+	return &person{h, keyboard, screen.Name(), h.Start(cmd)}
+}
+
+func (p *person) answer(prompt, keys string) *person {
+	p.h.T.Helper()
+	rig.Await(p.h.T, prompt, func() bool { return strings.Contains(p.h.Read(p.screen), prompt) })
+	_, err := p.keyboard.WriteString(keys)
+	rig.Must(p.h.T, err)
+	return p
+}
+
+func TestPromptsUseTheTerminal(t *testing.T) {
+	h := home(t)
+	h.Set("C1CRED_NO_PROMPT", "GIT_TERMINAL_PROMPT")
+	h.Plant("open sesame")
+	secret := h.Client.Secret
+	add := []string{"add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--url", "https://git.example"}
+	atTerminal(h, "", add...).answer("New passphrase", "open sesame\r").answer("again", "open sesamy\r").wait().Says(4, "differ")
+	atTerminal(h, "", add...).answer("New passphrase", "open sesamx\x7fe\r").answer("again", "open sesame\r").
+		answer("Client secret", secret[:80]+"\r"+secret[80:]+"\r").wait().Says(0, "Saved")
+
+	// stdin is the caller's request, and stdout only the reply.
+	reply := atTerminal(h, "protocol=https\nhost=git.example\n", "git", "get").answer("Passphrase", "open sesame\r").wait().Silent()
+	if !strings.HasPrefix(reply, "username=oauth2\npassword=eyJ") {
+		t.Errorf("reply: %s", reply)
+	}
+	atTerminal(h.With("C1CRED_PROFILE=work"), "", "get").wait().Says(0, `"cached":true`)
+
+	h.Run("clear", "work").OK()
+	p := atTerminal(h, "", "token", "work").answer("Passphrase", "\x03")
+	p.wait().Says(130)
+	if state, err := unix.IoctlGetTermios(int(p.keyboard.Fd()), unix.TCGETS); err != nil || state.Lflag&unix.ECHO == 0 {
+		t.Errorf("Ctrl-C left the echo off: %v", err)
+	}
+
+	// These may not prompt, terminal or not.
+	atTerminal(h, "git.example", "docker", "get").wait().Says(4, "nobody to ask")
+	atTerminal(h.With("C1CRED_NO_PROMPT=1"), "", "token", "work").wait().Says(4, "c1cred token work")
+	atTerminal(h.With("GIT_TERMINAL_PROMPT=0"), "protocol=https\nhost=git.example\n", "git", "get").wait().Says(4, "quit=1")
+	atTerminal(h.With(`KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","spec":{"interactive":false}}`), "", "kubectl", "work").wait().Says(4)
+}
+
+func TestTypingIsOffTheDeadline(t *testing.T) {
+	h := home(t)
+	h.Set("C1CRED_NO_PROMPT", "SECRET_FILE="+h.Write("secret", h.Client.Secret))
+	h.WriteProfile("work", `client_id = "`+h.Client.ID+`"`, `timeout = "3s"`, `secret_command = 'echo Unlock: >&2; read answer; sleep 3.2; cat "$SECRET_FILE"'`)
+	if r := atTerminal(h, "", "token", "work").answer("Unlock:", "yes\n").wait(); !h.Tenant.Accepts(r.Silent()) {
+		t.Error(r)
+	}
+}
