@@ -190,6 +190,8 @@ func (a *attempt) explain(failure *fault.Error, reply reply) error {
 		return failure.WithHint("check the profile's scopes, audience and params")
 	case p.Exchanges():
 		return failure.WithHint("%s", diagnoseSubject(p, a.Subject, reply.Received.Add(reply.Skew())))
+	case reply.Error == "invalid_grant" && !p.DPoP && !p.IsTenant():
+		return failure.WithHint("the client was recognised; if the provider requires DPoP of it, set dpop = true in the profile (--dpop)")
 	case p.IsTenant():
 		return failure.WithHint("usually the credential has expired or was revoked, is limited to other source addresses or roles, or belongs to another client ID")
 	}

@@ -59,6 +59,7 @@ func StartWith(key crypto.Signer) *Server {
 	mux.HandleFunc("GET /api/v1/auth/introspect", s.protected(serveIntrospect))
 	mux.HandleFunc("/api/v1/echo", s.protected(serveEcho))
 	mux.HandleFunc("GET /.well-known/openid-configuration", s.serveDiscovery)
+	mux.HandleFunc("GET /jwks", s.serveKeys)
 	mux.HandleFunc("GET /github/token", s.serveGitHub)
 	mux.HandleFunc("POST /{$}", s.serveSTS)
 	s.http = Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -115,7 +115,14 @@ func (s *Server) serveDiscovery(w http.ResponseWriter, _ *http.Request) {
 	reply(w, http.StatusOK, struct {
 		Issuer        string `json:"issuer"`
 		TokenEndpoint string `json:"token_endpoint"`
-	}{s.URL, s.TokenURL()})
+		Keys          string `json:"jwks_uri"`
+	}{s.URL, s.TokenURL(), s.URL + "/jwks"})
+}
+
+func (s *Server) serveKeys(w http.ResponseWriter, _ *http.Request) {
+	reply(w, http.StatusOK, struct {
+		Keys []JWK `json:"keys"`
+	}{[]JWK{PrivateJWK(s.key).Public()}})
 }
 
 // TokenURL is the token endpoint.
