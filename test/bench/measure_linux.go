@@ -1,0 +1,140 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// subject is one command line to measure.
+type subject struct {
+	name  string
+	argv  []string
+	env   []string
+	stdin string
+	// want must be in its output, so that a quick failure is never taken for speed.
+	want string
+	// before runs ahead of each timing, outside it.
+	before func() error
+
+	times []time.Duration
+	peaks []int
+}
+
+func (s *subject) time() time.Duration { return median(s.times) }
+
+func (s *subject) mebibytes() float64 { return float64(median(s.peaks)) / 1024 }
+
+func median[T time.Duration | int](values []T) T {
+	return slices.Sorted(slices.Values(values))[len(values)/2]
+}
+
+// run starts the subject as bare as the system allows, and leaves the waiting to wait.
+func (s *subject) run(scratch string, traced bool, wait func(pid int) (syscall.WaitStatus, error)) (time.Duration, error) {
+	if s.before != nil {
+		if err := s.before(); err != nil {
+			return 0, err
+		}
+	}
+	if err := os.WriteFile(scratch+"/in", []byte(s.stdin), 0o600); err != nil {
+		return 0, err
+	}
+	in, err := os.Open(scratch + "/in")
+	if err != nil {
+		return 0, err
+	}
+	defer in.Close()
+	// A pipe, as callers use. Every reply fits in its buffer.
+	output, out, err := os.Pipe()
+	if err != nil {
+		return 0, err
+	}
+	defer output.Close()
+	attributes := &syscall.ProcAttr{Env: s.env, Files: []uintptr{in.Fd(), out.Fd(), out.Fd()}, Sys: &syscall.SysProcAttr{Ptrace: traced}}
+
+	start := time.Now()
+	pid, err := syscall.ForkExec(s.argv[0], s.argv, attributes)
+	var status syscall.WaitStatus
+	if err == nil {
+		status, err = wait(pid)
+	}
+	elapsed := time.Since(start)
+
+	_ = out.Close()
+	said := make([]byte, 1<<16)
+	n, _ := output.Read(said)
+	if err != nil || status.ExitStatus() != 0 || !strings.Contains(string(said[:n]), s.want) {
+		return 0, fmt.Errorf("%s: status %d (%w): %s", s.name, status.ExitStatus(), err, said[:n])
+	}
+	return elapsed, nil
+}
+
+func waitFor(pid int) (status syscall.WaitStatus, err error) {
+	for err = syscall.EINTR; err == syscall.EINTR; { //nolint:errorlint // a bare errno
+		_, err = syscall.Wait4(pid, &status, 0, nil)
+	}
+	return status, err
+}
+
+// waitForPeak stops the process on its way out, and reads its peak resident
+// memory. The figure from wait4 would not do: it starts at the parent's.
+func (s *subject) waitForPeak(pid int) (syscall.WaitStatus, error) {
+	for first := true; ; first = false {
+		status, err := waitFor(pid)
+		if err != nil || !status.Stopped() {
+			return status, err
+		}
+		signal := 0
+		switch {
+		case first:
+			err = syscall.PtraceSetOptions(pid, syscall.PTRACE_O_TRACEEXIT)
+		case status.TrapCause() == syscall.PTRACE_EVENT_EXIT:
+			data, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+			_, rest, _ := strings.Cut(string(data), "VmHWM:")
+			var peak int
+			if _, scanErr := fmt.Sscan(rest, &peak); scanErr == nil {
+				s.peaks = append(s.peaks, peak)
+			}
+		default:
+			signal = int(status.StopSignal())
+		}
+		if err != nil {
+			return status, err
+		}
+		_ = syscall.PtraceCont(pid, signal) // another thread may have ended it meanwhile
+	}
+}
+
+// measure times each subject once a round, in a new order each round, so that
+// whatever else the machine does falls on all alike.
+func measure(scratch string, rounds int, subjects []*subject) error {
+	const warmUp, memoryRounds = 3, 15
+	order := slices.Clone(subjects)
+	for round := range warmUp + rounds {
+		rand.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
+		for _, s := range order {
+			elapsed, err := s.run(scratch, false, waitFor)
+			if err != nil {
+				return err
+			}
+			if round >= warmUp {
+				s.times = append(s.times, elapsed)
+			}
+		}
+	}
+	for _, s := range subjects {
+		for range memoryRounds {
+			if _, err := s.run(scratch, true, s.waitForPeak); err != nil {
+				return err
+			}
+		}
+		if len(s.peaks) == 0 {
+			return fmt.Errorf("%s: its memory could not be read", s.name)
+		}
+	}
+	return nil
+}

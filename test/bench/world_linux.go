@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/sandbox"
+	"github.com/c1cred/c1cred/internal/tenant"
+)
+
+const kubeloginModule = "github.com/int128/kubelogin@v1.36.4"
+
+// world is the programs, a provider and a keyring, under one temporary home.
+type world struct {
+	home, ca                           string
+	c1cred, empty, kubelogin, dockerSS string
+	// env has no session bus at all, and busEnv one with gnome-keyring on it.
+	env, busEnv []string
+	provider    *tenant.Server
+	keyring     *sandbox.Keyring
+}
+
+func (w *world) build(ctx context.Context) (err error) {
+	bin := filepath.Join(w.home, "bin")
+	w.c1cred, w.empty, w.kubelogin = filepath.Join(bin, "c1cred"), filepath.Join(bin, "empty"), filepath.Join(bin, "kubelogin")
+	if w.dockerSS, err = exec.LookPath("docker-credential-secretservice"); err != nil {
+		return fmt.Errorf("%w; on Debian: apt-get install dbus gnome-keyring golang-docker-credential-helpers", err)
+	}
+	for _, target := range []string{".", "./test/bench/empty", kubeloginModule} {
+		if err := sandbox.Go(ctx, []string{"CGO_ENABLED=0", "GOBIN=" + bin}, "install", "-trimpath", "-ldflags=-s -w", target); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *world) start(ctx context.Context) (err error) {
+	if w.env, err = sandbox.Env(w.home, filepath.Dir(w.c1cred)); err != nil {
+		return err
+	}
+	w.env = append(slices.DeleteFunc(w.env, func(entry string) bool { return strings.HasPrefix(entry, "DBUS_SESSION") }), "SECRET=password")
+	if w.keyring, err = sandbox.StartKeyring(ctx, w.home, w.env); err != nil {
+		return err
+	}
+	w.provider = tenant.StartWith(tenant.NewKey("RS256"))
+	w.provider.SetLife(time.Hour)
+	w.provider.ActAsSTS(w.provider.Issuer())
+	w.provider.Register(tenant.Client{ID: "app", Secret: "password", Method: "basic"})
+	w.env = append(w.env, "AWS_ENDPOINT_URL_STS="+w.provider.URL)
+	w.busEnv = append(slices.Clone(w.env), w.keyring.Address)
+	w.ca = filepath.Join(w.home, "ca.pem")
+	return os.WriteFile(w.ca, []byte(tenant.CA()), 0o600)
+}
+
+func (w *world) stop() {
+	if w.keyring != nil {
+		w.keyring.Stop()
+	}
+	if w.provider != nil {
+		w.provider.Close()
+	}
+	_ = os.RemoveAll(w.home)
+}
+
+func (w *world) prepare(ctx context.Context, stdin string, argv ...string) error {
+	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
+	cmd.Env, cmd.Stdin = w.busEnv, strings.NewReader(stdin)
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w: %s", argv[:2], err, output)
+	}
+	return nil
+}
+
+// profiles stores those that the hits and the mints use, and the peer's password.
+func (w *world) profiles(ctx context.Context) error {
+	c1 := w.provider.NewClient()
+	w.env, w.busEnv = append(w.env, "C1_SECRET="+c1.Secret), append(w.busEnv, "C1_SECRET="+c1.Secret)
+	add := func(stdin, name string, flags ...string) error {
+		return w.prepare(ctx, stdin, append([]string{w.c1cred, "add", name, "--ca-file", w.ca}, flags...)...)
+	}
+	return errors.Join(
+		add(c1.Secret, "work", "--client-id", c1.ID, "--url", "https://git.example", "--aws-role-arn", tenant.RoleARN),
+		w.prepare(ctx, "", w.c1cred, "aws", "work"),
+		add("", "env", "--client-id", "app", "--issuer", w.provider.URL, "--secret-env", "SECRET"),
+		add("", "c1-env", "--client-id", c1.ID, "--secret-env", "C1_SECRET"),
+		add(c1.Secret, "c1-keyring", "--client-id", c1.ID),
+		w.prepare(ctx, `{"ServerURL":"git.example","Username":"me","Secret":"password"}`, w.dockerSS, "store"),
+	)
+}
+
+// crowded makes a C1CRED_HOME with n profiles, each for a host of its own.
+func (w *world) crowded(n int) ([]string, error) {
+	home := filepath.Join(w.home, fmt.Sprint("crowd", n))
+	err := os.MkdirAll(filepath.Join(home, "profiles"), 0o700)
+	for i := 0; i < n && err == nil; i++ {
+		content := fmt.Sprintf("client_id = \"app\"\nissuer = %q\nsecret_env = \"SECRET\"\nca_file = %q\nurls = [\"https://git%d.example\"]\n", w.provider.URL, w.ca, i)
+		err = os.WriteFile(filepath.Join(home, "profiles", fmt.Sprint("p", i, ".toml")), []byte(content), 0o600)
+	}
+	return append(slices.Clone(w.env), "C1CRED_HOME="+home), err
+}
+
+func (w *world) kubeloginArgs(cache string) []string {
+	return []string{
+		w.kubelogin, "get-token", "--grant-type=client-credentials", "--oidc-use-access-token", "--oidc-issuer-url=" + w.provider.URL,
+		"--oidc-client-id=app", "--oidc-client-secret=password", "--certificate-authority=" + w.ca,
+		"--token-cache-storage=disk", "--token-cache-dir=" + filepath.Join(w.home, cache),
+	}
+}
