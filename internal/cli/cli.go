@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/helper"
+	_ "github.com/c1cred/c1cred/internal/bigstack" // for a quicker start
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/host"
 	"github.com/c1cred/c1cred/internal/terminal"

@@ -88,7 +88,7 @@ func getRegistry(ctx context.Context, a *app, server string) error {
 	} else if err != nil {
 		return err
 	}
-	return printJSON(a, docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.AccessToken})
+	return docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.AccessToken}.Encode(a.Stdout)
 }
 
 // storeRegistry accepts only our own token, which a bare docker login hands back.

@@ -6,11 +6,13 @@ import (
 	"errors"
 	"io"
 	"reflect"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/jsonline"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/terminal"
 	"github.com/c1cred/c1cred/internal/text"
@@ -43,18 +45,18 @@ func (*getCommand) run(ctx context.Context, a *app) error {
 	if err != nil {
 		return err
 	}
-	return printJSON(a, getReply(credential))
+	return a.printCredential(credential)
 }
 
-func getReply(c helper.Credential) protocol.GetReply {
-	headers := map[string][]string{"Authorization": {c.TokenType + " " + c.AccessToken}}
+// printCredential writes a [protocol.GetReply].
+func (a *app) printCredential(c helper.Credential) error {
+	headers := jsonline.Object("").Raw("Authorization", "["+jsonline.Quote(c.TokenType+" "+c.AccessToken)+"]")
 	if c.Proof != "" {
-		headers["DPoP"] = []string{c.Proof}
+		headers = headers.Raw("DPoP", "["+jsonline.Quote(c.Proof)+"]")
 	}
-	return protocol.GetReply{
-		Version: protocol.Version, Profile: c.Profile, AccessToken: c.AccessToken, TokenType: c.TokenType,
-		Expires: c.Expires, Cached: c.Cached, APIRoot: c.APIRoot, Headers: headers,
-	}
+	return jsonline.Object("").Raw("version", strconv.Itoa(protocol.Version)).Text("profile", c.Profile).
+		Text("access_token", c.AccessToken).Text("token_type", c.TokenType).Time("expires", c.Expires).
+		Raw("cached", strconv.FormatBool(c.Cached)).Optional("api_root", c.APIRoot).Raw("headers", headers.String()).Write(a.Stdout)
 }
 
 type storeCommand struct{}

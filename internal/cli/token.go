@@ -45,7 +45,7 @@ func (c *tokenCommand) run(ctx context.Context, a *app) error {
 	authorization := credential.TokenType + " " + credential.AccessToken
 	switch c.Format {
 	case "json":
-		return printJSON(a, getReply(credential))
+		return a.printCredential(credential)
 	case "header":
 		return a.print("Authorization: " + authorization + "\n")
 	case "headers-json":

@@ -5,18 +5,14 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"maps"
 	"path/filepath"
-	"slices"
-	"strings"
-
-	"go.yaml.in/yaml/v3"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/files"
 	"github.com/c1cred/c1cred/internal/host"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/yamltree"
 )
 
 // ConePath is the file in which the vendor's cone keeps its secrets.
@@ -34,38 +30,26 @@ type Imported struct {
 	Same  bool
 }
 
-type coneProfile struct {
-	name, id, secret string
-	malformed        bool
-}
+type coneProfile struct{ name, id, secret string }
 
-// parseCone keeps the YAML library's messages to itself, as they quote values.
+// parseCone takes the keys as cone writes them, and as its example file spells them.
 func parseCone(data []byte) ([]coneProfile, error) {
-	var file struct{ Profiles map[string]yaml.Node }
 	document := text.Decode(data)
-	if err := yaml.Unmarshal([]byte(document), &file); err != nil {
-		problem := "not YAML with a map of profiles"
-		if _, rest, ok := strings.Cut(err.Error(), "line "); ok {
-			if number, _, _ := strings.Cut(rest, ":"); text.Made(number, "") {
-				problem += " (line " + number + ")"
-			}
-		}
-		if hazard := text.Hazard(document); hazard != "" {
-			problem += ": it has " + hazard
-		}
-		return nil, errors.New(problem)
+	root, err := yamltree.Parse(document)
+	all := root.Get("profiles")
+	if err == nil && (!root.Is(yamltree.Map) || !all.Is(yamltree.Map)) {
+		err = errors.New("not YAML with a map of profiles")
+	}
+	if hazard := text.Hazard(document); hazard != "" && (err != nil || all == nil) {
+		return nil, errors.New("it has " + hazard)
+	}
+	if err != nil || all == nil {
+		return nil, err
 	}
 	var profiles []coneProfile
-	for _, name := range slices.Sorted(maps.Keys(file.Profiles)) {
-		var keys struct {
-			ID      string `yaml:"client-id"`
-			Secret  string `yaml:"client-secret"`
-			ID2     string `yaml:"client_id"`
-			Secret2 string `yaml:"client_secret"`
-		}
-		node := file.Profiles[name]
-		malformed := node.Decode(&keys) != nil
-		profiles = append(profiles, coneProfile{name, cmp.Or(keys.ID, keys.ID2), cmp.Or(keys.Secret, keys.Secret2), malformed})
+	for i, keys := range all.Items {
+		get := func(key string) string { return cmp.Or(keys.Get("client-"+key).Text(), keys.Get("client_"+key).Text()) }
+		profiles = append(profiles, coneProfile{all.Keys[i].Text(), get("id"), get("secret")})
 	}
 	return profiles, nil
 }
@@ -106,7 +90,7 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 }
 
 func (r *Registry) importOne(ctx context.Context, p coneProfile, s profile.Settings) (*Draft, error) {
-	if p.malformed || p.id == "" || p.secret == "" {
+	if p.id == "" || p.secret == "" {
 		return nil, fault.New(fault.Invalid, "it does not have both client-id and client-secret")
 	}
 	s.ClientID = p.id

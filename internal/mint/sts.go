@@ -2,7 +2,6 @@ package mint
 
 import (
 	"context"
-	"encoding/xml"
 	"errors"
 	"net/http"
 	"net/url"
@@ -36,30 +35,39 @@ type Keys struct {
 type stsReply struct{ AccessKeyID, SecretAccessKey, SessionToken, Expiration, Code, Message string }
 
 // parseSTS picks out the few elements that matter. Their names are unique in
-// both the reply and the error document.
+// both the reply and the error document, and they have no attributes, so this
+// spares every start-up the tables of encoding/xml.
 func parseSTS(body string) stsReply {
-	var r stsReply
-	fields := map[string]*string{
-		"AccessKeyId": &r.AccessKeyID, "SecretAccessKey": &r.SecretAccessKey, "SessionToken": &r.SessionToken,
-		"Expiration": &r.Expiration, "Code": &r.Code, "Message": &r.Message,
-	}
-	var field *string
-	for decoder := xml.NewDecoder(strings.NewReader(body)); ; {
-		token, err := decoder.Token()
-		if err != nil {
-			return r
+	element := func(name string) string {
+		_, rest, _ := strings.Cut(body, "<"+name+">")
+		content, _, closed := strings.Cut(rest, "</"+name+">")
+		if !closed {
+			return ""
 		}
-		switch token := token.(type) {
-		case xml.StartElement:
-			field = fields[token.Name.Local]
-		case xml.EndElement:
-			field = nil
-		case xml.CharData:
-			if field != nil {
-				*field += strings.TrimSpace(string(token))
+		return unescapeXML(strings.TrimSpace(content))
+	}
+	return stsReply{element("AccessKeyId"), element("SecretAccessKey"), element("SessionToken"), element("Expiration"), element("Code"), element("Message")}
+}
+
+func unescapeXML(s string) string {
+	pieces := strings.Split(s, "&")
+	for i, piece := range pieces[1:] {
+		name, rest, _ := strings.Cut(piece, ";")
+		character := map[string]string{"amp": "&", "lt": "<", "gt": ">", "quot": `"`, "apos": "'"}[name]
+		if number, numeric := strings.CutPrefix(name, "#"); numeric {
+			base := 10
+			if hex, ok := strings.CutPrefix(number, "x"); ok {
+				number, base = hex, 16
+			}
+			if code, err := strconv.ParseInt(number, base, 32); err == nil {
+				character = string(rune(code))
 			}
 		}
+		if pieces[i+1] = character + rest; character == "" {
+			pieces[i+1] = "&" + piece
+		}
 	}
+	return strings.Join(pieces, "")
 }
 
 func stsPassing(raw web.Reply) bool {

@@ -71,7 +71,7 @@ func byURL(h *host.Host, target Location) (*Profile, error) {
 	var names []string
 	folder, err := Open(h)
 	if err == nil {
-		if names, err = folder.candidates(h, target); err != nil {
+		if names, err = folder.candidates(target); err != nil {
 			return nil, err
 		}
 	}
@@ -117,5 +117,3 @@ func byURL(h *host.Host, target Location) (*Profile, error) {
 	}
 	return nil, noMatch(target, "no profile for %s", target)
 }
-
-func (f Folder) candidates(*host.Host, Location) ([]string, error) { return f.Names() }

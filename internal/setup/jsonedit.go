@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 	"strings"
+
+	"github.com/c1cred/c1cred/internal/jsonline"
 )
 
 // object is a JSON object at a place in a document. It is edited as text, so
@@ -56,7 +58,7 @@ func (o object) valueOf(i int) string { return o.document[o.members[i].value:o.m
 // insert adds a first member, laid out as the present first is. An empty object
 // is at the given depth, and indented with unit.
 func (o object) insert(key, value, newline, unit string, depth int) string {
-	added := quoteJSON(key) + ": " + value
+	added := jsonline.Quote(key) + ": " + value
 	if len(o.members) == 0 {
 		margin := newline + strings.Repeat(unit, depth)
 		return o.document[:o.open+1] + margin + unit + added + margin + o.document[o.close:]
@@ -75,9 +77,4 @@ func (o object) remove(i int) string {
 	default:
 		return o.document[:m[i-1].end] + o.document[m[i].end:]
 	}
-}
-
-func quoteJSON(s string) string {
-	quoted, _ := json.Marshal(s) // a string always encodes
-	return string(quoted)
 }

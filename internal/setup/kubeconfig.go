@@ -3,38 +3,34 @@ package setup
 import (
 	"errors"
 	"fmt"
-	"io"
 	"reflect"
 	"slices"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/yamltree"
 )
 
 // kubeconfig is as much of the file as we read.
 type kubeconfig struct {
-	CurrentContext string `yaml:"current-context"`
-	Clusters       []kubeEntry
-	Contexts       []kubeEntry
-	Users          []kubeEntry
+	CurrentContext            string
+	Clusters, Contexts, Users []kubeEntry
 }
 
 // kubeEntry is an item of any of the three lists.
 type kubeEntry struct {
-	Name    string
-	Cluster struct{ Server string }
-	Context struct{ Cluster, User string }
-	User    struct{ Exec kubeExec }
+	Name string
+	// Server is a cluster's, Cluster and User are a context's, and Exec is a user's.
+	Server, Cluster, User string
+	Exec                  kubeExec
 }
 
 type kubeExec struct {
-	APIVersion         string `yaml:"apiVersion"`
-	Command            string
-	Args               []string
-	ProvideClusterInfo bool `yaml:"provideClusterInfo"`
+	APIVersion, Command string
+	// Args are joined by spaces.
+	Args               string
+	ProvideClusterInfo bool
 }
 
 func named(entries []kubeEntry, name string) *kubeEntry {
@@ -44,23 +40,35 @@ func named(entries []kubeEntry, name string) *kubeEntry {
 	return nil
 }
 
-// parseKubeconfig keeps the YAML library's messages to itself, as they may quote a key.
-func parseKubeconfig(content string) (config kubeconfig, root *yaml.Node, err error) {
-	decoder := yaml.NewDecoder(strings.NewReader(content))
-	var document yaml.Node
-	switch err := decoder.Decode(&document); {
-	case errors.Is(err, io.EOF):
-		return config, &yaml.Node{Kind: yaml.MappingNode}, nil
-	case err != nil:
-		var line int
-		_, _ = fmt.Sscanf(err.Error(), "yaml: line %d", &line)
-		return config, nil, fmt.Errorf("it is not YAML (near line %d)", max(line, 1))
-	case !errors.Is(decoder.Decode(new(yaml.Node)), io.EOF):
-		return config, nil, errors.New("it has more than one YAML document")
-	case document.Decode(&config) != nil:
+func (c *kubeconfig) list(key string) *[]kubeEntry {
+	return map[string]*[]kubeEntry{"clusters": &c.Clusters, "contexts": &c.Contexts, "users": &c.Users}[key]
+}
+
+func parseKubeconfig(content string) (config kubeconfig, root *yamltree.Node, err error) {
+	if root, err = yamltree.Parse(content); err != nil {
+		return config, nil, fmt.Errorf("it is %w", err)
+	}
+	config.CurrentContext = root.Get("current-context").Text()
+	valid := root.Is(yamltree.Map)
+	for _, key := range []string{"clusters", "contexts", "users"} {
+		valid = valid && root.Get(key).Is(yamltree.List)
+		for _, item := range root.Get(key).List() {
+			valid = valid && item.Kind == yamltree.Map
+			exec, context := item.Get("user").Get("exec"), item.Get("context")
+			var args []string
+			for _, arg := range exec.Get("args").List() {
+				args = append(args, arg.Text())
+			}
+			*config.list(key) = append(*config.list(key), kubeEntry{
+				Name: item.Get("name").Text(), Server: item.Get("cluster").Get("server").Text(), Cluster: context.Get("cluster").Text(), User: context.Get("user").Text(),
+				Exec: kubeExec{exec.Get("apiVersion").Text(), exec.Get("command").Text(), strings.Join(args, " "), exec.Get("provideClusterInfo").Text() == "true"},
+			})
+		}
+	}
+	if !valid {
 		return config, nil, errors.New("it is not a kubeconfig")
 	}
-	return config, document.Content[0], nil
+	return config, root, nil
 }
 
 // A comment on a list's key says what that line was before our first item, so
@@ -70,7 +78,9 @@ const (
 	keyReplaced = " # c1cred setup replaced: "
 )
 
-var errLayout = fault.New(fault.Invalid, "its layout is not the plain YAML that kubectl writes").WithHint("merge in what --print shows")
+func unknownLayout() error {
+	return fault.New(fault.Invalid, "its layout is not the plain YAML that kubectl writes").WithHint("merge in what --print shows")
+}
 
 // setItem replaces the named item of a top-level list, or removes it if item is
 // nil. It edits lines, because writing the YAML anew would change the rest.
@@ -79,55 +89,47 @@ func setItem(content, list, name string, item []string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	entries := func(c *kubeconfig) *[]kubeEntry {
-		if list == "users" {
-			return &c.Users
-		}
-		return &c.Contexts
-	}
-	at := slices.IndexFunc(*entries(&before), func(e kubeEntry) bool { return e.Name == name })
+	at := slices.IndexFunc(*before.list(list), func(e kubeEntry) bool { return e.Name == name })
 	if at < 0 && item == nil {
 		return content, nil
 	}
 	lines := text.Split(content)
-	if root.Style&yaml.FlowStyle != 0 || root.Column > 1 || !editList(lines, root, list, at, item) {
-		return "", errLayout
+	if root.Flow || len(root.Keys) > 0 && root.Keys[0].Column > 1 || !editList(lines, root, list, at, item) {
+		return "", unknownLayout()
 	}
 
 	// Whatever the layout was, only that item may have changed.
 	after, _, err := parseKubeconfig(lines.String())
-	present := named(*entries(&after), name) != nil
+	present := named(*after.list(list), name) != nil
 	for _, c := range []*kubeconfig{&before, &after} {
-		*entries(c) = append([]kubeEntry{}, slices.DeleteFunc(*entries(c), func(e kubeEntry) bool { return e.Name == name })...)
+		*c.list(list) = append([]kubeEntry{}, slices.DeleteFunc(*c.list(list), func(e kubeEntry) bool { return e.Name == name })...)
 	}
 	if err != nil || present != (item != nil) || !reflect.DeepEqual(before, after) {
-		return "", errLayout
+		return "", unknownLayout()
 	}
 	return lines.String(), nil
 }
 
 // editList replaces item number at, which is -1 for a new one. It reports whether it could.
-func editList(lines *text.Lines, root *yaml.Node, list string, at int, item []string) bool {
-	var key, value *yaml.Node
-	for i := 0; i+1 < len(root.Content); i += 2 {
-		if root.Content[i].Value == list {
-			key, value = root.Content[i], root.Content[i+1]
-		}
+func editList(lines *text.Lines, root *yamltree.Node, list string, at int, item []string) bool {
+	var key, value *yamltree.Node
+	if i := slices.IndexFunc(root.Keys, func(key *yamltree.Node) bool { return key.Value == list }); i >= 0 {
+		key, value = root.Keys[i], root.Items[i]
 	}
 	switch {
 	case key == nil:
 		lines.Append(append([]string{list + ":" + keyAdded}, item...)...)
 		return true
-	case value.Line > lines.Len()+1 || key.Line > lines.Len():
+	case key.Line < 1 || key.Line > lines.Len():
 		return false
-	case len(value.Content) == 0: // null or []
+	case len(value.Items) == 0: // null or []
 		lines.Set(key.Line-1, list+":"+keyReplaced+lines.At(key.Line-1))
 		lines.Insert(key.Line, item...)
 		return true
-	case value.Style&yaml.FlowStyle != 0 || at >= len(value.Content) || value.Content[max(at, 0)].Line > lines.Len():
+	case value.Flow || at >= len(value.Items) || value.Items[max(at, 0)].Line <= key.Line || value.Items[max(at, 0)].Line > lines.Len():
 		return false
 	}
-	start := value.Content[max(at, 0)].Line - 1
+	start := value.Items[max(at, 0)].Line - 1
 	for start >= key.Line && !strings.HasPrefix(strings.TrimSpace(lines.At(start)), "-") {
 		start--
 	}
@@ -150,7 +152,7 @@ func editList(lines *text.Lines, root *yaml.Node, list string, at int, item []st
 	for i, line := range item {
 		lines.Insert(start+i, indent+line)
 	}
-	if item == nil && len(value.Content) == 1 {
+	if item == nil && len(value.Items) == 1 {
 		line := lines.At(key.Line - 1)
 		if _, original, ok := strings.Cut(line, keyReplaced); ok {
 			lines.Set(key.Line-1, original)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/jsonline"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -52,7 +53,7 @@ func loadKubeFiles(h *host.Host, user string) (kubeFiles, error) {
 // cluster returns the named cluster, or else the current or the only one, or nil.
 func (k kubeFiles) cluster(name string) (*kubeEntry, error) {
 	if current := named(k.Contexts, k.CurrentContext); name == "" && current != nil {
-		name = current.Context.Cluster
+		name = current.Cluster
 	}
 	cluster := named(k.Clusters, name)
 	switch {
@@ -74,14 +75,14 @@ func (p *Plan) Kubectl(clusterName, apiVersion string) error {
 	if err = cmp.Or(err, p.bearerOnly("kubectl")); err != nil {
 		return err
 	}
-	want := kubeExec{APIVersion: apiVersion, Command: p.self, Args: []string{"kubectl", p.profile.Name}, ProvideClusterInfo: true}
+	want := kubeExec{APIVersion: apiVersion, Command: p.self, Args: "kubectl " + p.profile.Name, ProvideClusterInfo: true}
 	userItem := []string{
-		"- name: " + quoteJSON(user), "  user:", "    exec:", "      apiVersion: " + apiVersion, "      command: " + quoteJSON(p.self),
-		"      args: [kubectl, " + quoteJSON(p.profile.Name) + "]", "      interactiveMode: IfAvailable", "      provideClusterInfo: true",
+		"- name: " + jsonline.Quote(user), "  user:", "    exec:", "      apiVersion: " + apiVersion, "      command: " + jsonline.Quote(p.self),
+		"      args: [kubectl, " + jsonline.Quote(p.profile.Name) + "]", "      interactiveMode: IfAvailable", "      provideClusterInfo: true",
 	}
 	p.Snippet = "users:\n" + strings.Join(userItem, "\n") + "\n"
 	present := named(k.Users, user)
-	if present != nil && !slices.Equal(present.User.Exec.Args, want.Args) {
+	if present != nil && present.Exec.Args != want.Args {
 		return fault.New(fault.Invalid, "%s has a user %s that does not run c1cred kubectl %s", k.target, user, p.profile.Name).WithHint("rename or remove it first")
 	}
 	if p.undo {
@@ -97,13 +98,13 @@ func (p *Plan) Kubectl(clusterName, apiVersion string) error {
 	if cluster == nil {
 		p.Notes = append(p.Notes, "The kubeconfig has no cluster yet. Add one with kubectl config set-cluster, and run this again.")
 	} else {
-		server, err := parseURL(cluster.Cluster.Server)
+		server, err := parseURL(cluster.Server)
 		if err != nil {
 			return fault.Prefix(err, "cluster %q", cluster.Name)
 		}
 		p.allow("kubectl", server)
 		context = user + "@" + cluster.Name
-		contextItem = []string{"- name: " + quoteJSON(context), "  context:", "    cluster: " + quoteJSON(cluster.Name), "    user: " + quoteJSON(user)}
+		contextItem = []string{"- name: " + jsonline.Quote(context), "  context:", "    cluster: " + jsonline.Quote(cluster.Name), "    user: " + jsonline.Quote(user)}
 		p.Snippet += "contexts:\n" + strings.Join(contextItem, "\n") + "\n"
 		p.Notes = append(p.Notes, "Use it with: kubectl config use-context "+text.ShellQuote(context))
 	}
@@ -111,7 +112,7 @@ func (p *Plan) Kubectl(clusterName, apiVersion string) error {
 		if content == "" {
 			content = "apiVersion: v1\nkind: Config\n"
 		}
-		if present == nil || present.User.Exec.Command != want.Command || present.User.Exec.APIVersion != want.APIVersion || !present.User.Exec.ProvideClusterInfo {
+		if present == nil || present.Exec != want {
 			content, err = setItem(content, "users", user, userItem)
 		}
 		if err == nil && cluster != nil && named(k.Contexts, context) == nil {
@@ -130,9 +131,9 @@ func (p *Plan) undoKubectl(k kubeFiles, user string) error {
 	return p.edit(k.target, func(content string) (_ string, err error) {
 		for _, context := range k.Contexts {
 			switch {
-			case context.Context.User != user:
+			case context.User != user:
 				continue
-			case context.Name != user+"@"+context.Context.Cluster:
+			case context.Name != user+"@"+context.Cluster:
 				p.Notes = append(p.Notes, "Your context "+context.Name+" still names the user "+user+".")
 				continue
 			case context.Name == k.CurrentContext:
@@ -151,17 +152,17 @@ func inspectKubectl(h *host.Host, p *profile.Profile) []Finding {
 	fix := "c1cred setup kubectl " + p.Name
 	var findings []Finding
 	for _, user := range k.Users {
-		exec := user.User.Exec
-		if !slices.Equal(exec.Args, []string{"kubectl", p.Name}) {
+		exec := user.Exec
+		if exec.Args != "kubectl "+p.Name {
 			continue
 		}
 		f := Finding{Caller: "kubectl", Subject: "user " + user.Name, Problem: dead(h, exec.Command), Fix: fix}
 		for _, context := range k.Contexts {
-			cluster := named(k.Clusters, context.Context.Cluster)
-			if context.Context.User != user.Name || cluster == nil || !exec.ProvideClusterInfo {
+			cluster := named(k.Clusters, context.Cluster)
+			if context.User != user.Name || cluster == nil || !exec.ProvideClusterInfo {
 				continue
 			}
-			server, _ := profile.ParseTarget(cluster.Cluster.Server) // what does not parse matches nothing
+			server, _ := profile.ParseTarget(cluster.Server) // what does not parse matches nothing
 			if _, allowed := p.Match(server); !allowed {
 				f.Problem, f.Fix = "the profile does not allow the address of cluster "+cluster.Name, fix+" --cluster "+text.ShellQuote(cluster.Name)
 			}

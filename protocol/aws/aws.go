@@ -2,9 +2,10 @@
 package aws
 
 import (
-	"encoding/json"
 	"io"
 	"time"
+
+	"github.com/c1cred/c1cred/internal/jsonline"
 )
 
 // Reply is a set of temporary keys.
@@ -16,12 +17,6 @@ type Reply struct {
 
 // Encode writes the reply as one line, with the expiry in the form that every SDK reads.
 func (r Reply) Encode(w io.Writer) error {
-	return json.NewEncoder(w).Encode(struct {
-		Version         int
-		AccessKeyID     string `json:"AccessKeyId"`
-		SecretAccessKey string
-		SessionToken    string
-		Expiration      string
-		AccountID       string `json:"AccountId,omitempty"`
-	}{1, r.AccessKeyID, r.SecretAccessKey, r.SessionToken, r.Expires.UTC().Format(time.RFC3339), r.AccountID})
+	return jsonline.Object("").Raw("Version", "1").Text("AccessKeyId", r.AccessKeyID).Text("SecretAccessKey", r.SecretAccessKey).
+		Text("SessionToken", r.SessionToken).Time("Expiration", r.Expires).Optional("AccountId", r.AccountID).Write(w)
 }

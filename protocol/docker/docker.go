@@ -3,8 +3,11 @@
 package docker
 
 import (
+	"io"
 	"slices"
 	"strings"
+
+	"github.com/c1cred/c1cred/internal/jsonline"
 )
 
 // NotFound, as all of stdout and with a non-zero exit, tells the caller to go
@@ -17,6 +20,11 @@ type Credentials struct {
 	// Username must not be empty or "<token>", which make Secret a refresh token.
 	Username string
 	Secret   string
+}
+
+// Encode writes the reply to get as one line.
+func (c Credentials) Encode(w io.Writer) error {
+	return jsonline.Object("").Text("ServerURL", c.ServerURL).Text("Username", c.Username).Text("Secret", c.Secret).Write(w)
 }
 
 // Hub is the name under which docker asks for Docker Hub.

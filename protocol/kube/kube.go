@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"time"
+
+	"github.com/c1cred/c1cred/internal/jsonline"
 )
 
 // Variable is the environment variable that holds the request.
@@ -62,13 +64,6 @@ type Reply struct {
 
 // Encode writes the reply as one line.
 func (r Reply) Encode(w io.Writer) error {
-	type status struct {
-		Token   string `json:"token"`
-		Expires string `json:"expirationTimestamp"`
-	}
-	return json.NewEncoder(w).Encode(struct {
-		APIVersion string `json:"apiVersion"`
-		Kind       string `json:"kind"`
-		Status     status `json:"status"`
-	}{r.APIVersion, "ExecCredential", status{r.Token, r.Expires.UTC().Format(time.RFC3339)}})
+	status := jsonline.Object("").Text("token", r.Token).Time("expirationTimestamp", r.Expires)
+	return jsonline.Object("").Text("apiVersion", r.APIVersion).Text("kind", "ExecCredential").Raw("status", status.String()).Write(w)
 }
