@@ -1,9 +1,8 @@
 // Package bigstack gives the main goroutine all the stack that a cache hit needs, once.
 //
 // To grow a stack, the runtime looks up every function on it in the binary's
-// tables, which are not in memory yet. Growing three times under deep calls was
-// a tenth of a hit. This package imports nothing, so it initialises first, while
-// the stack is shallow.
+// tables, which are not in memory yet. This package imports nothing, so it
+// initialises first, while the stack is shallow.
 package bigstack
 
 func init() { reserve(0) }

@@ -98,6 +98,12 @@ func commandName(args []string) string {
 // quick recognises the command lines that programs use, which so do not pay
 // for building a grammar. It returns nil for all others.
 func quick(args []string) command {
+	if n := len(args) - 2; n > 0 && args[n] == "--format" && slices.Contains([]string{"raw", "json", "header", "headers-json"}, args[n+1]) {
+		if token, ok := quick(args[:n]).(*tokenCommand); ok {
+			token.Format = args[n+1]
+			return token
+		}
+	}
 	switch {
 	case len(args) == 1 && args[0] == "get":
 		return &getCommand{}

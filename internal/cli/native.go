@@ -3,18 +3,13 @@ package cli
 import (
 	"context"
 	"encoding/json"
-	"errors"
-	"io"
-	"reflect"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/jsonline"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
 )
@@ -30,8 +25,8 @@ Example:
 }
 
 func (*getCommand) run(ctx context.Context, a *app) error {
-	var req protocol.GetRequest
-	if err := readRequest(a.Stdin, &req, &req.Version); err != nil {
+	req, err := readGetRequest(a.Stdin)
+	if err != nil {
 		return err
 	}
 	if req.MinTTL < 0 {
@@ -116,62 +111,4 @@ func printJSON[T any](a *app, value T) error {
 	encoder := json.NewEncoder(a.Stdout)
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(value)
-}
-
-// readRequest decodes one JSON object into req, whose version field is given.
-// Its errors never quote the request, which may hold a secret.
-func readRequest[T any](stdin io.Reader, req *T, version *int) error {
-	document, err := readObject(stdin)
-	if err != nil {
-		return fault.New(fault.Invalid, "the request is %w", err)
-	}
-	if document == "" {
-		return nil
-	}
-	err = json.Unmarshal([]byte(document), req)
-	mismatch, _ := errors.AsType[*json.UnmarshalTypeError](err)
-	switch hazard := text.Hazard(document); {
-	case err == nil && document[0] == '{' && (*version < 0 || *version > protocol.Version):
-		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).WithHint("upgrade c1cred")
-	case err == nil && document[0] == '{':
-		return nil
-	case mismatch != nil && mismatch.Field != "":
-		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number"}
-		return fault.New(fault.Invalid, "the request's %s must be %s", mismatch.Field, want[mismatch.Type.Kind()])
-	case hazard != "":
-		return fault.New(fault.Invalid, "the request is not JSON: it has %s", hazard)
-	case document[0] == '\'' || document[0] == '{' && strings.Contains(document, ":") && !strings.Contains(document, `"`):
-		return fault.New(fault.Invalid, "the request is not JSON: its quotes are wrong").WithHint("check how your shell passes quotes, or put the request in a file")
-	}
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok && document[0] == '{' {
-		return fault.New(fault.Invalid, "the request is not one JSON object: it goes wrong at byte %d of %d", syntax.Offset, len(document))
-	}
-	return fault.New(fault.Invalid, "the request is not a JSON object").WithHint(`send one such as {"profile":"work"}`)
-}
-
-// readObject stops at the end of a whole object, for callers that wait for the
-// reply before they close the pipe. A terminal counts as empty.
-func readObject(stdin io.Reader) (string, error) {
-	if terminal.Is(stdin) {
-		return "", nil
-	}
-	data := make([]byte, 0, 512)
-	for {
-		if len(data) == cap(data) {
-			data = append(data, make([]byte, len(data))...)[:len(data)]
-		}
-		n, err := stdin.Read(data[len(data):cap(data)])
-		if data = data[:len(data)+n]; len(data) > text.Limit {
-			return "", text.ErrTooLarge
-		}
-		if err != nil && !errors.Is(err, io.EOF) {
-			return "", errors.Join(errors.New("unreadable"), err)
-		}
-		if tail := string(data[len(data)-n:]); err == nil && !strings.Contains(tail, "}") {
-			continue
-		}
-		if document := text.Trim(text.Decode(data)); err != nil || json.Valid([]byte(document)) {
-			return document, nil
-		}
-	}
 }

@@ -1,5 +1,5 @@
-// Package jsonline writes the replies of cache hits. The first use of
-// encoding/json's reflection in a process costs more than the rest of a hit.
+// Package jsonline reads the requests and writes the replies of cache hits. The
+// first use of encoding/json in a process costs more than the rest of a hit.
 package jsonline
 
 import (
@@ -46,9 +46,11 @@ func (o Object) Write(w io.Writer) error {
 
 // Quote encodes a string.
 func Quote(s string) string {
-	if !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
+	if !strings.ContainsFunc(s, special) {
 		return `"` + s + `"`
 	}
 	quoted, _ := json.Marshal(s) // a string always encodes
 	return string(quoted)
 }
+
+func special(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }

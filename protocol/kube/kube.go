@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/jsonline"
@@ -34,6 +35,33 @@ func Decode(info string) (Request, error) {
 	if info == "" {
 		return Request{APIVersion: V1Beta1}, nil
 	}
+	if req, ok := skim(info); ok {
+		return req, nil
+	}
+	return unmarshal(info)
+}
+
+// skim is a quicker unmarshal for what client-go sends.
+func skim(info string) (req Request, ok bool) {
+	ok = jsonline.Skim(strings.TrimSuffix(info, "\n"), func(path, value string) (ok bool) {
+		switch strings.ToLower(path) {
+		case "apiversion":
+			req.APIVersion, ok = jsonline.Unquote(value)
+		case "spec", `spec\cluster`:
+			ok = value == "{"
+		case `spec\cluster\server`:
+			req.Server, ok = jsonline.Unquote(value)
+		case `spec\interactive`:
+			req.Unattended, ok = value == "false", value == "false" || value == "true"
+		default:
+			ok = true
+		}
+		return ok
+	})
+	return req, ok && (req.APIVersion == V1 || req.APIVersion == V1Beta1)
+}
+
+func unmarshal(info string) (Request, error) {
 	var message struct {
 		APIVersion string `json:"apiVersion"`
 		Spec       struct {
