@@ -87,7 +87,7 @@ func ParseClientID(raw string) (string, Origin, *fault.Error) {
 	name, rest, _ := strings.Cut(id, "@")
 	address, useCase, _ := strings.Cut(rest, "/")
 	tenant, err := ParseOrigin(address)
-	if err != nil || name == "" || useCase == "" || !text.Made(name, "._-") || !text.Made(useCase, "_-") {
+	if err != nil || strings.ContainsAny(address, "?#") || name == "" || useCase == "" || !text.Made(name, "._-") || !text.Made(useCase, "_-") {
 		problem := fault.New(fault.Invalid, "the client ID is not of the form NAME@TENANT/USE-CASE")
 		if !text.Token(id) && id != "" {
 			problem.Message += ": it has a character that is not plain ASCII"

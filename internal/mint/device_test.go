@@ -1,0 +1,43 @@
+package mint
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/host"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/tenant"
+	"github.com/c1cred/c1cred/internal/web"
+)
+
+func TestPollingSlowsDownAndGivesUp(t *testing.T) {
+	server, ca := tenant.Start(), filepath.Join(t.TempDir(), "ca.pem")
+	defer server.Close()
+	var elapsed time.Duration
+	var pauses []time.Duration
+	written := os.WriteFile(ca, []byte(tenant.CA()), 0o600)
+	client, err := web.New(host.New(host.Config{Env: []string{}, Now: func() time.Time { return time.Now().Add(elapsed) }}), ca)
+	origin, parsed := profile.ParseOrigin(server.URL)
+	if err = errors.Join(written, err, parsed); err != nil {
+		t.Fatal(err)
+	}
+	login := Login{Client: client, Tenant: origin, OAuthClientID: tenant.OAuthClientID, Sleep: func(_ context.Context, d time.Duration) error {
+		pauses, elapsed = append(pauses, d), elapsed+d
+		server.SetSkew(elapsed - time.Hour*time.Duration(max(2-len(pauses), 0))) // to the server, the first poll is early
+		return nil
+	}}
+	device, err := login.Start(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = login.Wait(t.Context(), device)
+	if !errors.Is(err, fault.Rejected) || !slices.Equal(slices.Compact(pauses), []time.Duration{time.Second, 6 * time.Second}) || elapsed > 6*time.Minute {
+		t.Errorf("%v after %s, with pauses %v", err, elapsed, pauses)
+	}
+}
