@@ -87,14 +87,15 @@ func readObject(stdin io.Reader) (string, error) {
 		if data = data[:len(data)+n]; len(data) > text.Limit {
 			return "", fault.New(fault.Invalid, "the request is %w", text.ErrTooLarge)
 		}
-		if err != nil && !errors.Is(err, io.EOF) {
+		ended := errors.Is(err, io.EOF)
+		if err != nil && !ended {
 			return "", fault.New(fault.Invalid, "cannot read the request: %w", err)
 		}
-		if tail := string(data[len(data)-n:]); err == nil && !strings.Contains(tail, "}") {
+		if tail := string(data[len(data)-n:]); !ended && !strings.Contains(tail, "}") {
 			continue
 		}
 		document := text.Trim(text.Decode(data))
-		if err != nil || jsonline.Skim(document, func(string, string) bool { return true }) || json.Valid([]byte(document)) {
+		if ended || jsonline.Skim(document, func(string, string) bool { return true }) || json.Valid([]byte(document)) {
 			return document, nil
 		}
 	}

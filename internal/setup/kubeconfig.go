@@ -49,7 +49,10 @@ func parseKubeconfig(content string) (config kubeconfig, root *yamltree.Node, er
 		return config, nil, fmt.Errorf("it is %w", err)
 	}
 	config.CurrentContext = root.Get("current-context").Text()
-	valid := root.Is(yamltree.Map)
+	valid := root.Kind == yamltree.Map || root.Line == 0 // or there is no document at all
+	for _, key := range root.Keys {
+		valid = valid && key.Value != "" && text.Made(key.Value, "-_.")
+	}
 	for _, key := range []string{"clusters", "contexts", "users"} {
 		valid = valid && root.Get(key).Is(yamltree.List)
 		for _, item := range root.Get(key).List() {
@@ -94,7 +97,9 @@ func setItem(content, list, name string, item []string) (string, error) {
 		return content, nil
 	}
 	lines := text.Split(content)
-	if root.Flow || len(root.Keys) > 0 && root.Keys[0].Column > 1 || !editList(lines, root, list, at, item) {
+	// YAML knows more line breaks than we count.
+	oddBreaks := strings.ContainsAny(strings.ReplaceAll(content, "\r\n", ""), "\r\u0085\u2028\u2029")
+	if oddBreaks || root.Flow || len(root.Keys) > 0 && root.Keys[0].Column > 1 || !editList(lines, root, list, at, item) {
 		return "", unknownLayout()
 	}
 

@@ -88,7 +88,8 @@ func Parse(document string) (root *Node, err error) {
 			root, err = nil, errSyntax
 		}
 	}()
-	file, err := parser.ParseBytes([]byte(strings.ReplaceAll(strings.TrimPrefix(document, "\ufeff"), "\r\n", "\n")), 0)
+	document = strings.ReplaceAll(strings.TrimPrefix(document, "\ufeff"), "\r\n", "\n")
+	file, err := parser.ParseBytes([]byte(document), 0)
 	if err != nil {
 		var line int
 		if _, err := fmt.Sscanf(err.Error(), "[%d:", &line); err != nil {
@@ -106,10 +107,15 @@ func Parse(document string) (root *Node, err error) {
 		}
 		root = b.build(doc.Body)
 	}
-	if root == nil {
-		root = &Node{}
+	if root != nil {
+		return root, b.err
 	}
-	return root, b.err
+	for line := range strings.Lines(document) { // the parser takes some nonsense for nothing
+		if line = strings.TrimSpace(line); line != "" && line != "---" && line[0] != '#' {
+			return nil, errSyntax
+		}
+	}
+	return &Node{}, nil
 }
 
 type builder struct {
@@ -118,7 +124,8 @@ type builder struct {
 }
 
 func (b *builder) build(from ast.Node) *Node {
-	if from == nil {
+	if from == nil { // the parser has dropped something
+		b.err = errSyntax
 		return &Node{}
 	}
 	at := from.GetToken().Position

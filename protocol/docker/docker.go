@@ -10,8 +10,8 @@ import (
 	"github.com/c1cred/c1cred/internal/jsonline"
 )
 
-// NotFound, as all of stdout and with a non-zero exit, tells the caller to go
-// on without credentials. Any other text there is an error.
+// NotFound tells the caller to go on without credentials, if it is all of stdout
+// and the exit status is not zero. Any other text there is an error.
 const NotFound = "credentials not found in native keychain"
 
 // Credentials is the JSON of the reply to get and of the request to store.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -74,7 +75,7 @@ func (s *subject) run(scratch string, traced bool, wait func(pid int) (syscall.W
 }
 
 func waitFor(pid int) (status syscall.WaitStatus, err error) {
-	for err = syscall.EINTR; err == syscall.EINTR; { //nolint:errorlint // a bare errno
+	for err = syscall.EINTR; errors.Is(err, syscall.EINTR); {
 		_, err = syscall.Wait4(pid, &status, 0, nil)
 	}
 	return status, err

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"testing"
 
 	"k8s.io/apiserver/pkg/apis/apiserver"
@@ -53,12 +54,16 @@ func TestKubernetes(t *testing.T) {
 	cluster := startCluster(t, issuer)
 	u.Write("kubeconfig", "apiVersion: v1\nkind: Config\nclusters:\n- name: prod\n  cluster:\n    server: "+cluster+"\n    certificate-authority: "+u.CA+"\n")
 
-	for _, version := range []string{"v1beta1", "v1"} {
+	version := "v1beta1"
+	u.setup("kubectl", "deploy", "--api-version", version)
+	kubectl("--context", "c1cred-deploy@prod", "get", "--raw", "/whoami").Says(0, "oidc:deploy")
+	if !regexp.MustCompile(`v1\.2[01]\.`).MatchString(kubectl("version", "--client").OK()) { // Debian 12's is too old for v1
+		version = "v1"
 		u.setup("kubectl", "deploy", "--api-version", version)
-		kubectl("config", "use-context", "c1cred-deploy@prod").OK() // which writes the file anew
-		kubectl("get", "--raw", "/whoami").Says(0, "oidc:deploy")
 	}
-	u.Exec("", u.binary, "setup", "kubectl", "deploy").Says(0, "Nothing to change")
+	kubectl("config", "use-context", "c1cred-deploy@prod").OK() // which writes the file anew
+	kubectl("get", "--raw", "/whoami").Says(0, "oidc:deploy")
+	u.Exec("", u.binary, "setup", "kubectl", "deploy", "--api-version", version).Says(0, "Nothing to change")
 
 	u.become()
 	config, err := clientcmd.BuildConfigFromFlags("", u.Path("kubeconfig"))
@@ -83,7 +88,7 @@ func TestKubernetes(t *testing.T) {
 	// As the manual says, the API server takes no EdDSA, even from an issuer that it trusts.
 	u.Write("kubeconfig", "apiVersion: v1\nkind: Config\nclusters:\n- name: eddsa\n  cluster:\n    server: "+startCluster(t, u.Tenant.Issuer())+"\n    certificate-authority: "+u.CA+"\n")
 	u.Profile("c1", `audience = "urn:cluster"`)
-	u.setup("kubectl", "c1")
+	u.setup("kubectl", "c1", "--api-version", version)
 	kubectl("--context", "c1cred-c1@eddsa", "get", "--raw", "/whoami").Says(1, "You must be logged in")
 	u.setup("kubectl", "c1", "--undo")
 	if users := kubectl("config", "view", "-o", "jsonpath={.users[*].name}").OK(); users != "" {
