@@ -1,0 +1,42 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bidichk
+    - bodyclose
+    - depguard
+    - errorlint
+    - misspell
+    - nilerr
+    - noctx
+    - nolintlint
+    - revive
+    - unconvert
+    - usestdlibvars
+    - usetesting
+  settings:
+    depguard:
+      rules:
+        protocol:
+          files: ["**/protocol/**", "**/internal/jsonline/**", "!$test"]
+          allow: [$gostd, github.com/c1cred/c1cred/internal/jsonline]
+        tenant: # it must share no signing code with the product
+          files: ["**/internal/tenant/**"]
+          allow: [$gostd]
+    errcheck:
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+  exclusions:
+    rules:
+      - linters: [errcheck] # deferred clean-up, of what was only read or is temporary
+        source: ^\s*defer .*\b(Close|Remove|RemoveAll)\(
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
