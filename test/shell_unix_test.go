@@ -3,7 +3,6 @@
 package test
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -41,22 +40,5 @@ func TestCompletionInRealShells(t *testing.T) {
 				}
 			}
 		})
-	}
-}
-
-func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
-	h := home(t)
-	rig.Need(t, "man")
-	page := h.With("MANWIDTH=200").Exec(h.Run("__man").Silent(), "man", "--warnings", "-l", "-").Silent()
-	commands := regexp.MustCompile(`(?m)^   c1cred ((?:setup |import )?\w+)`).FindAllStringSubmatch(page, -1)
-	if len(commands) != 23 {
-		t.Errorf("%d commands in:\n%s", len(commands), page)
-	}
-	for _, command := range commands {
-		_, example, _ := strings.Cut(h.Run(append(strings.Fields(command[1]), "--help")...).Silent(), "Example:\n\n")
-		example, _, _ = strings.Cut(strings.TrimSpace(example), "\n")
-		if !strings.Contains(example, "c1cred "+command[1]) || !strings.Contains(page, example) {
-			t.Errorf("%s: the example is %q", command[1], example)
-		}
 	}
 }

@@ -25,14 +25,11 @@ func TestAWS(t *testing.T) {
 	server := u.Provider()
 	server.ActAsSTS(issuer)
 	u.Set("AWS_ENDPOINT_URL_STS="+server.URL, "AWS_CA_BUNDLE="+u.CA, "AWS_REGION=eu-west-1", "AWS_DEFAULT_REGION=eu-west-1", "AWS_PAGER=")
-	u.setup("aws", "deploy", "--aws-role-arn", tenant.RoleARN)
 	const session = "assumed-role/deploy/c1cred-deploy"
 
 	// The flag is for releases that do not know the variable.
-	whoami := func() rig.Result {
-		return u.Exec("", "aws", "--profile", "deploy", "--endpoint-url", server.URL, "sts", "get-caller-identity")
-	}
-	whoami().Says(0, session)
+	whoami := func(role string) rig.Result { return u.example("aws", "deploy", role, "--endpoint-url", server.URL) }
+	whoami(tenant.RoleARN).Says(0, session)
 
 	u.become()
 	settings, err := config.LoadDefaultConfig(t.Context(), config.WithSharedConfigProfile("deploy"),
@@ -60,8 +57,7 @@ func TestAWS(t *testing.T) {
 		t.Errorf("a forged token: %v", err)
 	}
 
-	u.Run("add", "deploy", "--force", "--aws-role-arn", "arn:aws:iam::123456789012:role/admin").OK()
-	if r := whoami(); r.Code == 0 || !strings.Contains(r.Stderr, "trust policy") {
+	if r := whoami("arn:aws:iam::123456789012:role/admin"); r.Code == 0 || !strings.Contains(r.Stderr, "trust policy") {
 		t.Errorf("the CLI does not show our reason: %s", r)
 	}
 }

@@ -43,6 +43,7 @@ func TestGit(t *testing.T) {
 	git("-C", "app", "commit", "--allow-empty", "-m", "pushed").OK()
 	git("-C", "app", "push", "origin", "HEAD:main").OK()
 	git("-C", "served/app.git", "log").Says(0, "pushed")
+	u.example("git", "work", server.URL+"/app.git").Says(0, "refs/heads/main")
 	u.Mints(1)
 
 	// git does not ask twice in one command, but has us erase the refused token.

@@ -55,8 +55,7 @@ func TestKubernetes(t *testing.T) {
 	u.Write("kubeconfig", "apiVersion: v1\nkind: Config\nclusters:\n- name: prod\n  cluster:\n    server: "+cluster+"\n    certificate-authority: "+u.CA+"\n")
 
 	version := "v1beta1"
-	u.setup("kubectl", "deploy", "--api-version", version)
-	kubectl("--context", "c1cred-deploy@prod", "get", "--raw", "/whoami").Says(0, "oidc:deploy")
+	u.example("kubectl", "deploy", "prod", "--api-version", version).Says(0, "oidc:deploy")
 	if !regexp.MustCompile(`v1\.2[01]\.`).MatchString(kubectl("version", "--client").OK()) { // Debian 12's is too old for v1
 		version = "v1"
 		u.setup("kubectl", "deploy", "--api-version", version)

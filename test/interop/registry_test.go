@@ -100,7 +100,7 @@ func TestRegistryClients(t *testing.T) {
 	if skopeo("docker://"+image, "dir:pulled").OK(); u.Read(filepath.Join("pulled", digest)) == "" {
 		t.Error("the pulled image lacks its configuration")
 	}
-	u.Exec("", "docker", "manifest", "inspect", image).Says(0, digest)
+	u.example("docker", "work", image).Says(0, digest)
 	u.Mints(1)
 
 	u.Exec("", "docker", "logout", registry).OK()

@@ -1,0 +1,119 @@
+package test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/rig"
+	"github.com/c1cred/c1cred/internal/sandbox"
+	"github.com/c1cred/c1cred/internal/tenant"
+)
+
+func manual(t *testing.T) map[string]string {
+	t.Helper()
+	paths, err := filepath.Glob("../docs/*.md")
+	rig.Must(t, err)
+	pages := map[string]string{}
+	for _, path := range append(paths, "../README.md") {
+		data, err := os.ReadFile(path)
+		rig.Must(t, err)
+		pages[path] = string(data)
+	}
+	return pages
+}
+
+// reader is a user who has all that the manual speaks of. The replacer moves its servers to loopback.
+func reader(t *testing.T) (*rig.Home, *strings.Replacer) {
+	t.Helper()
+	h := home(t)
+	rig.Need(t, "bash", "curl", "git")
+	h.Keyring()
+	h.Install("bin")
+	provider, key, c1 := h.Provider(), tenant.NewKey("ES256"), h.Tenant.Issuer()
+	provider.Register(tenant.Client{ID: "deploy", Key: key.Public(), Audience: provider.TokenURL()})
+	provider.Register(tenant.Client{ID: "bridge", Trusts: &c1, SubjectType: "access_token"})
+	h.Write("key.pem", tenant.PEM(key))
+	h.Write("kubeconfig", "clusters:\n- name: production\n  cluster: {server: 'https://k8s.acme.example'}\n")
+	h.Write(".conductorone/config.yaml", "profiles: {default: {client-id: '"+h.Client.ID+"', client-secret: '"+h.Client.Secret+"'}}")
+	for _, program := range []string{"terraform", "cone"} {
+		h.Write("bin/"+program, "#!/bin/sh\ncurl -fsS -H \"Authorization: Bearer $CONDUCTORONE_ACCESS_TOKEN\" "+h.Tenant.URL+"/api/v1/echo\n")
+	}
+	h.Set("SSL_CERT_FILE="+h.CA, "CURL_CA_BUNDLE="+h.CA, "C1_ID="+h.Client.ID, "C1_SECRET="+h.Client.Secret, "BROWSER=curl")
+	return h, strings.NewReplacer(
+		"strange-hydra-68836@acme.conductor.one/pcc", h.Client.ID, "cluster@acme.conductor.one/wfe", h.Tenant.NewTrust(provider.Issuer()).ID,
+		"acme.conductor.one", h.Tenant.Host, "https://idp.acme.example", provider.URL, "YOUR_CLIENT", tenant.OAuthClientID,
+		"/var/run/secrets/tokens/c1", h.Write("jwt", workload(provider, "pod", "127.0.0.1", 0)), "curl -sS", "curl -fsS",
+	)
+}
+
+// Lines that run other programs name hosts that do not exist. The interop tests cover their like.
+func TestTheManualsCommandsWork(t *testing.T) {
+	t.Parallel()
+	blocks, ours := regexp.MustCompile("(?s)```sh\n(.*?)```"), regexp.MustCompile(`(?m)^(.*[|(] ?)?c1cred .*$`)
+	for path, page := range manual(t) {
+		commands := ours.FindAllString(strings.Join(blocks.FindAllString(page, -1), "\n"), -1)
+		if commands == nil {
+			continue
+		}
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			h, local := reader(t)
+			for _, command := range commands {
+				h.Exec(h.Client.Secret, "bash", "--norc", "-o", "pipefail", "-c", local.Replace(command)).OK()
+			}
+		})
+	}
+}
+
+func TestTheManualIsWhole(t *testing.T) {
+	t.Parallel()
+	pages := manual(t)
+	for _, key := range profile.Keys() {
+		if !strings.Contains(pages["../docs/profiles.md"], "`"+key+"`") {
+			t.Errorf("the key %s is missing", key)
+		}
+	}
+	for path, page := range pages {
+		for _, link := range regexp.MustCompile(`\]\(([^)#]*)#?([^)]*)\)`).FindAllStringSubmatch(page, -1) {
+			target := path
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(path), link[1])
+			}
+			heading := "# " + strings.ReplaceAll(link[2], "-", " ") + "\n"
+			if _, err := os.Stat(target); err != nil || link[2] != "" && !strings.Contains(strings.ToLower(pages[target]), heading) {
+				t.Errorf("%s: dead link %s", path, link[0])
+			}
+		}
+	}
+}
+
+// The other callers' examples run in the interop tests.
+func TestExamples(t *testing.T) {
+	h := home(t)
+	h.Profile("default")
+	script, err := filepath.Abs("../examples/bazel.sh")
+	rig.Must(t, err)
+	h.Exec("", script, "default", "grpcs://cache.acme.example").Says(0, `"Authorization":["Bearer `)
+	rig.Must(t, sandbox.Go(t.Context(), nil, "build", "-o", h.Path("native"), "./examples/native"))
+	h.With("SSL_CERT_FILE="+h.CA).Exec("", h.Path("native")).Says(0, "userId")
+}
+
+func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
+	h := home(t)
+	rig.Need(t, "man")
+	page := h.With("MANWIDTH=200").Exec(h.Run("__man").Silent(), "man", "--warnings", "-l", "-").Silent()
+	commands := regexp.MustCompile(`(?m)^   c1cred ((?:setup |import )?\w+)`).FindAllStringSubmatch(page, -1)
+	if len(commands) != 23 {
+		t.Errorf("%d commands in:\n%s", len(commands), page)
+	}
+	for _, command := range commands {
+		_, example, _ := strings.Cut(h.Run(append(strings.Fields(command[1]), "--help")...).Silent(), "Example:\n\n")
+		example, _, _ = strings.Cut(strings.TrimSpace(example), "\n")
+		if !strings.Contains(example, "c1cred "+command[1]) || !strings.Contains(page, example) {
+			t.Errorf("%s: the example is %q", command[1], example)
+		}
+	}
+}
