@@ -1,0 +1,51 @@
+version: 2
+project_name: c1cred
+
+before:
+  hooks:
+    - mkdir -p build
+    - sh -c 'for shell in bash zsh fish; do go run . completion $shell > build/c1cred.$shell; done'
+    - sh -c 'go run . __man > build/c1cred.1 && gzip -9nkf build/c1cred.1'
+
+builds:
+  - goos: [linux, darwin, windows]
+    goarch: [amd64, arm64]
+    # The macOS Keychain needs cgo, so releases are made on macOS. A macOS binary
+    # from anywhere else says in --version, and when asked to store, that it lacks it.
+    env:
+      - CGO_ENABLED={{ if and (eq .Os "darwin") (eq .Runtime.Goos "darwin") }}1{{ else }}0{{ end }}
+    flags: [-trimpath]
+    ldflags: ["-s -w -X main.version=v{{ .Version }}"]
+    mod_timestamp: "{{ .CommitTimestamp }}"
+
+archives:
+  - format_overrides:
+      - goos: windows
+        formats: [zip]
+    files:
+      - LICENSE
+      - README.md
+      - docs/*
+      - {src: build/c1cred.1, dst: man, strip_parent: true}
+      - {src: build/c1cred.*sh, dst: completions, strip_parent: true}
+
+nfpms:
+  - formats: [deb, rpm]
+    description: Credential helper for ConductorOne and other OAuth 2 providers
+    maintainer: The c1cred authors
+    license: MIT
+    section: utils
+    recommends: [ca-certificates]
+    contents:
+      # Relative, which is how setup docker --undo knows that they are not its own.
+      - {src: c1cred, dst: /usr/bin/git-credential-c1cred, type: symlink}
+      - {src: c1cred, dst: /usr/bin/docker-credential-c1cred, type: symlink}
+      - {src: build/c1cred.bash, dst: /usr/share/bash-completion/completions/c1cred}
+      - {src: build/c1cred.fish, dst: /usr/share/fish/vendor_completions.d/c1cred.fish}
+      - {src: build/c1cred.zsh, dst: /usr/share/zsh/vendor-completions/_c1cred, packager: deb}
+      - {src: build/c1cred.zsh, dst: /usr/share/zsh/site-functions/_c1cred, packager: rpm}
+      - {src: build/c1cred.1.gz, dst: /usr/share/man/man1/c1cred.1.gz}
+      - {src: LICENSE, dst: /usr/share/doc/c1cred/copyright}
+
+checksum:
+  name_template: checksums.txt
