@@ -49,3 +49,6 @@ nfpms:
 
 checksum:
   name_template: checksums.txt
+
+release:
+  github: {owner: c1cred, name: c1cred}
