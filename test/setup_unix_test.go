@@ -174,3 +174,17 @@ func TestUndoKeepsURLsThatAreStillWanted(t *testing.T) {
 		t.Errorf("Docker Hub needs both its names:\n%s", config)
 	}
 }
+
+func TestSetupLeavesAnotherInstallationsLinkAlone(t *testing.T) {
+	h := home(t)
+	other, theirs := h.Write("other/c1cred", "#!/bin/sh\n"), h.Path("other/docker-credential-c1cred")
+	rig.Must(t, os.Symlink(other, theirs))
+	binary := h.Install("bin")
+	h.Set("PATH=" + h.Path("bin") + ":" + h.Path("other"))
+	h.Profile("work")
+	h.Exec("", binary, "setup", "docker", "work", "registry.example").Says(0, "Changed "+h.Path("bin/docker-credential-c1cred"))
+	h.Exec("", binary, "setup", "docker", "work", "registry.example", "--undo").OK()
+	if target, err := os.Readlink(theirs); target != other {
+		t.Errorf("it leads to %q, %v", target, err)
+	}
+}

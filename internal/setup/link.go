@@ -64,12 +64,14 @@ func made(want change) (ours, current bool) {
 
 func (p *Plan) link() error {
 	dir := p.linkDirs()[0]
-	found := lookPath(p.host, linkName)
-	if found != "" {
+	found, onPath := lookPath(p.host, linkName), pathDirs(p.host)
+	if at := slices.Index(onPath, dir); at >= 0 && at < slices.Index(onPath, filepath.Dir(found)) && !sameFile(found, p.self) {
+		found = "" // another installation's, which ours will come before
+	} else if found != "" {
 		dir = filepath.Dir(found)
 	}
 	want := p.linkIn(dir)
-	if !slices.Contains(pathDirs(p.host), dir) {
+	if !slices.Contains(onPath, dir) {
 		p.Notes = append(p.Notes, "Add "+dir+" to PATH, so that docker finds "+linkName+" there.")
 	}
 	ours, current := made(want)
