@@ -38,8 +38,8 @@ nfpms:
     recommends: [ca-certificates]
     contents:
       # Relative, which is how setup docker --undo knows that they are not its own.
-      - {src: c1cred, dst: /usr/bin/git-credential-c1cred, type: symlink}
-      - {src: c1cred, dst: /usr/bin/docker-credential-c1cred, type: symlink}
+      - {src: c1cred, dst: /usr/bin/git-credential-c1cred, type: symlink, file_info: {mode: 0777}}
+      - {src: c1cred, dst: /usr/bin/docker-credential-c1cred, type: symlink, file_info: {mode: 0777}}
       - {src: build/c1cred.bash, dst: /usr/share/bash-completion/completions/c1cred}
       - {src: build/c1cred.fish, dst: /usr/share/fish/vendor_completions.d/c1cred.fish}
       - {src: build/c1cred.zsh, dst: /usr/share/zsh/vendor-completions/_c1cred, packager: deb}

@@ -85,3 +85,19 @@ func TestTypingIsOffTheDeadline(t *testing.T) {
 		t.Error(r)
 	}
 }
+
+// A daemon that is frozen stands for one that shows its unlock dialog.
+func TestTheKeyringWaitsForAPerson(t *testing.T) {
+	h := home(t)
+	keyring := h.Keyring()
+	h.Add("work", "--no-verify").OK()
+	rig.Must(t, keyring.Daemon.Process.Signal(syscall.SIGSTOP))
+	attended := atTerminal(h.With("C1CRED_NO_PROMPT", "C1CRED_DEBUG=1"), "", "token", "work")
+	rig.Await(t, "its mint", func() bool { return len(h.Files(".pending")) > 0 })
+	// One that started later, with nobody there, has given up by the time the person is done.
+	h.With("XDG_RUNTIME_DIR").Run("token", "work").Says(4, "did not answer in time")
+	rig.Must(t, keyring.Daemon.Process.Signal(syscall.SIGCONT))
+	if r := attended.wait(); !h.Tenant.Accepts(r.OK()) {
+		t.Error(r)
+	}
+}

@@ -63,7 +63,10 @@ const gitRequest = "protocol=https\nhost=git%s.example\n\n"
 func hits(w *world, rounds int) error {
 	empty := &subject{name: "empty Go program", argv: []string{w.empty}, env: w.env}
 	kubelogin := &subject{name: "kubelogin, disk cache", argv: w.kubeloginArgs("warm"), env: w.env, want: "eyJ"}
-	subjects := []*subject{empty, kubelogin, {name: "docker-credential-secretservice", argv: []string{w.dockerSS, "get"}, env: w.busEnv, stdin: "git.example", want: "password"}}
+	subjects := []*subject{
+		empty, {name: "c1cred's libraries, doing nothing", argv: []string{w.libraries}, env: w.env}, kubelogin,
+		{name: "docker-credential-secretservice", argv: []string{w.dockerSS, "get"}, env: w.busEnv, stdin: "git.example", want: "password"},
+	}
 	for _, bus := range []string{"", ", with a session bus"} {
 		env := map[bool][]string{false: w.env, true: w.busEnv}[bus != ""]
 		cluster := `KUBERNETES_EXEC_INFO={"kind":"ExecCredential","apiVersion":"client.authentication.k8s.io/v1","spec":{"interactive":false,"cluster":{"server":"https://git.example"}}}`
@@ -137,7 +140,7 @@ func crowds(w *world, rounds int) error {
 
 func sizes(w *world, _ int) error {
 	heading("Stripped binary", "MB")
-	for _, path := range []string{w.empty, w.c1cred, w.kubelogin} {
+	for _, path := range []string{w.empty, w.libraries, w.c1cred, w.kubelogin} {
 		info, err := os.Stat(path)
 		if err != nil {
 			return err

@@ -19,8 +19,8 @@ const kubeloginModule = "github.com/int128/kubelogin@v1.36.4"
 
 // world is the programs, a provider and a keyring, under one temporary home.
 type world struct {
-	home, ca                           string
-	c1cred, empty, kubelogin, dockerSS string
+	home, ca                                      string
+	c1cred, empty, libraries, kubelogin, dockerSS string
 	// env has no session bus at all, and busEnv one with gnome-keyring on it.
 	env, busEnv []string
 	provider    *tenant.Server
@@ -30,10 +30,11 @@ type world struct {
 func (w *world) build(ctx context.Context) (err error) {
 	bin := filepath.Join(w.home, "bin")
 	w.c1cred, w.empty, w.kubelogin = filepath.Join(bin, "c1cred"), filepath.Join(bin, "empty"), filepath.Join(bin, "kubelogin")
+	w.libraries = filepath.Join(bin, "libraries")
 	if w.dockerSS, err = exec.LookPath("docker-credential-secretservice"); err != nil {
 		return fmt.Errorf("%w; on Debian: apt-get install dbus gnome-keyring golang-docker-credential-helpers", err)
 	}
-	for _, target := range []string{".", "./test/bench/empty", kubeloginModule} {
+	for _, target := range []string{".", "./test/bench/empty", "./test/bench/libraries", kubeloginModule} {
 		if err := sandbox.Go(ctx, []string{"CGO_ENABLED=0", "GOBIN=" + bin}, "install", "-trimpath", "-ldflags=-s -w", target); err != nil {
 			return err
 		}

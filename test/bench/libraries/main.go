@@ -1,0 +1,22 @@
+// Command libraries links what c1cred must, and does nothing. It shows how much
+// of a cache hit is theirs.
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+
+	"github.com/99designs/keyring"
+	"github.com/alecthomas/kong"
+	jose "github.com/go-jose/go-jose/v4"
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	_ "github.com/c1cred/c1cred/internal/nobus" // or the keyring library would start a bus
+)
+
+func main() {
+	if len(os.Args) > 1 { // never, but the linker cannot know
+		fmt.Fprint(os.Stdout, []any{kong.Parse, keyring.Open, jose.NewSigner, new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip})
+	}
+}
