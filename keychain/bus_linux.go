@@ -55,14 +55,19 @@ func collection(key string, req request) (string, error) {
 	}
 	const api = "org.freedesktop.Secret.Service."
 	secrets := conn.Object(libsecret.DBusServiceName, libsecret.DBusPath)
-	var unlocked, locked []dbus.ObjectPath
-	if err := secrets.Call(api+"SearchItems", 0, map[string]string{"profile": key}).Store(&unlocked, &locked); err != nil {
+	// This call must be the first. gnome-keyring registers a new caller a moment
+	// late, and now and then fails, or aborts, on a first call that needs its record.
+	var where dbus.ObjectPath
+	if err := secrets.Call(api+"ReadAlias", 0, "default").Store(&where); err != nil {
 		return "", fmt.Errorf("%w: no Secret Service answers on the D-Bus session: %w", ErrUnavailable, err)
 	}
-	var where dbus.ObjectPath
+	var unlocked, locked []dbus.ObjectPath
+	if err := secrets.Call(api+"SearchItems", 0, map[string]string{"profile": key}).Store(&unlocked, &locked); err != nil {
+		return "", err
+	}
 	if items := append(unlocked, locked...); len(items) > 0 {
 		where = dbus.ObjectPath(path.Dir(string(items[0])))
-	} else if err := secrets.Call(api+"ReadAlias", 0, "default").Store(&where); err != nil || where == "/" {
+	} else if where == "/" {
 		return "", fmt.Errorf("%w: the Secret Service has no default keyring", ErrUnavailable)
 	}
 	if err := unlock(libsecret.NewCollection(conn, where), req.Attended); err != nil {

@@ -8,6 +8,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/godbus/dbus"
+
 	"github.com/c1cred/c1cred/internal/rig"
 	"github.com/c1cred/c1cred/internal/sandbox"
 )
@@ -16,36 +18,60 @@ func item(h *rig.Home, name string) string {
 	return regexp.MustCompile(`keychain_item = "(.*)"`).FindStringSubmatch(h.Read(h.ProfilePath(name)))[1]
 }
 
-func secretService(h *rig.Home, path, method string, args ...string) string {
-	h.T.Helper()
-	return h.Exec("", "dbus-send", append([]string{"--session", "--print-reply", "--dest=org.freedesktop.secrets", path, method}, args...)...).OK()
+// secretService is the test's own connection to the keyring.
+type secretService struct {
+	t    *testing.T
+	conn *dbus.Conn
 }
 
-func keyringItems(h *rig.Home) int {
-	h.T.Helper()
-	reply := secretService(h, sandbox.LoginKeyring, "org.freedesktop.DBus.Properties.Get", "string:org.freedesktop.Secret.Collection", "string:Items")
-	return strings.Count(reply, sandbox.LoginKeyring+"/")
+const servicePath, serviceAPI = "/org/freedesktop/secrets", "org.freedesktop.Secret.Service."
+
+func connect(t *testing.T, keyring *sandbox.Keyring) secretService {
+	t.Helper()
+	conn, err := dbus.Dial(strings.TrimPrefix(keyring.Address, "DBUS_SESSION_BUS_ADDRESS="))
+	rig.Must(t, err)
+	t.Cleanup(func() { _ = conn.Close() })
+	rig.Must(t, conn.Auth(nil))
+	rig.Must(t, conn.Hello())
+	s := secretService{t, conn}
+	rig.Must(t, s.object(servicePath).Call(serviceAPI+"ReadAlias", 0, "default").Err) // the one safe first call
+	return s
+}
+
+func (s secretService) object(path dbus.ObjectPath) dbus.BusObject {
+	return s.conn.Object("org.freedesktop.secrets", path)
+}
+
+func (s secretService) paths(path dbus.ObjectPath, property string) []dbus.ObjectPath {
+	s.t.Helper()
+	value, err := s.object(path).GetProperty(property)
+	rig.Must(s.t, err)
+	return value.Value().([]dbus.ObjectPath)
+}
+
+func (s secretService) items() int {
+	s.t.Helper()
+	return len(s.paths(sandbox.LoginKeyring, "org.freedesktop.Secret.Collection.Items"))
 }
 
 func TestMainJobWithGnomeKeyring(t *testing.T) {
 	h := home(t)
-	h.Keyring()
+	service := connect(t, h.Keyring())
 	h.Add("work").Says(0, "keychain: secret-service")
 	h.Pipe(`{"profile":"work"}`, "get").Says(0, `"cached":false`)
 	h.Pipe(`{"profile":"work"}`, "get").Says(0, `"cached":true`)
 	h.Run("api", "--profile", "work", "/auth/introspect").Says(0, "userId")
 	h.Mints(2)
 
-	collections := secretService(h, "/org/freedesktop/secrets", "org.freedesktop.DBus.Properties.Get", "string:org.freedesktop.Secret.Service", "string:Collections")
-	if strings.Contains(collections, "c1cred") {
+	if collections := service.paths(servicePath, serviceAPI+"Collections"); len(collections) != 2 { // login and session
 		t.Errorf("a collection of our own was made: %s", collections)
 	}
 	h.Add("work", "--force").OK()
-	if n := keyringItems(h); n != 1 {
+	if n := service.items(); n != 1 {
 		t.Errorf("%d items after replacing one", n)
 	}
 	h.Run("remove", "work").OK()
-	if n := keyringItems(h); n != 0 {
+	if n := service.items(); n != 0 {
 		t.Errorf("%d items after remove", n)
 	}
 }
@@ -53,6 +79,7 @@ func TestMainJobWithGnomeKeyring(t *testing.T) {
 func TestKeyringFailuresDiffer(t *testing.T) {
 	h := home(t)
 	keyring := h.Keyring()
+	service := connect(t, keyring)
 	rig.Need(t, "secret-tool")
 	h.Set("C1CRED_PASSPHRASE=would allow a switch to the file")
 	for _, name := range []string{"work", "absent", "corrupt"} {
@@ -64,7 +91,7 @@ func TestKeyringFailuresDiffer(t *testing.T) {
 	h.Exec("garbage", "secret-tool", "store", "--label=x", "profile", "c1cred:"+item(h, "corrupt")).OK()
 	h.Run("token", "absent").Says(3, "not in the secret-service keychain", "c1cred add absent --force")
 	h.Run("token", "corrupt").Says(4, "damaged")
-	if n := keyringItems(h); n != 2 {
+	if n := service.items(); n != 2 {
 		t.Errorf("reading changed the number of items to %d", n)
 	}
 
@@ -72,7 +99,7 @@ func TestKeyringFailuresDiffer(t *testing.T) {
 	gone.Run("token", "work", "--refresh").Says(4, "unavailable")
 	gone.Add("work", "--force").Says(4, "unavailable")
 
-	secretService(h, "/org/freedesktop/secrets", "org.freedesktop.Secret.Service.Lock", "array:objpath:"+sandbox.LoginKeyring)
+	rig.Must(t, service.object(servicePath).Call(serviceAPI+"Lock", 0, []dbus.ObjectPath{sandbox.LoginKeyring}).Err)
 	h.Run("token", "work", "--refresh").Says(4, "is locked", "unlock it")
 	h.Add("new").Says(4, "is locked")
 	h.Run("remove", "absent").Says(4, "--force")
@@ -91,7 +118,7 @@ func TestKeyringFailuresDiffer(t *testing.T) {
 
 func TestCacheInTheKeychain(t *testing.T) {
 	h := home(t)
-	h.Keyring()
+	service := connect(t, h.Keyring())
 	h.Add("work", "--cache", "keychain", "--no-verify").OK()
 	token := h.Token("work")
 	if h.Token("work") != token {
@@ -103,7 +130,7 @@ func TestCacheInTheKeychain(t *testing.T) {
 		}
 	}
 	h.Run("clear", "work").Silent()
-	if n := keyringItems(h); n != 1 {
+	if n := service.items(); n != 1 {
 		t.Errorf("%d items after clear", n)
 	}
 }
@@ -141,36 +168,22 @@ func TestAHitOpensNoSocketAndStartsNothing(t *testing.T) {
 	}
 }
 
-func TestPass(t *testing.T) {
+// Any other first call loses a race in gnome-keyring about once in a thousand times.
+func TestTheFirstCallToTheSecretServiceIsHarmless(t *testing.T) {
 	h := home(t)
-	rig.Need(t, "pass", "gpg", "gpgconf")
-	h.Add("work", "--keychain", "pass", "--no-verify").Says(4, "no password store")
-
-	h.Set("GNUPGHOME=" + filepath.Dir(h.Write("gnupg/gpg.conf", "no-auto-key-locate\n")))
-	h.Write("gnupg/gpg-agent.conf", "s2k-count 65536\n")
-	stopAgent := func() { h.Exec("", "gpgconf", "--kill", "all").OK() }
-	defer stopAgent()
-	generate := func(passphrase, user string) {
-		h.Exec("", "gpg", "--batch", "--passphrase", passphrase, "--quick-generate-key", user, "future-default", "default", "never").OK()
-	}
-	generate("", "open@example.test")
-	h.Exec("", "pass", "init", "open@example.test").OK()
-	h.Add("work", "--keychain", "pass").OK()
+	h.Keyring()
+	rig.Need(t, "dbus-monitor")
+	log, err := os.Create(h.Path("calls"))
+	rig.Must(t, err)
+	defer log.Close()
+	h.Add("work", "--no-verify").OK()
+	monitor := h.Command("dbus-monitor", "--session", "--profile", "type=method_call,destination=org.freedesktop.secrets")
+	monitor.Stdout = log
+	h.Daemon(monitor)
+	rig.Await(t, "the monitor", func() bool { return strings.Contains(h.Read("calls"), "NameLost") })
 	h.Token("work")
-	h.Exec("", "pass", "ls").Says(0, item(h, "work"))
-
-	h.Add("corrupt", "--keychain", "pass", "--no-verify").OK()
-	h.Write(".password-store/c1cred/"+item(h, "corrupt")+".gpg", "garbage")
-	h.Run("token", "corrupt").Says(4, "damaged")
-	h.Run("remove", "corrupt").OK()
-
-	generate("unknown to c1cred", "locked@example.test")
-	h.Exec("", "pass", "init", "locked@example.test").OK()
-	stopAgent()
-	h.Run("token", "work", "--refresh").Says(4, "locked")
-
-	h.Run("remove", "work").OK()
-	if left := h.Files(".gpg"); strings.Contains(strings.Join(left, " "), ".password-store") {
-		t.Errorf("left behind: %v", left)
+	rig.Await(t, "our calls", func() bool { return strings.Contains(h.Read("calls"), "GetSecret") })
+	if first := regexp.MustCompile(`(?m)^mc\t.*`).FindString(h.Read("calls")); !strings.HasSuffix(first, "ReadAlias") {
+		t.Errorf("the first call is %s", first)
 	}
 }

@@ -31,9 +31,10 @@ func StartKeyring(ctx context.Context, home string, env []string) (*Keyring, err
 		cmd.Env = append(slices.Clone(env), k.Address)
 		return cmd
 	}
-	await := func(destination string, call ...string) error {
+	await := func(want, destination string, call ...string) error {
 		for range 1000 {
-			if command("dbus-send", append([]string{"--session", "--print-reply", "--dest=" + destination}, call...)...).Run() == nil {
+			reply, _ := command("dbus-send", append([]string{"--session", "--print-reply", "--dest=" + destination}, call...)...).Output()
+			if strings.Contains(string(reply), want) {
 				return nil
 			}
 			time.Sleep(20 * time.Millisecond)
@@ -48,10 +49,10 @@ func StartKeyring(ctx context.Context, home string, env []string) (*Keyring, err
 			return os.WriteFile(config, []byte(strings.Replace(busConfig, "SOCKET", socket, 1)), 0o600)
 		},
 		k.Bus.Start,
-		func() error { return await("org.freedesktop.DBus", "/", "org.freedesktop.DBus.GetId") },
+		func() error { return await("string", "org.freedesktop.DBus", "/", "org.freedesktop.DBus.GetId") },
 		k.Daemon.Start,
 		func() error {
-			return await("org.freedesktop.secrets", LoginKeyring, "org.freedesktop.DBus.Properties.Get", "string:org.freedesktop.Secret.Collection", "string:Locked")
+			return await(LoginKeyring, "org.freedesktop.secrets", "/org/freedesktop/secrets", "org.freedesktop.Secret.Service.ReadAlias", "string:default")
 		},
 	} {
 		if err := step(); err != nil {

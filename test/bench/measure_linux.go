@@ -68,10 +68,10 @@ func (s *subject) run(scratch string, traced bool, wait func(pid int) (syscall.W
 	_ = out.Close()
 	said := make([]byte, 1<<16)
 	n, _ := output.Read(said)
-	if err != nil || status.ExitStatus() != 0 || !strings.Contains(string(said[:n]), s.want) {
-		return 0, fmt.Errorf("%s: status %d (%w): %s", s.name, status.ExitStatus(), err, said[:n])
+	if err == nil && (status.ExitStatus() != 0 || !strings.Contains(string(said[:n]), s.want)) {
+		err = fmt.Errorf("%s: status %d: %s", s.name, status.ExitStatus(), said[:n])
 	}
-	return elapsed, nil
+	return elapsed, err
 }
 
 func waitFor(pid int) (status syscall.WaitStatus, err error) {
