@@ -5,10 +5,13 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // subject is one command line to measure.
@@ -56,9 +59,13 @@ func (s *subject) run(scratch string, traced bool, wait func(pid int) (syscall.W
 	}
 	defer output.Close()
 	attributes := &syscall.ProcAttr{Env: s.env, Files: []uintptr{in.Fd(), out.Fd(), out.Fd()}, Sys: &syscall.SysProcAttr{Ptrace: traced}}
+	program, err := copyOf(scratch, s.argv[0], rand.N(copies))
+	if err != nil {
+		return 0, err
+	}
 
 	start := time.Now()
-	pid, err := syscall.ForkExec(s.argv[0], s.argv, attributes)
+	pid, err := syscall.ForkExec(program, s.argv, attributes)
 	var status syscall.WaitStatus
 	if err == nil {
 		status, err = wait(pid)
@@ -72,6 +79,29 @@ func (s *subject) run(scratch string, traced bool, wait func(pid int) (syscall.W
 		err = fmt.Errorf("%s: status %d: %s", s.name, status.ExitStatus(), said[:n])
 	}
 	return elapsed, err
+}
+
+// Two copies of one binary can differ by a tenth, by where they happen to lie
+// in the page cache. So each run takes one of several.
+const copies = 8
+
+func copyOf(scratch, program string, n int) (string, error) {
+	path := fmt.Sprint(scratch, "/copy", n, "-", filepath.Base(program))
+	if _, err := os.Stat(path); err == nil {
+		return path, nil
+	}
+	data, err := os.ReadFile(program)
+	if err != nil {
+		return "", err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o700)
+	if err != nil {
+		return "", err
+	}
+	_, err = file.Write(data)
+	// It must be paged in from disk, as an installed program is. Fresh from one
+	// large write it would lie in huge pages, which flatters big binaries.
+	return path, errors.Join(err, file.Sync(), unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED), file.Close())
 }
 
 func waitFor(pid int) (status syscall.WaitStatus, err error) {
