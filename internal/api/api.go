@@ -99,7 +99,7 @@ func send(ctx context.Context, client *web.Client, p *profile.Profile, req Reque
 	if credential.Proof != "" {
 		out.Header.Set("DPoP", credential.Proof)
 	}
-	silence := fault.New(fault.Unavailable, "timed out waiting for %s", out.URL.Host).WithHint("check the network, or raise timeout in the profile")
+	silence := web.TimedOut(out.URL.Host)
 	body := &watched{ctx: ctx, cancel: cancel, patience: p.Deadline(), timer: time.AfterFunc(p.Deadline(), func() { cancel(silence) })}
 	resp, err := client.Do(out)
 	if body.timer.Stop(); err != nil {

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/c1cred/c1cred/internal/profile"
 )
 
 type completionCommand struct {
@@ -121,15 +123,11 @@ func candidates(a *app, node *kong.Node, before []string, last string) (found []
 }
 
 func values(a *app, v *kong.Value) []string {
-	switch v.Name {
-	case "profile", "subject-profile":
+	if v.Name == "profile" || v.Name == "subject-profile" {
 		return a.profileNames()
-	case "keychain":
-		return strings.Fields("keychain wincred secret-service kwallet pass file")
-	case "auth":
-		return strings.Fields("assertion post basic")
-	case "cache":
-		return strings.Fields("file keychain none")
+	}
+	if choices := profile.Choices(v.Name); choices != nil {
+		return choices
 	}
 	return strings.FieldsFunc(v.Enum, func(r rune) bool { return r == ',' })
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/helper"
@@ -119,7 +118,7 @@ func listRegistries(a *app) error {
 		}
 		for _, p := range all {
 			for _, address := range p.URLs {
-				if l, err := profile.ParsePattern(address); err == nil && len(l.Segments) == 0 && !strings.HasPrefix(l.Host, "*") && !p.DPoP {
+				if l, err := profile.ParsePattern(address); err == nil && len(l.Segments) == 0 && !l.Wild() && !p.DPoP {
 					users[l.Authority()] = p.User()
 				}
 			}

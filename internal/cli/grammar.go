@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"runtime"
 	"runtime/debug"
@@ -127,10 +128,7 @@ func unknownCommand(name string, commands []entry) error {
 	}
 	err := fault.New(fault.Invalid, "unknown command %q", text.Excerpt(name))
 	habits := map[string]string{"ls": "list", "rm": "remove", "delete": "remove", "logout": "remove", "run": "exec", "version": "--version"}
-	if closest := habits[name]; closest != "" {
-		return err.WithHint("did you mean %s?", closest)
-	}
-	if closest := text.Closest(name, names); closest != "" {
+	if closest := cmp.Or(habits[name], text.Closest(name, names)); closest != "" {
 		return err.WithHint("did you mean %s?", closest)
 	}
 	return err.WithHint("see: c1cred --help")

@@ -72,7 +72,7 @@ func (e *exam) checkNetwork(ctx context.Context) bool {
 	switch skew := reply.Skew(); {
 	case reply.Header.Get("Date") == "":
 		e.add("clock", Skipped, "", "the server does not tell its time")
-	case skew.Abs() > 10*time.Second:
+	case skew.Abs() > mint.SkewTolerance:
 		e.add("clock", Warning, cmp.Or(fix, "sudo timedatectl set-ntp true"), "this machine's clock is %s", mint.DescribeSkew(skew))
 	default:
 		e.add("clock", OK, "", "within %s of the server's", skew.Abs()+time.Second)

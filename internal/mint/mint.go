@@ -141,16 +141,18 @@ func (a *attempt) form() url.Values {
 	return form
 }
 
+// SkewTolerance is how far our clock may be from a server's before it counts as wrong.
+const SkewTolerance = 10 * time.Second
+
 // learn reports whether a refusal says how to do better. Each lesson is taken once.
 func (a *attempt) learn(reply reply) bool {
-	const tolerance = 10 * time.Second
 	nonce := reply.Header.Get("DPoP-Nonce")
 	if a.Profile.DPoP && reply.Error == "use_dpop_nonce" && nonce != "" && a.nonce == "" {
 		a.nonce = nonce
 		return true
 	}
 	signed := a.Profile.DPoP || a.Secret.method(a.Profile) == profile.AuthAssertion
-	if signed && a.skew == 0 && reply.Skew().Abs() > tolerance {
+	if signed && a.skew == 0 && reply.Skew().Abs() > SkewTolerance {
 		a.skew = reply.Skew()
 		a.client.Host.Warnf("this machine's clock is %s; signing by the server's clock instead", DescribeSkew(a.skew))
 		return true

@@ -127,17 +127,23 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 	return "", nil
 }
 
+// Choices lists the values that a key allows, or nil if it is not that kind of key.
+func Choices(key string) []string {
+	switch key {
+	case "auth":
+		return []string{AuthAssertion, AuthPost, AuthBasic}
+	case "cache":
+		return []string{CacheFile, CacheKeychain, CacheNone}
+	case "keychain":
+		return []string{"keychain", "wincred", "secret-service", "kwallet", "pass", "file"}
+	}
+	return nil
+}
+
 func (p *Profile) checkValues() (string, *fault.Error) {
-	for _, choice := range []struct {
-		key, value string
-		allowed    []string
-	}{
-		{"auth", p.Auth, []string{AuthAssertion, AuthPost, AuthBasic}},
-		{"cache", p.Cache, []string{CacheFile, CacheKeychain, CacheNone}},
-		{"keychain", p.Keychain, []string{"keychain", "wincred", "secret-service", "kwallet", "pass", "file"}},
-	} {
-		if choice.value != "" && !slices.Contains(choice.allowed, choice.value) {
-			return invalid(choice.key, "must be one of: %s", strings.Join(choice.allowed, ", "))
+	for _, choice := range []struct{ key, value string }{{"auth", p.Auth}, {"cache", p.Cache}, {"keychain", p.Keychain}} {
+		if choice.value != "" && !slices.Contains(Choices(choice.key), choice.value) {
+			return invalid(choice.key, "must be one of: %s", strings.Join(Choices(choice.key), ", "))
 		}
 	}
 	for _, address := range p.URLs {

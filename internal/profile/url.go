@@ -119,7 +119,7 @@ func segments(escaped string) (path []string, plain bool) {
 // ParseTarget parses the URL that a caller wants a token for.
 func ParseTarget(raw string) (Location, error) {
 	l, _, _, err := parseLocation(text.Trim(raw))
-	if err == nil && l.wild() {
+	if err == nil && l.Wild() {
 		err = errNotURL
 	}
 	return l, err
@@ -137,7 +137,7 @@ func ParsePattern(raw string) (Location, error) {
 		return l, errors.New("has a user name, query or fragment")
 	case !plainPath || strings.Contains(u.Path, "*"):
 		return l, errors.New("has .. or * in its path (a path covers all that is below it)")
-	case l.wild() && strings.Count(l.Host, ".") < 2:
+	case l.Wild() && strings.Count(l.Host, ".") < 2:
 		return l, errors.New("has a wildcard for a whole top-level domain")
 	}
 	return l, nil
@@ -149,7 +149,7 @@ func CheckEndpoint(raw string) error {
 	switch {
 	case err != nil:
 		return err
-	case l.wild() || u.Scheme != l.Scheme:
+	case l.Wild() || u.Scheme != l.Scheme:
 		return errNotURL
 	case u.User != nil:
 		return errors.New("has a user name or password")
@@ -171,12 +171,13 @@ func ParseOrigin(raw string) (Origin, error) {
 	return l.Origin, err
 }
 
-func (l Location) wild() bool { return strings.HasPrefix(l.Host, "*.") }
+// Wild reports whether the host is a wildcard.
+func (l Location) Wild() bool { return strings.HasPrefix(l.Host, "*.") }
 
 // Covers reports whether the pattern l takes in target.
 func (l Location) Covers(target Location) bool {
 	host := l.Host == target.Host
-	if l.wild() {
+	if l.Wild() {
 		_, err := netip.ParseAddr(target.Host)
 		host = err != nil && strings.HasSuffix(target.Host, l.Host[1:])
 	}

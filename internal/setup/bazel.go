@@ -2,7 +2,6 @@ package setup
 
 import (
 	"cmp"
-	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -40,8 +39,8 @@ func (p *Plan) Bazel(address string) error {
 		case p.undo:
 		case at >= 0:
 			lines.Set(at, line)
-		case strings.HasSuffix(strings.TrimRight(content, "\r\n"), `\`):
-			return "", errors.New("its last line is continued with a backslash")
+		case continued(content):
+			return "", errContinued
 		default:
 			appendBlock(lines, bazelMarker+l.String(), line)
 		}

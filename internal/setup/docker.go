@@ -41,7 +41,7 @@ func (p *Plan) Docker(server string) error {
 		return err
 	}
 	switch path := strings.Join(l.Segments, "/"); {
-	case strings.HasPrefix(l.Host, "*"):
+	case l.Wild():
 		return fault.New(fault.Invalid, "docker's credHelpers have no wildcards").WithHint("set up each registry")
 	case path != "" && path != "v1" && path != "v2":
 		return fault.New(fault.Invalid, "docker chooses a helper for a whole registry").WithHint("give only the host, %s", l.Authority())

@@ -83,8 +83,8 @@ func (p *Plan) gitAccepts(ctx context.Context, path, content string) error {
 	if content == "" {
 		return nil
 	}
-	if strings.HasSuffix(strings.TrimRight(content, "\r\n"), `\`) {
-		return errors.New("its last line is continued with a backslash")
+	if continued(content) {
+		return errContinued
 	}
 	git := lookPath(p.host, "git")
 	if git == "" {

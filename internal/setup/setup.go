@@ -132,6 +132,13 @@ func located(h *host.Host, named string, belowHome ...string) string {
 	return named
 }
 
+var errContinued = errors.New("its last line is continued with a backslash")
+
+// continued reports whether a file would take an appended line for the rest of its last.
+func continued(content string) bool {
+	return strings.HasSuffix(strings.TrimRight(content, "\r\n"), `\`)
+}
+
 // appendBlock puts lines at the end, after a blank one that [removeBlock] takes away again.
 func appendBlock(lines *text.Lines, block ...string) {
 	if lines.Len() > 0 {

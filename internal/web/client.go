@@ -112,6 +112,11 @@ func untrusted(err error) bool {
 	return ok
 }
 
+// TimedOut is the error for a server that has outlasted the profile's timeout.
+func TimedOut(where string) error {
+	return fault.New(fault.Unavailable, "timed out waiting for %s", where).WithHint("check the network, or raise timeout in the profile")
+}
+
 func unreachable(req *http.Request, err error) error {
 	where := req.URL.Host
 	proxy, proxyErr := http.ProxyFromEnvironment(req)
@@ -125,7 +130,7 @@ func unreachable(req *http.Request, err error) error {
 	dns, _ := errors.AsType[*net.DNSError](err)
 	switch {
 	case errors.Is(req.Context().Err(), context.DeadlineExceeded):
-		return fault.New(fault.Unavailable, "timed out waiting for %s", where).WithHint("check the network, or raise timeout in the profile")
+		return TimedOut(where)
 	case untrusted(err):
 		return problem.WithHint("if a private authority signed the server's certificate, name it in ca_file (--ca-file)")
 	case dns != nil && dns.IsNotFound:
