@@ -37,21 +37,21 @@ func (c *gitCommand) run(ctx context.Context, a *app) error {
 	if err != nil {
 		return fault.New(fault.Invalid, "%w", err)
 	}
-	if req.URL() == "" {
+	want := helper.Request{Profile: c.Profile, URL: req.URL()}
+	if want.URL == "" {
 		return nil
 	}
 	if a.host.Getenv("GIT_TERMINAL_PROMPT") != "" && !a.host.Enabled("GIT_TERMINAL_PROMPT") {
 		a.unattended()
 	}
-	if err = c.answer(ctx, a, req); errors.Is(err, helper.ErrNoMatch) {
+	if err = c.answer(ctx, a, req, want); errors.Is(err, helper.ErrNoMatch) {
 		a.host.Debugf("not answering: %v", err)
 		return nil
 	}
 	return err
 }
 
-func (c *gitCommand) answer(ctx context.Context, a *app, req git.Request) error {
-	want := helper.Request{Profile: c.Profile, URL: req.URL()}
+func (c *gitCommand) answer(ctx context.Context, a *app, req git.Request, want helper.Request) error {
 	if c.Operation == "erase" {
 		return a.helper.Erase(ctx, want, req.Secret)
 	}

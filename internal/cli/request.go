@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -46,18 +47,24 @@ func readRequest[T any](stdin io.Reader, req *T, version *int) error {
 	return decodeRequest(document, req, version)
 }
 
-// decodeRequest never quotes the request, which may hold a secret.
 func decodeRequest[T any](document string, req *T, version *int) error {
 	if document == "" {
 		return nil
 	}
 	err := json.Unmarshal([]byte(document), req)
+	switch {
+	case err != nil || document[0] != '{':
+		return malformed(document, err)
+	case *version < 0 || *version > protocol.Version:
+		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).WithHint("upgrade c1cred")
+	}
+	return nil
+}
+
+// malformed names the cause. It never quotes the request, which may hold a secret.
+func malformed(document string, err error) error {
 	mismatch, _ := errors.AsType[*json.UnmarshalTypeError](err)
 	switch hazard := text.Hazard(document); {
-	case err == nil && document[0] == '{' && (*version < 0 || *version > protocol.Version):
-		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).WithHint("upgrade c1cred")
-	case err == nil && document[0] == '{':
-		return nil
 	case mismatch != nil && mismatch.Field != "":
 		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number"}
 		return fault.New(fault.Invalid, "the request's %s must be %s", mismatch.Field, want[mismatch.Type.Kind()])
@@ -81,7 +88,7 @@ func readObject(stdin io.Reader) (string, error) {
 	data := make([]byte, 0, 512)
 	for {
 		if len(data) == cap(data) {
-			data = append(data, make([]byte, len(data))...)[:len(data)]
+			data = slices.Grow(data, len(data))
 		}
 		n, err := stdin.Read(data[len(data):cap(data)])
 		if data = data[:len(data)+n]; len(data) > text.Limit {
@@ -91,7 +98,7 @@ func readObject(stdin io.Reader) (string, error) {
 		if err != nil && !ended {
 			return "", fault.New(fault.Invalid, "cannot read the request: %w", err)
 		}
-		if tail := string(data[len(data)-n:]); !ended && !strings.Contains(tail, "}") {
+		if !ended && !slices.Contains(data[len(data)-n:], '}') {
 			continue
 		}
 		document := text.Trim(text.Decode(data))

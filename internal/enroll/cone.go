@@ -81,8 +81,9 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 		if errors.Is(result.Err, fault.Keychain) { // the others would fail alike
 			return result.Err
 		}
-		if old, _ := r.folder.Load(p.name); old != nil {
-			result.Same = old.ClientID == text.Trim(p.id)
+		if errors.Is(result.Err, ErrExists) {
+			old, _ := r.folder.Load(p.name)
+			result.Same = old != nil && old.ClientID == text.Trim(p.id)
 		}
 		report(result)
 	}

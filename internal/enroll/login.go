@@ -74,19 +74,16 @@ func (r *Registry) Login(ctx context.Context, l Login) (_ *Draft, err error) {
 	if err = d.Profile.Check(); err == nil {
 		err = d.SetSecret(created.Secret)
 	}
-	usable := err == nil
-	if usable {
+	revoked := false
+	if err == nil {
 		if err = r.Save(ctx, d); err == nil {
 			return d, nil
 		}
+		// The sign-in's token is documented only to create, so the credential revokes itself.
+		own, mintErr := r.Verify(ctx, d)
+		revoked = mintErr == nil && flow.Revoke(ctx, own.Value, created.Client.ID) == nil
 	}
-	// The sign-in's token is documented only to create, so the credential revokes itself.
-	if usable {
-		if own, err := r.Verify(ctx, d); err == nil && flow.Revoke(ctx, own.Value, created.Client.ID) == nil {
-			token = ""
-		}
-	}
-	if token != "" && flow.Revoke(ctx, token, created.Client.ID) != nil {
+	if !revoked && flow.Revoke(ctx, token, created.Client.ID) != nil {
 		return nil, fault.From(fault.Prefix(err, "the new credential could be neither stored nor revoked")).
 			WithHint("delete %q (%s) among your API keys in ConductorOne", l.Credential.DisplayName, created.Client.ClientID)
 	}

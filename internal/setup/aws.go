@@ -46,15 +46,16 @@ func (p *Plan) AWS(roleARN, region string) error {
 		}
 		section := file.Profile(name)
 		present := section.Find(awsProcess)
-		switch ours := ourProcess(present, name); {
+		ours, rival := ourProcess(present, name), outranked(p.host, section, name)
+		switch {
 		case p.undo && ours && len(section.Settings) == 1 && section.Line > 0 && lines.At(section.Line-1) == awsMarker:
 			lines.Delete(present.Line, present.Line+1)
 			removeBlock(lines, section.Line-1, section.Line+1)
 		case p.undo && ours:
 			lines.Delete(present.Line, present.Line+1)
 		case p.undo:
-		case outranked(p.host, section, name) != "":
-			return "", fault.New(fault.Invalid, "%s", outranked(p.host, section, name)).WithHint("remove that, or give the c1cred profile another name")
+		case rival != "":
+			return "", fault.New(fault.Invalid, "%s", rival).WithHint("remove that, or give the c1cred profile another name")
 		case ours:
 			lines.Set(present.Line, indentOf(lines.At(present.Line))+line)
 		case present != nil:
