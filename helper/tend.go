@@ -7,8 +7,8 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/host"
-	"github.com/c1cred/c1cred/internal/sys/web"
 )
 
 // Tend implements transport.Keeper.
@@ -19,7 +19,7 @@ func (k *keeper) Tend(ctx context.Context) error {
 	}
 	k.tended.Store(true)
 	go func() {
-		for web.Sleep(ctx, k.attend()) == nil { //nolint:revive // attend does the work
+		for retry.Sleep(ctx, k.attend()) == nil { //nolint:revive // attend does the work
 		}
 	}()
 	return err

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -185,29 +186,34 @@ func TestCallersWithCachesOfTheirOwnTakeTurns(t *testing.T) {
 	e.counts(idp.Counts{SignIns: 1, Refreshes: 6})
 }
 
-func TestARefreshTokenIsNotSentAgainAfterALostAnswer(t *testing.T) {
+func TestARefreshIsSentOnceMoreAfterALostAnswer(t *testing.T) {
 	e := newEmployee(t)
 	cut := func(http.ResponseWriter, *http.Request) bool { panic(http.ErrAbortHandler) }
-	for _, loss := range []tenant.Interceptor{cut, answer(504, "gateway"), answer(200, `{"access_token":"cut sho`)} {
+	for _, loss := range []tenant.Interceptor{cut, answer(502, "gateway"), answer(504, "gateway"), answer(200, `{"access_token":"cut sho`)} {
 		e.idp.Set(idp.Options{})
 		e.login().OK()
+		e.idp.Set(idp.Options{Before: first(1, loss)})
+		e.token("ada", "--refresh")
+		e.idp.Set(idp.Options{After: first(1, loss), AllowsOneReuse: true})
+		e.token("ada", "--refresh")
 		e.idp.Set(idp.Options{After: first(1, loss)})
-		e.Run("token", "work", "--refresh").Says(5, "was lost", "c1cred login --profile work")
+		e.Run("token", "work", "--refresh").Says(5, "session has ended", "c1cred login --profile work")
 		e.Run("token", "work", "--refresh").Says(5, "c1cred login --profile work")
 	}
-	e.counts(idp.Counts{SignIns: 3, Refreshes: 3})
+	e.counts(idp.Counts{SignIns: 4, Refreshes: 16, Reuses: 4})
+}
 
-	// It is safe where the provider turned the request away, or is known to keep its tokens.
+func TestAnOutageDoesNotEndASession(t *testing.T) {
+	e := newEmployee(t)
 	e.login().OK()
-	e.idp.Set(idp.Options{Before: answer(503, "", "Retry-After", "3600")})
-	e.Run("token", "work", "--refresh").Says(6)
-	e.idp.Set(idp.Options{Before: first(1, answer(429, "")), KeepsTokens: true})
-	e.token("ada", "--refresh")
-	e.idp.Set(idp.Options{After: first(1, cut), KeepsTokens: true})
-	e.Run("token", "work", "--refresh").Says(6)
-	e.token("ada", "--refresh")
-	if reuses := e.idp.Counts().Reuses; reuses > 0 {
-		t.Errorf("%d reuses", reuses)
+	for status, want := range map[int]int32{502: 2, 503: 4, 429: 4} {
+		var sent atomic.Int32
+		e.idp.Set(idp.Options{Before: func(w http.ResponseWriter, r *http.Request) bool { sent.Add(1); return answer(status, "")(w, r) }})
+		if e.Run("token", "work", "--refresh").Says(6); sent.Load() != want {
+			t.Errorf("%d: sent %d times, want %d", status, sent.Load(), want)
+		}
+		e.idp.Set(idp.Options{})
+		e.token("ada", "--refresh")
 	}
 }
 

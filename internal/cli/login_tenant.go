@@ -17,8 +17,8 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/signin"
-	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
@@ -65,7 +65,7 @@ func (c *loginCommand) describe(s *caller.Session) (enroll.Login, error) {
 		Settings:      profile.Settings{Keychain: c.Keychain, CAFile: c.CAFile},
 		Force:         c.Force,
 		Credential:    api.Order{DisplayName: cmp.Or(c.DisplayName, "c1cred on "+cmp.Or(machine, runtime.GOOS))},
-		Sleep:         web.Sleep,
+		Sleep:         retry.Sleep,
 	}
 	var err error
 	switch login.Tenant.Origin, err = weburl.ParseOrigin(text.Unwrap(c.Tenant)); {

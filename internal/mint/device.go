@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
@@ -50,7 +51,7 @@ func (l Login) Start(ctx context.Context) (Device, error) {
 	defer cancel()
 	endpoint := l.DeviceURL
 	a := l.attempt()
-	raw, err := l.Client.Fetch(ctx, func() (*http.Request, error) { return a.authenticated(ctx, endpoint, l.Grant.SignInParams()) }, passing)
+	raw, err := l.Client.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return a.authenticated(ctx, endpoint, l.Grant.SignInParams()) }, outcome)
 	if err != nil {
 		return Device{}, err
 	}
@@ -108,7 +109,7 @@ func (l Login) Await(ctx context.Context, d Device) (Tokens, error) {
 		case r.Error == "authorization_pending":
 		case r.Error == "slow_down":
 			d.interval += slower
-		case passing(r.Reply):
+		case outcome(r.Reply) != retry.Final:
 			last, d.interval = r.failure(a.endpoint, a.sensitive...), max(d.interval+slower, r.RetryAfter())
 		case r.Error == "expired_token":
 			return Tokens{}, expired

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 )
 
@@ -53,12 +54,12 @@ func Mint(ctx context.Context, client *web.Client, grant Grant) (Token, error) {
 	}
 	a := newAttempt(client, grant, grant.TokenURL)
 	for {
-		raw, err := client.Fetch(ctx, func() (*http.Request, error) {
+		raw, err := client.Fetch(ctx, retry.Safe, func() (*http.Request, error) {
 			if a.asAccount() {
 				return a.accountRequest(ctx)
 			}
 			return a.request(ctx, a.form())
-		}, passing)
+		}, outcome)
 		if err != nil {
 			return Token{}, err
 		}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 )
 
@@ -21,13 +22,8 @@ type Tokens struct {
 	Skew time.Duration
 }
 
-// Causes of a failed [Refresh]. After any other failure, the provider has not used the refresh token up.
-var (
-	// ErrSpent means that the provider no longer takes the refresh token.
-	ErrSpent = errors.New("the refresh token was refused")
-	// ErrLost means that the request may have been carried out, but its answer did not arrive.
-	ErrLost = errors.New("the answer was lost")
-)
+// ErrSpent is the cause when the provider no longer takes a refresh token.
+var ErrSpent = errors.New("the refresh token was refused")
 
 // SignInParams are the grant's parameters for the start of a person's sign-in.
 func (g Grant) SignInParams() url.Values {
@@ -67,14 +63,11 @@ func Refresh(ctx context.Context, client *web.Client, grant Grant, refreshToken 
 	return a.spend(ctx, form)
 }
 
-// spend sends a form that is good for one use. Providers punish a second use by
-// ending the session, so it goes again only when the first surely did not count.
+// spend sends a form that is good for one use.
 func (a *attempt) spend(ctx context.Context, form url.Values) (Tokens, error) {
 	for {
-		raw, sent, err := a.client.FetchUnlessSent(ctx, func() (*http.Request, error) { return a.request(ctx, form) }, turnedAway)
-		if err != nil && sent {
-			return Tokens{}, lost(err)
-		} else if err != nil {
+		raw, err := a.client.Fetch(ctx, retry.Once, func() (*http.Request, error) { return a.request(ctx, form) }, spentOutcome)
+		if err != nil {
 			return Tokens{}, err
 		}
 		r := parseReply(raw)
@@ -85,36 +78,22 @@ func (a *attempt) spend(ctx context.Context, form url.Values) (Tokens, error) {
 		switch {
 		case r.Error == "invalid_grant":
 			return Tokens{}, failure.Because(ErrSpent)
-		case mayHaveCounted(r):
-			return Tokens{Refresh: r.RefreshToken}, lost(failure)
 		case failure.Code != fault.Rejected:
-			return Tokens{}, failure
+			return Tokens{Refresh: r.RefreshToken}, failure
 		case !a.learn(r):
 			return Tokens{}, a.explainToPerson(failure, r)
 		}
 	}
 }
 
-func lost(err error) error {
-	failure := fault.From(err)
-	return failure.Because(errors.Join(ErrLost, errors.Unwrap(failure)))
-}
-
-// turnedAway reports a passing failure in which the request was not looked at.
-// Envoy also says 503 when the server behind it broke off, and then names the reset.
-func turnedAway(raw web.Reply) bool {
-	unavailable := raw.Status == http.StatusServiceUnavailable && !strings.Contains(raw.Body, "reset")
-	return unavailable || raw.Status == http.StatusTooManyRequests || parseReply(raw).Error == "temporarily_unavailable"
-}
-
-// mayHaveCounted reports a failure that leaves open whether tokens were issued: a
-// success that cannot be read, or a fault of the server or its gateway.
-func mayHaveCounted(r reply) bool {
-	if r.Status/100 == 2 {
-		page := strings.HasPrefix(strings.TrimSpace(r.Body), "<") // a proxy's or a hotel's
-		return r.Error == "" && !page
+// spentOutcome is [outcome] for a single-use grant, where a success that cannot be read is a lost answer.
+func spentOutcome(raw web.Reply) retry.Outcome {
+	r := parseReply(raw)
+	page := strings.HasPrefix(strings.TrimSpace(r.Body), "<") // a proxy's or a hotel's
+	if r.Status/100 == 2 && r.Error == "" && r.AccessToken+r.RefreshToken == "" && !page {
+		return retry.Uncertain
 	}
-	return r.Status >= 500 && !turnedAway(r.Reply)
+	return outcome(raw)
 }
 
 func (a *attempt) tokens(r reply) (Tokens, error) {
@@ -133,7 +112,7 @@ func (a *attempt) explainToPerson(failure *fault.Error, r reply) error {
 func Revoke(ctx context.Context, client *web.Client, grant Grant, endpoint, refreshToken string) error {
 	a := newAttempt(client, grant, grant.TokenURL)
 	form := url.Values{"token": {refreshToken}, "token_type_hint": {"refresh_token"}}
-	raw, err := client.Fetch(ctx, func() (*http.Request, error) { return a.authenticated(ctx, endpoint, form) }, passing)
+	raw, err := client.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return a.authenticated(ctx, endpoint, form) }, outcome)
 	// Google answers invalid_token, where the RFC has 200, for a token that has ended already.
 	if r := parseReply(raw); err == nil && raw.Status/100 != 2 && r.Error != "invalid_token" {
 		return r.failure(endpoint, append(a.sensitive, refreshToken)...)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -67,10 +68,17 @@ func (r reply) granted() bool { return r.Status/100 == 2 && r.Error == "" && r.A
 // tokens lists what no message may repeat.
 func (r reply) tokens() []string { return []string{r.AccessToken, r.IDToken, r.RefreshToken} }
 
-// passing reports a failure that may be over in a moment.
-func passing(raw web.Reply) bool {
-	code := parseReply(raw).Error
-	return raw.Busy() || code == "temporarily_unavailable" || code == "server_error"
+// outcome judges a reply of any of a provider's endpoints.
+func outcome(raw web.Reply) retry.Outcome {
+	// Envoy also says 503 when the server behind it broke off, and then names the reset.
+	unavailable := raw.Status == http.StatusServiceUnavailable && !strings.Contains(raw.Body, "reset")
+	switch code := parseReply(raw).Error; {
+	case unavailable || code == "temporarily_unavailable":
+		return retry.Declined
+	case code == "server_error":
+		return retry.Uncertain
+	}
+	return raw.Outcome()
 }
 
 func (r reply) token(endpoint string) (Token, error) {
@@ -109,7 +117,7 @@ func (r reply) statedLife(token string) time.Duration {
 func (r reply) failure(endpoint string, sensitive ...string) *fault.Error {
 	reason := r.reason(append(sensitive, r.tokens()...))
 	switch {
-	case passing(r.Reply):
+	case outcome(r.Reply) != retry.Final:
 		err := fault.New(fault.Unavailable, "%s is unavailable: %s", endpoint, reason)
 		if wait := r.RetryAfter(); wait > 0 {
 			return err.WithHint("the server asks to try again in %s", wait)

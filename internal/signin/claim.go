@@ -130,7 +130,7 @@ func createForGood(path string) error {
 	return file.Close()
 }
 
-// release is for a refresh token that is surely still good.
+// release is for a refresh token that the provider has neither replaced nor refused.
 func (c claim) release() {
 	if c.path != "" {
 		_ = files.Remove(c.path) // at worst the person signs in again

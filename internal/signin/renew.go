@@ -76,14 +76,12 @@ func (a Account) refresh(ctx context.Context, budget *host.Budget, item vault.It
 	tokens, err := mint.Refresh(asking, a.Client, grant, session.RefreshToken)
 	cancel()
 
-	switch reason := func() string { return fault.From(err).Message }; {
+	switch {
 	case tokens.Refresh != "" && tokens.Refresh != session.RefreshToken:
 		session.RefreshToken, session.Reusable = tokens.Refresh, false
 	case errors.Is(err, mint.ErrSpent):
-		return mint.Token{}, ended(a.Profile, "the session has ended: %s", reason())
-	case errors.Is(err, mint.ErrLost) && !session.Reusable:
-		return mint.Token{}, ended(a.Profile, "the answer to a renewal was lost, and its refresh token cannot safely be sent twice: %s", reason())
-	case err != nil:
+		return mint.Token{}, ended(a.Profile, "the session has ended: %s", fault.From(err).Message)
+	case err != nil: // only the provider can say that the session has ended
 		claim.release()
 		return mint.Token{}, err
 	default:

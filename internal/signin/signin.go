@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/vault"
 
 	"golang.org/x/oauth2"
@@ -178,7 +179,7 @@ func (a Account) onAnotherDevice(ctx context.Context, grant mint.Grant, prompt P
 		return mint.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Issuer).WithHint("sign in without --device")
 	}
 	flow := mint.Login{
-		Client: a.Client, DeviceURL: a.Provider.DeviceURL, TokenURL: grant.TokenURL, Grant: grant, Sleep: web.Sleep,
+		Client: a.Client, DeviceURL: a.Provider.DeviceURL, TokenURL: grant.TokenURL, Grant: grant, Sleep: retry.Sleep,
 		OAuthClientID: grant.ClientID, ClientHint: "check the client ID and scopes, and that the client may use the device flow",
 	}
 	device, err := flow.Start(ctx)

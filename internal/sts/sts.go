@@ -15,6 +15,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -61,10 +62,13 @@ func parseReply(body string) reply {
 	return r
 }
 
-// passing reports a failure that may be over in a moment.
-func passing(raw web.Reply) bool {
+// outcome also knows the codes that STS gives a temporary failure.
+func outcome(raw web.Reply) retry.Outcome {
 	code := parseReply(raw.Body).Code
-	return raw.Busy() || code == "IDPCommunicationError" || code == "RequestLimitExceeded" || strings.HasPrefix(code, "Throttling")
+	if code == "IDPCommunicationError" || code == "RequestLimitExceeded" || strings.HasPrefix(code, "Throttling") {
+		return retry.Declined
+	}
+	return raw.Outcome()
 }
 
 // AssumeRole trades a token for AWS keys with AssumeRoleWithWebIdentity, which
@@ -82,7 +86,7 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, token string
 		"DurationSeconds":  {strconv.Itoa(int(role.Duration.Seconds()))},
 		"WebIdentityToken": {token},
 	}
-	raw, err := client.Fetch(ctx, func() (*http.Request, error) { return web.Form(ctx, role.Endpoint, form) }, passing)
+	raw, err := client.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return web.Form(ctx, role.Endpoint, form) }, outcome)
 	if err != nil {
 		return Keys{}, err
 	}
@@ -91,7 +95,7 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, token string
 	}
 	r := parseReply(raw.Body)
 	if r.Code != "" {
-		return Keys{}, failure(r, passing(raw), token)
+		return Keys{}, failure(r, outcome(raw) != retry.Final, token)
 	}
 	expiry, err := time.Parse(time.RFC3339, r.Expiration)
 	if raw.Status != http.StatusOK || err != nil || !text.Token(r.AccessKeyID) || !text.Token(r.SecretAccessKey) || !text.Token(r.SessionToken) {
@@ -113,9 +117,9 @@ func Accepts(algorithm string) bool {
 	return slices.Contains([]string{"RS256", "RS384", "RS512", "ES256", "ES384", "ES512"}, algorithm)
 }
 
-func failure(r reply, mayPass bool, token string) error {
+func failure(r reply, temporary bool, token string) error {
 	err := fault.New(fault.Rejected, "AWS STS answered %s", text.Excerpt(r.Code+": "+r.Message, token))
-	if mayPass {
+	if temporary {
 		err.Code = fault.Unavailable
 	}
 	switch algorithm := mint.Algorithm(token); r.Code {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -47,8 +48,11 @@ func Call(ctx context.Context, via http.RoundTripper, p *profile.Profile, req Re
 }
 
 func (req Request) sendTo(ctx context.Context, via http.RoundTripper, p *profile.Profile, target *url.URL) (*http.Response, error) {
-	retry := Retry{Profile: p, Repeatable: repeatable(p, req.Method, target), Waiting: req.Waiting}
-	return retry.Do(ctx, func() (*http.Response, error) {
+	policy := Retry{Profile: p, Waiting: req.Waiting}
+	if repeatable(p, req.Method, target) {
+		policy.Repeat = retry.Safe
+	}
+	return policy.Do(ctx, func() (*http.Response, error) {
 		ctx, watch := web.Watch(ctx, p.Deadline())
 		out, err := http.NewRequestWithContext(ctx, req.Method, target.String(), bytes.NewReader(req.Body))
 		if err != nil {

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/retry"
 )
 
 // errNoSession is the cause of a failure whose message has had no effect, as its session is gone.
@@ -186,8 +186,7 @@ func (r *reconnection) disconnected(at cursor) {
 
 // pause waits at least as long as the server asked, and longer with each try.
 func (r *reconnection) pause(ctx context.Context, at cursor) error {
-	const first, mostDoublings = 100 * time.Millisecond, 8
-	pause := max(at.retry, first<<min(r.fruitless, mostDoublings))
+	pause := max(at.retry, retry.Backoff(r.fruitless, 30*time.Second))
 	r.fruitless++
-	return web.Sleep(ctx, pause)
+	return retry.Sleep(ctx, pause)
 }

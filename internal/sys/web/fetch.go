@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
@@ -14,6 +13,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -31,9 +31,19 @@ func (r Reply) StatusText() string {
 	return strings.TrimSpace(fmt.Sprintf("%d %s", r.Status, http.StatusText(r.Status)))
 }
 
-// Busy reports a status that is worth another try.
-func (r Reply) Busy() bool {
-	return r.Status == http.StatusTooManyRequests || r.Status == http.StatusRequestTimeout || r.Status >= 500
+// Busy reports a status that blames the server's state, and not the request.
+func (r Reply) Busy() bool { return r.Outcome() != retry.Final || r.Status >= 500 }
+
+// Outcome judges the reply by its status alone.
+func (r Reply) Outcome() retry.Outcome {
+	switch {
+	case r.Status == http.StatusTooManyRequests:
+		return retry.RateLimited
+	case r.Status == http.StatusNotImplemented:
+	case r.Status == http.StatusRequestTimeout || r.Status >= 500:
+		return retry.Uncertain
+	}
+	return retry.Final
 }
 
 // Skew is how far the server's clock is ahead of ours, if it says, to about a second.
@@ -85,53 +95,32 @@ func (c *Client) Once(req *http.Request) (Reply, error) {
 	return reply, nil
 }
 
-// Fetch is [Client.Once] with a few retries, within ctx's deadline, after a
-// connection error or a reply that retry accepts. It builds each request anew.
-func (c *Client) Fetch(ctx context.Context, build func() (*http.Request, error), retry func(Reply) bool) (Reply, error) {
-	return c.fetch(ctx, build, func(reply Reply, err error) bool { return err != nil || retry(reply) })
-}
-
-// FetchUnlessSent is [Client.Fetch] for a request that must not be carried out
-// twice. It tries again after a connection error only if nothing had been sent,
-// and reports whether anything of the last try was.
-func (c *Client) FetchUnlessSent(ctx context.Context, build func() (*http.Request, error), retry func(Reply) bool) (_ Reply, sent bool, _ error) {
-	var connected atomic.Bool
-	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
-	reply, err := c.fetch(ctx, func() (*http.Request, error) {
-		connected.Store(false)
-		req, err := build()
-		if err != nil {
-			return nil, err
-		}
-		return req.WithContext(httptrace.WithClientTrace(req.Context(), trace)), nil
-	}, func(reply Reply, err error) bool {
-		if err != nil {
-			return !connected.Load()
-		}
-		return retry(reply)
-	})
-	return reply, connected.Load(), err
-}
-
-func (c *Client) fetch(ctx context.Context, build func() (*http.Request, error), retry func(Reply, error) bool) (Reply, error) {
-	const attempts, firstPause = 4, 200 * time.Millisecond
-	for attempt := 1; ; attempt++ {
+// Fetch is [Client.Once] with the retries that package retry allows. It builds each
+// request anew, and has judge say what became of each that got a reply.
+func (c *Client) Fetch(ctx context.Context, repeat retry.Repeat, build func() (*http.Request, error), judge func(Reply) retry.Outcome) (Reply, error) {
+	for tries := (retry.Tries{Repeat: repeat}); ; {
 		req, err := build()
 		if err != nil {
 			return Reply{}, err
 		}
-		reply, err := c.Once(req)
-		final := untrusted(err) || errors.Is(err, text.ErrTooLarge) || !retry(reply, err)
-		if final || attempt == attempts || ctx.Err() != nil {
-			return reply, err
+		var connected atomic.Bool
+		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
+		reply, err := c.Once(req.WithContext(httptrace.WithClientTrace(req.Context(), trace)))
+		outcome := retry.Declined
+		switch {
+		case err == nil:
+			outcome = judge(reply)
+		case untrusted(err) || errors.Is(err, text.ErrTooLarge):
+			outcome = retry.Final
+		case connected.Load():
+			outcome = retry.Uncertain
 		}
-		pause := firstPause << (attempt - 1)
-		pause = reply.RetryAfter() + pause/2 + rand.N(pause)
-		if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < pause {
+		pause, again := tries.Next(ctx, outcome, reply.RetryAfter())
+		if !again {
 			return reply, err
 		}
 		c.Host.Debugf("trying again in %s", pause.Round(time.Millisecond))
-		if Sleep(ctx, pause) != nil {
+		if retry.Sleep(ctx, pause) != nil {
 			return reply, err
 		}
 	}
@@ -139,21 +128,11 @@ func (c *Client) fetch(ctx context.Context, build func() (*http.Request, error),
 
 // Get fetches address, with an Authorization header if one is given.
 func (c *Client) Get(ctx context.Context, address, authorization string) (Reply, error) {
-	return c.Fetch(ctx, func() (*http.Request, error) {
+	return c.Fetch(ctx, retry.Safe, func() (*http.Request, error) {
 		req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 		if err == nil && authorization != "" {
 			req.Header.Set("Authorization", authorization)
 		}
 		return req, err
-	}, Reply.Busy)
-}
-
-// Sleep waits for d, or until ctx ends.
-func Sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	}, Reply.Outcome)
 }

@@ -36,6 +36,8 @@ type Options struct {
 	Secret string
 	// KeepsTokens switches rotation off, and NoRefresh refresh tokens altogether.
 	KeepsTokens, NoRefresh bool
+	// AllowsOneReuse takes the last refresh token once more, as providers do that allow for a lost answer.
+	AllowsOneReuse bool
 	// Redirect and IDToken may alter what goes back to the client.
 	Redirect func(url.Values)
 	IDToken  func(*Claims)
@@ -66,8 +68,8 @@ type Server struct {
 }
 
 type session struct {
-	person, current string
-	ended           bool
+	person, current, previous string
+	ended                     bool
 }
 
 // Start serves the provider over TLS, with the certificate of package tenant.
@@ -184,7 +186,7 @@ func (s *Server) decide(form url.Values, o Options) (_ tokens, refusal string) {
 		return s.issue(&session{person: asked.Get("person")}, asked.Get("nonce"), offline && !o.NoRefresh, o), ""
 	case "refresh_token":
 		held := s.refresh[form.Get("refresh_token")]
-		if held != nil && held.current != form.Get("refresh_token") {
+		if held != nil && held.current != form.Get("refresh_token") && (!o.AllowsOneReuse || held.previous != form.Get("refresh_token")) {
 			s.counts.Reuses++
 			held.ended = true
 		}
@@ -209,7 +211,7 @@ func (s *Server) issue(to *session, nonce string, refresh bool, o Options) token
 	out := tokens{Access: tenant.Sign(s.key, "", access), Type: "Bearer", ExpiresIn: 600, ID: tenant.Sign(s.key, "", id)}
 	if refresh {
 		out.Refresh = RefreshPrefix + rand.Text()
-		to.current, s.refresh[out.Refresh] = out.Refresh, to
+		to.previous, to.current, s.refresh[out.Refresh] = to.current, out.Refresh, to
 	}
 	return out
 }
