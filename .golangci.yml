@@ -21,6 +21,19 @@ linters:
         protocol:
           files: ["**/protocol/**", "!$test"]
           allow: [$gostd]
+        plain-data: # nothing that mints, or talks to a network
+          files: ["**/internal/profile/**", "**/internal/handover/**", "**/internal/token/**", "**/internal/c1/*.go", "!$test"]
+          deny:
+            - pkg: net/http
+            - pkg: github.com/c1cred/c1cred/internal/sys/web
+            - pkg: github.com/c1cred/c1cred/internal/oauth
+        engine: # it knows no kind of credential
+          files: ["**/internal/engine/**", "!$test"]
+          deny:
+            - pkg: github.com/c1cred/c1cred/internal/signin
+            - pkg: github.com/c1cred/c1cred/internal/secret
+            - pkg: github.com/c1cred/c1cred/internal/sts
+            - pkg: github.com/c1cred/c1cred/internal/c1
         servers: # they must share no signing code with the product
           files: ["**/internal/testbed/tenant/**", "**/internal/testbed/idp/**", "**/internal/testbed/security/**"]
           allow: [$gostd, github.com/c1cred/c1cred/internal/testbed/tenant]
@@ -31,6 +44,9 @@ linters:
       require-specific: true
   exclusions:
     rules:
+      - linters: [revive] # those of a command, which caller.Grammar and caller.Runner describe
+        path: internal/cli/
+        text: exported method \w+\.(Help|Run) should have comment
       - linters: [errcheck] # deferred clean-up, of what was only read or is temporary
         source: ^\s*defer .*\b(Close|Remove|RemoveAll)\(
 

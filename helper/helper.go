@@ -1,7 +1,7 @@
-// Package helper is the core of c1cred: a profile goes in, and a short-lived
+// Package helper is c1cred for Go programs: a profile goes in, and a short-lived
 // credential comes out, from the cache when it can and freshly minted when it must.
 //
-// Call [New]. Then put [Helper.Transport] in an http.Client, give [Helper.TokenSource]
+// Call [New], and defer [Helper.Close]. Then put [Helper.Transport] in an http.Client, give [Helper.TokenSource]
 // to an SDK, or ask [Helper.Get] for one token. A Helper shares its profiles, cache and locks
 // with the c1cred command, so any number of processes and goroutines cause one
 // mint between them. The long-lived secret passes through this process; a
@@ -13,17 +13,17 @@ package helper
 
 import (
 	"context"
-	"errors"
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/source"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Errors to test for with errors.Is. All but the last are the native protocol's codes.
@@ -56,17 +56,21 @@ type Config struct {
 }
 
 // Helper hands out credentials. It is safe for concurrent use.
-type Helper struct {
-	host    *host.Host
-	sources *source.Opener
-}
+type Helper engine.Engine
+
+func (h *Helper) engine() *engine.Engine { return (*engine.Engine)(h) }
 
 // New returns a Helper. It reads nothing until it is asked.
-func New(config Config) *Helper {
-	h := host.New(host.Config(config))
-	helper := &Helper{host: h, sources: source.NewOpener(h)}
-	helper.sources.StandIn = helper.standIn
-	return helper
+func New(config Config) *Helper { return (*Helper)(engine.New(host.New(host.Config(config)))) }
+
+// Close stops the Helper's background work, after which it gives no new tokens.
+//
+// Call it before the program exits. A person's refresh token is good for one use,
+// so Close waits until a renewal that has been sent has stored its answer. The
+// profile's timeout bounds that wait. The error is always nil.
+func (h *Helper) Close() error {
+	h.engine().Close()
+	return nil
 }
 
 // Request says which credential is wanted.
@@ -91,6 +95,10 @@ type Request struct {
 	Refresh bool
 }
 
+func (r Request) forEngine() engine.Request {
+	return engine.Request{Profile: r.Profile, URL: r.URL, Need: token.Need{Refresh: r.Refresh, MinTTL: r.MinTTL, PreferTTL: r.PreferTTL}}
+}
+
 // Credential is an access token and how to use it.
 type Credential struct {
 	Profile     string
@@ -110,74 +118,26 @@ type Credential struct {
 
 // Get returns a token that is valid now.
 func (h *Helper) Get(ctx context.Context, req Request) (Credential, error) {
-	return withProfile(h, req, func(p *profile.Profile) (Credential, error) { return h.get(ctx, p, req) })
-}
-
-// withProfile starts over if the profile changes under a request.
-func withProfile[T any](h *Helper, req Request, do func(*profile.Profile) (T, error)) (result T, err error) {
-	for range 5 {
-		p, chooseErr := profile.Choose(h.host, req.Profile, req.URL)
-		if chooseErr != nil {
-			return result, chooseErr
-		}
-		result, err = do(p)
-		if err = fault.Prefix(h.blameExec(p, err), "%s", p.Label()); !errors.Is(err, errChanged) {
-			break
-		}
-		h.host.Debugf("%v; starting again", err)
-	}
-	return result, err
-}
-
-func (h *Helper) get(ctx context.Context, p *profile.Profile, req Request) (Credential, error) {
-	switch {
-	case p.DPoP && (req.URL == "" || req.Method == ""):
-		return Credential{}, needsProof(p)
-	case !text.Made(req.Method, "-_"):
+	if !text.Made(req.Method, "-_") {
 		return Credential{}, fault.New(fault.Invalid, "the method is not an HTTP method")
 	}
-	budget := host.NewBudget(p.Deadline())
-	src, got, err := h.find(ctx, budget, p, req)
+	want := req.forEngine()
+	if req.URL == "" || req.Method == "" {
+		want.Admit = issuer.RequireBearer
+	}
+	got, err := h.engine().Get(ctx, want)
 	if err != nil {
 		return Credential{}, err
 	}
+	p, now := got.Source.Profile, h.engine().Host().Now()
 	credential := Credential{
-		Profile: p.Name, AccessToken: got.Value, TokenType: got.Type, Expires: h.expiry(got.Entry),
-		Cached: got.origin == fromCache || got.origin == inherited && !req.Refresh, APIRoot: p.Tenant.APIRoot(), Username: p.User(),
+		Profile: p.Name, AccessToken: got.Value, TokenType: got.Type, Expires: got.Expires(now), APIRoot: p.Tenant.APIRoot(), Username: p.User(),
+		Cached: got.Origin == token.Cached || !req.Refresh && (got.Origin == token.Relayed || got.Origin == token.Inherited),
 	}
-	if got.Type != mint.DPoP {
-		return credential, nil
+	if got.Prover != nil {
+		credential.Proof, err = got.Prover.Prove(ctx, oauth.Proof{
+			Method: strings.ToUpper(req.Method), URL: text.Trim(req.URL), Token: got.Value, Nonce: req.Nonce, Time: now.Add(got.Skew),
+		})
 	}
-	lease, err := h.lease(ctx, budget, src, got.Entry)
-	if err != nil {
-		return Credential{}, err
-	}
-	credential.Proof, err = lease.Prove(ctx, mint.Proof{
-		Method: strings.ToUpper(req.Method), URL: text.Trim(req.URL), Token: got.Value, Nonce: req.Nonce, Time: h.host.Now().Add(got.Skew),
-	})
-	return credential, err
-}
-
-// find opens the profile, and gets its token.
-func (h *Helper) find(ctx context.Context, budget *host.Budget, p *profile.Profile, req Request) (*source.Source, outcome, error) {
-	src, err := h.sources.Open(ctx, budget, p)
-	if err != nil {
-		return nil, outcome{}, err
-	}
-	got, err := h.anyToken(ctx, budget, src, req)
-	return src, got, err
-}
-
-func needsProof(p *profile.Profile) error {
-	return fault.New(fault.Invalid, "its tokens are bound with DPoP, and this caller cannot send the proof").
-		WithHint("use c1cred api --profile %s, or c1cred get with uri and method", p.Name)
-}
-
-// expiry is never open-ended, because callers keep caches of their own.
-func (h *Helper) expiry(entry cache.Entry) time.Time {
-	now, left := h.host.Now(), unknownLife
-	if entry.Life > 0 {
-		left = entry.Left(now)
-	}
-	return now.Add(left).UTC().Truncate(time.Second)
+	return credential, fault.Prefix(err, "%s", p.Label())
 }

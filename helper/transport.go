@@ -6,7 +6,9 @@ import (
 
 	"golang.org/x/oauth2"
 
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/transport"
 )
@@ -24,7 +26,7 @@ import (
 // end. A change to the profile, or c1cred clear, is noticed within a second.
 // req.Refresh counts for the first token only, and Method and Nonce are unused.
 func (h *Helper) Transport(req Request) http.RoundTripper {
-	return &transport.Transport{Supplier: &keeper{helper: h, req: req}}
+	return &transport.Transport{Supplier: h.engine().Hold(req.forEngine())}
 }
 
 // TokenSource returns the profile's tokens in the form that golang.org/x/oauth2
@@ -34,30 +36,25 @@ func (h *Helper) Transport(req Request) http.RoundTripper {
 // Prefer Transport where you can: whoever holds a TokenSource decides where the
 // token goes, and cannot sign the proofs of a DPoP profile.
 func (h *Helper) TokenSource(ctx context.Context, req Request) oauth2.TokenSource {
-	return tokenSource{ctx, &keeper{helper: h, req: req}}
+	return tokenSource{ctx, h.engine().Hold(req.forEngine())}
 }
 
 type tokenSource struct {
-	ctx    context.Context // Token takes none
-	keeper *keeper
+	ctx     context.Context // Token takes none
+	renewer *engine.Renewer
 }
 
 func (s tokenSource) Token() (*oauth2.Token, error) {
 	if err := s.ctx.Err(); err != nil {
 		return nil, fault.New(fault.Unavailable, "%w", err)
 	}
-	bearerOnly := func(p *profile.Profile) error {
-		if p.DPoP {
-			return fault.Prefix(needsProof(p), "%s", p.Label())
-		}
-		return nil
-	}
-	held, _, err := s.keeper.hold(s.ctx, bearerOnly)
+	bearerOnly := func(p *profile.Profile) error { return fault.Prefix(issuer.RequireBearer(p), "%s", p.Label()) }
+	lease, err := s.renewer.Lease(s.ctx, bearerOnly)
 	if err == nil {
-		err = bearerOnly(held.lease.Profile)
+		err = bearerOnly(lease.Profile)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return &oauth2.Token{AccessToken: held.Value, TokenType: held.Type, Expiry: s.keeper.helper.expiry(held.Entry)}, nil
+	return &oauth2.Token{AccessToken: lease.Token.Value, TokenType: lease.Token.Type, Expiry: lease.Token.Expires(lease.Client.Host.Now())}, nil
 }

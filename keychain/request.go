@@ -3,6 +3,7 @@ package keychain
 import (
 	"errors"
 	"fmt"
+	"slices"
 )
 
 type operation string
@@ -82,5 +83,8 @@ func failed(err error) reply {
 // workerError is a failure that has come back from the worker.
 type workerError struct{ message, kind string }
 
-func (e workerError) Error() string        { return e.message }
-func (e workerError) Is(target error) bool { return target.Error() == e.kind }
+func (e workerError) Error() string { return e.message }
+
+func (e workerError) Is(target error) bool {
+	return slices.Contains(kinds(), target) && target.Error() == e.kind
+}

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/child"
@@ -29,6 +31,9 @@ func serve() int {
 	var req request
 	if json.NewDecoder(os.Stdin).Decode(&req) != nil {
 		return 2
+	}
+	if req.Op == opSet { // Ctrl-C reaches the whole process group, and this may be the only copy
+		signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	}
 	// In case the parent is killed before it can kill us.
 	time.AfterFunc(attendedWait+time.Second, func() { os.Exit(1) })

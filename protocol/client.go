@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"syscall"
 	"time"
 )
 
@@ -44,9 +45,9 @@ func call[Reply, Request any](ctx context.Context, c Client, operation string, r
 	if err != nil {
 		return reply, err
 	}
-	cmd := exec.CommandContext(ctx, cmp.Or(c.Path, "c1cred"), operation)
+	cmd := exec.CommandContext(context.WithoutCancel(ctx), cmp.Or(c.Path, "c1cred"), operation)
 	cmd.Env, cmd.Stdin, cmd.Stderr, cmd.WaitDelay = c.Env, bytes.NewReader(input), c.Stderr, time.Second
-	output, runErr := cmd.Output()
+	output, runErr := run(ctx, cmd)
 	var status Status
 	switch err := json.Unmarshal(output, &status); {
 	case status.Error != nil:
@@ -58,4 +59,29 @@ func call[Reply, Request any](ctx context.Context, c Client, operation string, r
 	}
 	err = json.Unmarshal(output, &reply)
 	return reply, err
+}
+
+// run returns what cmd prints. When ctx ends, it asks c1cred to stop and waits a
+// second for that. It never kills it, since it may be storing a person's session.
+func run(ctx context.Context, cmd *exec.Cmd) ([]byte, error) {
+	var output bytes.Buffer
+	cmd.Stdout = &output
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	} else if err := cmd.Start(); err != nil {
+		return nil, err
+	}
+	ended := make(chan error, 1)
+	go func() { ended <- cmd.Wait() }()
+	select {
+	case err := <-ended:
+		return output.Bytes(), err
+	case <-ctx.Done():
+	}
+	_ = cmd.Process.Signal(syscall.SIGTERM) // Windows has none, and there the profile's timeout ends it
+	select {
+	case <-ended:
+	case <-time.After(time.Second):
+	}
+	return nil, ctx.Err()
 }

@@ -18,6 +18,11 @@ const (
 	envC1iClientSecret = "C1I_CLIENT_SECRET"
 )
 
+// SetByExec names the variables that [Child.Variables] sets beside a token.
+func SetByExec() []string {
+	return []string{EnvAccessToken, EnvClientID, EnvConeEndpoint, EnvAPIRoot, envC1iURL}
+}
+
 // Child is what the vendor's tools are to find in the environment of a program that we start.
 type Child struct {
 	ClientID string

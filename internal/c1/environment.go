@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
@@ -22,6 +21,12 @@ const (
 	EnvConeEndpoint     = "CONE_API_ENDPOINT"
 	EnvConeClientID     = "CONE_CLIENT_ID"
 	EnvConeClientSecret = "CONE_CLIENT_SECRET"
+)
+
+// The variables that GitHub Actions gives a job with the id-token permission.
+const (
+	EnvGitHubURL   = "ACTIONS_ID_TOKEN_REQUEST_URL"
+	EnvGitHubToken = "ACTIONS_ID_TOKEN_REQUEST_TOKEN"
 )
 
 // terraformVariable names the variable with HCP Terraform's token for this run, or
@@ -83,7 +88,7 @@ func ReadEnvironment(h *host.Host) (*Environment, error) {
 		e.SecretEnv = EnvClientSecret
 	case trust && terraformVariable(h) != "":
 		e.SubjectEnv = terraformVariable(h)
-	case trust && get(mint.EnvGitHubURL)+get("GITHUB_ACTIONS") != "":
+	case trust && get(EnvGitHubURL)+get("GITHUB_ACTIONS") != "":
 		e.GitHub = true
 	default:
 		h.Debugf("%s is set, but no secret or token is", EnvClientID)

@@ -1,20 +1,18 @@
 // Package c1 is what c1cred knows of ConductorOne: its client IDs and secrets,
-// its variables, cone's file, and where it departs from standard OAuth.
+// its variables and cone's file.
 // Package api, below it, calls the tenant's API.
 package c1
 
 import (
 	"strings"
-	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // Tenant is one customer's server. The zero Tenant stands for any other provider:
-// it has no addresses and no habits.
+// it has no addresses.
 type Tenant struct{ weburl.Origin }
 
 // Known reports whether there is a tenant.
@@ -34,23 +32,6 @@ func (t Tenant) below(path string) string {
 		return ""
 	}
 	return t.String() + path
-}
-
-// Habits are what a token request to the tenant does differently.
-func (t Tenant) Habits() mint.Habits {
-	if !t.Known() {
-		return mint.Habits{}
-	}
-	return mint.Habits{
-		Name:             "ConductorOne",
-		Auth:             mint.AuthAssertion,
-		Audience:         t.Host,
-		ChainType:        "jwt",
-		OldestSubject:    10 * time.Minute,
-		EdDSAProofs:      true,
-		ProofsCoverQuery: true,
-		RefusalHint:      "usually the credential has expired or was revoked, is limited to other source addresses or roles, or belongs to another client ID",
-	}
 }
 
 // IsTrust reports whether a client ID names a federation trust, which has no secret.

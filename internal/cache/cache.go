@@ -16,6 +16,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Slot is the place of one credential.
@@ -130,7 +131,7 @@ func (d *Dir) list(prefix, suffix string) ([]string, error) {
 func (d *Dir) Find(profile, value string) (Entry, bool) {
 	paths, _ := d.list(profile+"@", entrySuffix)
 	for _, path := range paths {
-		if e, ok := d.read(path); ok && e.Digest == Digest(value) {
+		if e, ok := d.read(path); ok && e.Digest == token.Digest(value) {
 			return e, true
 		}
 	}

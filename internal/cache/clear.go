@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Clear drops all of a profile's entries, those being minted included.
@@ -34,7 +35,7 @@ func (d *Dir) Clear(profile string) error {
 func (d *Dir) Drop(profile, value string) error {
 	paths, err := d.list(profile+"@", entrySuffix)
 	for _, path := range paths {
-		if e, ok := d.read(path); ok && e.Digest == Digest(value) {
+		if e, ok := d.read(path); ok && e.Digest == token.Digest(value) {
 			err = errors.Join(err, files.Remove(path))
 		}
 	}

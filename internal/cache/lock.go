@@ -2,16 +2,16 @@ package cache
 
 import (
 	"context"
-	"errors"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strconv"
-	"syscall"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
 
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/files"
 )
 
@@ -61,24 +61,16 @@ func (d *Dir) Lock(ctx context.Context, slot Slot, settled func() bool) (unlock 
 }
 
 func keepAlive(lock *flock.Flock) (unlock func()) {
-	done := make(chan struct{})
-	go func() {
-		for {
-			select {
-			case <-done:
-				return
-			case now := <-time.After(heartbeat):
-				_ = os.Chtimes(lock.Path(), now, now)
-			}
+	ctx, stop := context.WithCancel(context.Background())
+	var beating sync.WaitGroup
+	beating.Go(func() {
+		for retry.Sleep(ctx, heartbeat) == nil {
+			_ = os.Chtimes(lock.Path(), time.Now(), time.Now())
 		}
-	}()
+	})
 	return func() {
-		close(done)
+		stop()
+		beating.Wait()
 		_ = lock.Unlock()
 	}
-}
-
-// NoLocks reports the error of a file system that has no locks, as some NFS mounts.
-func NoLocks(err error) bool {
-	return errors.Is(err, syscall.ENOLCK) || errors.Is(err, errors.ErrUnsupported)
 }

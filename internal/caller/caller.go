@@ -8,6 +8,7 @@ package caller
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -67,3 +68,15 @@ func OneWord(build func(word string) Runner) func([]string) Runner {
 type Exit int
 
 func (e Exit) Error() string { return fmt.Sprintf("exit status %d", int(e)) }
+
+// Interrupted is the status that shells give a command ended by Ctrl-C.
+const Interrupted Exit = 130
+
+// ExitFor is the status of that kind of failure.
+func ExitFor(code fault.Code) Exit {
+	codes := []fault.Code{fault.Internal, fault.Invalid, fault.NotFound, fault.Keychain, fault.Rejected, fault.Unavailable}
+	return Exit(max(slices.Index(codes, code), 0) + 1)
+}
+
+// IsProfileFlag reports whether arg is --profile, with its value in the next argument.
+func IsProfileFlag(arg string) bool { return arg == "--profile" || arg == "-p" }

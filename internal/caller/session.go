@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
@@ -27,8 +28,10 @@ type Process struct {
 // Session is one run of a command: its streams, its surroundings and the helper.
 type Session struct {
 	Process
-	Host   *host.Host
+	Host *host.Host
+	// Helper is the public face of Engine.
 	Helper *helper.Helper
+	Engine *engine.Engine
 
 	config helper.Config
 }
@@ -45,7 +48,10 @@ func NewSession(p Process) *Session {
 }
 
 func (s *Session) configure() {
-	s.Host, s.Helper = host.New(host.Config(s.config)), helper.New(s.config)
+	s.Helper = helper.New(s.config)
+	s.Engine = (*engine.Engine)(s.Helper)
+	s.Host = s.Engine.Host()
+	s.Host.Guard.CatchSignals(func(message string) { s.Say("%s", message) })
 }
 
 // Debug makes the rest of the run explain its decisions on stderr.

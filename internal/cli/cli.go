@@ -1,12 +1,12 @@
-// Package cli is the c1cred command: its grammar, its exit statuses, and the
-// commands for people and scripts. Those for programs are in package caller's folders.
+// Package cli is the c1cred command: its grammar, its help and its exit statuses.
+// The commands for people and scripts are in the folders below, by job. Those for
+// programs are in package caller's folders.
 package cli
 
 import (
 	"context"
 	"errors"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	_ "github.com/c1cred/c1cred/internal/bigstack" // for a quicker start
@@ -15,19 +15,17 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 )
 
-// interrupted is the status that shells give a command ended by Ctrl-C.
-const interrupted caller.Exit = 130
-
 // Run runs one command and returns its exit status.
 func Run(p caller.Process) int {
 	s, args := caller.NewSession(p), arguments(p.Args)
 	command, _ := find(commandName(args))
 	err := run(s, command, args)
+	s.Engine.Close()
 	if exit, ok := errors.AsType[caller.Exit](err); ok || err == nil {
 		return int(exit)
 	}
 	if errors.Is(err, terminal.ErrInterrupted) {
-		return int(interrupted)
+		return int(caller.Interrupted)
 	}
 	failure := fault.From(err)
 	if command.Fail != nil {
@@ -35,7 +33,7 @@ func Run(p caller.Process) int {
 	} else {
 		s.Report(failure)
 	}
-	return int(exitStatus(failure.Code))
+	return int(caller.ExitFor(failure.Code))
 }
 
 func run(s *caller.Session, command caller.Command, args []string) error {
@@ -70,14 +68,9 @@ func arguments(argv []string) []string {
 // commandName is the first argument that is neither a flag nor the value of one.
 func commandName(args []string) string {
 	for i, arg := range args {
-		if !caller.IsFlag(arg) && (i == 0 || !isProfileFlag(args[i-1])) {
+		if !caller.IsFlag(arg) && (i == 0 || !caller.IsProfileFlag(args[i-1])) {
 			return arg
 		}
 	}
 	return ""
-}
-
-func exitStatus(code fault.Code) caller.Exit {
-	codes := []fault.Code{fault.Internal, fault.Invalid, fault.NotFound, fault.Keychain, fault.Rejected, fault.Unavailable}
-	return caller.Exit(max(slices.Index(codes, code), 0) + 1)
 }

@@ -1,6 +1,18 @@
 package cli
 
-import "github.com/c1cred/c1cred/internal/caller"
+import (
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/apicmd"
+	"github.com/c1cred/c1cred/internal/cli/completion"
+	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
+	"github.com/c1cred/c1cred/internal/cli/doctorcmd"
+	"github.com/c1cred/c1cred/internal/cli/execcmd"
+	"github.com/c1cred/c1cred/internal/cli/logincmd"
+	"github.com/c1cred/c1cred/internal/cli/profilecmd"
+	"github.com/c1cred/c1cred/internal/cli/proxycmd"
+	"github.com/c1cred/c1cred/internal/cli/tokencmd"
+	"github.com/c1cred/c1cred/internal/cli/unlockcmd"
+)
 
 // group is a heading of the help and its commands. Those without a title are
 // hidden, and not part of the contract.
@@ -18,7 +30,10 @@ func commands() []group {
 	}
 	return []group{
 		{"For people:", forPeople(setup)},
-		{"For the file keychain:", forFileKeychain()},
+		{"For the file keychain:", []caller.Command{
+			{Name: "unlock", Help: "Keep the file keychain's passphrase for some hours (Linux).", Grammar: &unlockcmd.Unlock{}},
+			{Name: "lock", Help: "Drop the passphrase that unlock kept.", Grammar: &unlockcmd.Lock{}},
+		}},
 		{"For scripts:", forScripts()},
 		{"For programs:", programs},
 		{"", []caller.Command{{Name: "__man", Grammar: &manCommand{}}}},
@@ -28,29 +43,29 @@ func commands() []group {
 // forPeople lists the commands that a person types.
 func forPeople(setup *setupCommands) []caller.Command {
 	return []caller.Command{
-		{Name: "add", Help: "Create a profile, and store its secret.", Grammar: &addCommand{}},
-		{Name: "login", Help: "Sign in with the browser, at a tenant or at your identity provider.", Grammar: &loginCommand{}},
-		{Name: "import", Help: "Move another tool's secrets into the keychain.", Grammar: &importCommands{}},
-		{Name: "list", Help: "Show the profiles.", Grammar: &listCommand{}},
-		{Name: "show", Help: "Print a profile and its path.", Grammar: &showCommand{}},
-		{Name: "set", Help: "Change a profile's settings.", Grammar: &setCommand{}},
-		{Name: "whoami", Help: "Say whose a credential is, and when it ends.", Grammar: &whoamiCommand{}},
-		{Name: "rotate", Help: "Replace a credential with a new one, and revoke the old.", Grammar: &rotateCommand{}},
-		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: &removeCommand{}},
-		{Name: "clear", Help: "Drop cached tokens.", Grammar: &clearCommand{}},
+		{Name: "add", Help: "Create a profile, and store its secret.", Grammar: &profilecmd.Add{}},
+		{Name: "login", Help: "Sign in with the browser, at a tenant or at your identity provider.", Grammar: &logincmd.Command{}},
+		{Name: "import", Help: "Move another tool's secrets into the keychain.", Grammar: &profilecmd.Import{}},
+		{Name: "list", Help: "Show the profiles.", Grammar: &profilecmd.List{}},
+		{Name: "show", Help: "Print a profile and its path.", Grammar: &profilecmd.Show{}},
+		{Name: "set", Help: "Change a profile's settings.", Grammar: &profilecmd.Set{}},
+		{Name: "whoami", Help: "Show the credential's owner and expiry date.", Grammar: &credentialcmd.Whoami{}},
+		{Name: "rotate", Help: "Replace a credential with a new one, and revoke the old.", Grammar: &credentialcmd.Rotate{}},
+		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers())},
+		{Name: "clear", Help: "Drop cached tokens.", Grammar: &tokencmd.Clear{}},
 		{Name: "setup", Help: "Make git, docker, kubectl, AWS or Bazel use a profile.", Grammar: setup},
-		{Name: "doctor", Help: "Check a profile from end to end.", Grammar: &doctorCommand{}},
-		{Name: "completion", Help: "Print a shell's completion script.", Grammar: &completionCommand{}},
+		{Name: "doctor", Help: "Check a profile from end to end.", Grammar: doctorcmd.New(callers())},
+		{Name: "completion", Help: "Print a shell's completion script.", Grammar: &completion.Script{}},
 	}
 }
 
 // forScripts lists the commands that hand a token to a script, or use one for it.
 func forScripts() []caller.Command {
 	return []caller.Command{
-		{Name: "token", Help: "Print a token.", Grammar: &tokenCommand{}, Quick: quickToken},
-		{Name: "exec", Help: "Run a program with a token in its environment.", Grammar: &execCommand{}},
-		{Name: "proxy", Help: "Add a live token to any HTTP client's requests.", Grammar: &proxyCommand{}},
-		{Name: "api", Help: "Call the tenant's API.", Grammar: &apiCommand{}},
+		{Name: "token", Help: "Print a token.", Grammar: &tokencmd.Print{}, Quick: tokencmd.Quick},
+		{Name: "exec", Help: "Run a program with a token in its environment.", Grammar: &execcmd.Command{}},
+		{Name: "proxy", Help: "Add a live token to any HTTP client's requests.", Grammar: &proxycmd.Command{}},
+		{Name: "api", Help: "Call the tenant's API.", Grammar: &apicmd.Command{}},
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/completion"
+	"github.com/c1cred/c1cred/internal/cli/execcmd"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -60,7 +62,11 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 	case args[0] == "help":
 		args = append(slices.Clone(args[1:]), "--help")
 	case args[0] == "__complete" || args[0] == "__describe":
-		return &completeCommand{words: args[1:], describe: args[0] == "__describe"}, nil
+		parser, err := grammar(s, &globalFlags{}, commands())
+		if err != nil {
+			return nil, err
+		}
+		return &completion.Candidates{Grammar: parser.Model.Node, Words: args[1:], Describe: args[0] == "__describe"}, nil
 	}
 	name, groups := commandName(args), commands()
 	var program []string
@@ -100,8 +106,8 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 	if !ok {
 		return nil, usageError(s, parsed.Selected(), errors.New("the command is incomplete"))
 	}
-	if exec, ok := cmd.(*execCommand); ok {
-		exec.program = program
+	if exec, ok := cmd.(*execcmd.Command); ok {
+		exec.SetProgram(program)
 	}
 	return cmd, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -94,7 +95,7 @@ func unknownCommand(s *caller.Session, word string, root *kong.Node) error {
 	if habit := commandHabit(strings.ToLower(word)); habit != "" {
 		return err.WithHint("%s", habit)
 	}
-	if slices.Contains(profileNames(s), word) {
+	if slices.Contains(profile.Names(s.Host), word) {
 		return err.WithHint("the command comes before the profile, as in: c1cred token %s", word)
 	}
 	if closest := text.Closest(word, append(childNames(root), "help")); closest != "" {
@@ -212,7 +213,7 @@ func unknownSubcommand(s *caller.Session, parent *kong.Node, word string) error 
 	if habit := callerHabit(strings.ToLower(word)); habit != "" && parent.Name == "setup" {
 		return err.WithHint("%s", habit)
 	}
-	if slices.Contains(profileNames(s), word) && profileField(parent.Children[0]) != nil {
+	if slices.Contains(profile.Names(s.Host), word) && profileField(parent.Children[0]) != nil {
 		return err.WithHint("the profile comes second, as in: %s %s", parent.Children[0].FullPath(), word)
 	}
 	if closest := text.Closest(word, choices); closest != "" {

@@ -13,9 +13,6 @@ import (
 // --profile and -p that are parsed are those of globalFlags, so that they may
 // stand anywhere on the line. This file hands their value to the command.
 
-// isProfileFlag reports whether arg is the flag, with its value in the next argument.
-func isProfileFlag(arg string) bool { return arg == "--profile" || arg == "-p" }
-
 // profileField returns the command's argument or flag for the profile, or nil.
 func profileField(command *kong.Node) *kong.Value {
 	for _, v := range command.Positional {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/sts"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 )
@@ -31,7 +31,7 @@ func (e *exam) checkCallers(ctx context.Context, callers []caller.Caller) {
 	if e.token.Value == "" {
 		return
 	}
-	algorithm := mint.Algorithm(e.token.Value)
+	algorithm := jwt.Algorithm(e.token.Value)
 	what := "the token is signed with " + algorithm
 	if algorithm == "" {
 		what = "the token is not a JWT"

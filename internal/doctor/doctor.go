@@ -7,25 +7,26 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/expiry"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/source"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Status is how a check ended.
@@ -55,16 +56,16 @@ type exam struct {
 	report  func(Check)
 	name    string
 	profile *profile.Profile
-	sources *source.Opener
-	source  *source.Source
-	token   mint.Token
+	issuers *issuer.Factory
+	source  *issuer.Source
+	token   token.Token
 	// endUntold is why the tenant did not say when the credential ends.
 	endUntold error
 }
 
 // Run checks the named profile, or the default one, and reports each result as it comes.
-func Run(ctx context.Context, h *host.Host, core *helper.Helper, callers []caller.Caller, name string, report func(Check)) {
-	e := &exam{host: h, report: report, name: name, sources: source.NewOpener(h)}
+func Run(ctx context.Context, issuers *issuer.Factory, h *host.Host, callers []caller.Caller, name string, report func(Check)) {
+	e := &exam{host: h, report: report, name: name, issuers: issuers}
 	p, err := profile.Choose(h, name, "")
 	if p != nil {
 		e.name = p.Name
@@ -82,7 +83,7 @@ func Run(ctx context.Context, h *host.Host, core *helper.Helper, callers []calle
 	secret := e.checkSecret(ctx)
 	e.checkCache()
 	reachable := e.checkNetwork(ctx)
-	if e.checkMint(ctx, core, secret && reachable) {
+	if e.checkMint(ctx, secret && reachable) {
 		e.checkIdentity(ctx)
 	} else {
 		e.add("identity", Skipped, "", "there is no token")
@@ -147,9 +148,8 @@ func (e *exam) checkSecret(ctx context.Context) bool {
 		return false
 	}
 	var err error
-	budget := host.NewBudget(p.Deadline())
-	if e.source, err = e.sources.Open(ctx, budget, p); err == nil {
-		_, err = e.source.Secret(ctx, budget)
+	if e.source, err = e.issuers.For(ctx, p); err == nil {
+		_, err = e.source.Secret(ctx)
 	}
 	if err != nil {
 		e.fail("keychain", err, e.again())
@@ -187,23 +187,16 @@ func (e *exam) checkCache() {
 }
 
 // checkMint goes around the cache, and leaves it as it is.
-func (e *exam) checkMint(ctx context.Context, core *helper.Helper, possible bool) bool {
-	p := e.profile
-	switch {
-	case p.ReadyToken != "":
-		e.token = mint.Token{Value: p.ReadyToken, Type: mint.Bearer}
-		e.add("mint", Skipped, "", "%s is a ready token", c1.EnvAccessToken)
-		return possible
-	case !possible:
+func (e *exam) checkMint(ctx context.Context, possible bool) bool {
+	if !possible && e.profile.ReadyToken == "" {
 		e.add("mint", Skipped, "", "it needs the checks above")
 		return false
 	}
 	var err error
-	e.token, err = e.source.Mint(ctx, host.NewBudget(p.Deadline()), func() (string, error) {
-		parent, err := core.Get(ctx, helper.Request{Profile: p.SubjectProfile})
-		return parent.AccessToken, err
-	})
-	switch {
+	switch e.token, err = e.source.Mint(ctx); {
+	case err == nil && e.source.Fixed:
+		e.add("mint", Skipped, "", "%s is a ready token", c1.EnvAccessToken)
+		return possible
 	case errors.Is(err, fault.Unavailable):
 		e.fail("mint", err, "c1cred --debug token --refresh "+shell.Quote(e.name))
 	case e.forbidden(err):
@@ -221,12 +214,9 @@ func (e *exam) checkMint(ctx context.Context, core *helper.Helper, possible bool
 // notTheSecret is the fix for a 403, which says that the server knows who is asking, or did not look.
 const notTheSecret = "check the credential's roles and allowed source addresses, and any proxy or firewall on the way; a new secret would not help"
 
-// forbidden reports a mint that got 403 and no verdict on the credential. The
-// message is all that its error keeps of the reply.
+// forbidden reports a mint that got 403 and no verdict on the credential.
 func (e *exam) forbidden(err error) bool {
-	if !errors.Is(err, fault.Rejected) || expiry.Load(e.host, e.profile.ClientID).Past(e.host.Now()) {
-		return false
-	}
-	said := fault.From(err).Message
-	return strings.Contains(said, "(403 Forbidden)") && !strings.Contains(said, "invalid_client") && !strings.Contains(said, "invalid_grant")
+	refusal := oauth.RefusalOf(err)
+	expired := expiry.Load(e.host, e.profile.ClientID).Past(e.host.Now())
+	return refusal != nil && refusal.Status == http.StatusForbidden && !expired && !oauth.Refused(err, "invalid_client", "invalid_grant")
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/identity"
 	"github.com/c1cred/c1cred/internal/signin"
-	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/transport"
@@ -31,7 +30,7 @@ func (e *exam) checkIdentity(ctx context.Context) {
 }
 
 func (e *exam) checkPerson(ctx context.Context) {
-	item, err := signin.Load(ctx, host.NewBudget(e.profile.Deadline()), e.sources.Vault, e.profile)
+	item, err := signin.Load(ctx, e.issuers.Vault, e.profile)
 	if err != nil {
 		e.fail("identity", err, e.again())
 		return
@@ -42,7 +41,7 @@ func (e *exam) checkPerson(ctx context.Context) {
 // checkAtTenant sends the token that checkMint got, and no other.
 func (e *exam) checkAtTenant(ctx context.Context) {
 	p := e.profile
-	lease, err := e.source.Lease(ctx, host.NewBudget(p.Deadline()), e.token)
+	lease, err := e.source.Lease(ctx, e.token)
 	ctx, cancel := context.WithTimeout(ctx, p.Deadline())
 	defer cancel()
 	client := api.Client{Via: &transport.Transport{Supplier: lease}, Profile: p}

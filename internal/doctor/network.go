@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/web"
 )
@@ -23,7 +23,7 @@ func (e *exam) get(ctx context.Context, address string) (web.Reply, *http.Reques
 	if err != nil {
 		return web.Reply{}, nil, err
 	}
-	client, err := e.sources.Client(e.profile)
+	client, err := e.issuers.Client(e.profile)
 	if err != nil {
 		return web.Reply{}, nil, err
 	}
@@ -65,8 +65,8 @@ func (e *exam) checkNetwork(ctx context.Context) bool {
 	switch skew := reply.Skew(); {
 	case reply.Header.Get("Date") == "":
 		e.add("clock", Skipped, "", "the server does not tell its time")
-	case skew.Abs() > mint.SkewTolerance:
-		e.add("clock", Warning, cmp.Or(fix, "sudo timedatectl set-ntp true"), "this machine's clock is %s", mint.DescribeSkew(skew))
+	case skew.Abs() > oauth.SkewTolerance:
+		e.add("clock", Warning, cmp.Or(fix, "sudo timedatectl set-ntp true"), "this machine's clock is %s", oauth.DescribeSkew(skew))
 	default:
 		e.add("clock", OK, "", "within %s of the server's", skew.Abs()+time.Second)
 	}

@@ -38,7 +38,7 @@ func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
 		}
 	}
 	if !a.NoVerify {
-		if _, err := r.Verify(ctx, draft); err != nil {
+		if err := r.verify(ctx, draft); err != nil {
 			return nil, unverified(err)
 		}
 	} else if draft.secret.Doubt != "" {

@@ -5,72 +5,58 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/source"
-	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/transport"
 )
 
 // minted is a token that went around the cache. It outlasts a change to its profile.
 type minted struct {
-	source *source.Source
-	token  mint.Token
+	source *issuer.Source
+	token  token.Token
 }
 
-// Verify mints a token from the draft, and caches nothing.
-func (r *Registry) Verify(ctx context.Context, d *Draft) (mint.Token, error) {
-	src, err := r.sources.Open(ctx, host.NewBudget(d.Profile.Deadline()), d.Profile)
+// verify mints a token from the draft, and caches nothing.
+func (r *Registry) verify(ctx context.Context, d *Draft) error {
+	src, err := r.engine.Issuers().For(ctx, d.Profile)
 	if err != nil {
-		return mint.Token{}, err
+		return err
 	}
-	if d.Profile.Keychain != "" {
-		src.Use(d.secret)
+	if d.NeedsSecret() {
+		src.UseSecret(d.secret)
 	}
-	token, err := r.mint(ctx, src)
+	t, err := src.Mint(ctx)
 	if err == nil {
-		d.verified = &minted{src, token}
+		d.verified = &minted{src, t}
 	}
-	return token, err
-}
-
-func (r *Registry) mint(ctx context.Context, src *source.Source) (mint.Token, error) {
-	p := src.Profile
-	if p.ReadyToken != "" {
-		return mint.Token{Value: p.ReadyToken, Type: mint.Bearer}, nil
-	}
-	return src.Mint(ctx, host.NewBudget(p.Deadline()), func() (string, error) {
-		parent, err := r.helper.Get(ctx, helper.Request{Profile: p.SubjectProfile})
-		return parent.AccessToken, err
-	})
+	return err
 }
 
 // client calls the API with this token and no other.
 func (m minted) client(ctx context.Context) (api.Client, error) {
-	p := m.source.Profile
-	lease, err := m.source.Lease(ctx, host.NewBudget(p.Deadline()), m.token)
-	return api.Client{Via: &transport.Transport{Supplier: lease}, Profile: p}, err
+	lease, err := m.source.Lease(ctx, m.token)
+	return api.Client{Via: &transport.Transport{Supplier: lease}, Profile: m.source.Profile}, err
 }
 
 // connect calls the API with a new token of a stored profile.
 func (r *Registry) connect(ctx context.Context, p *profile.Profile) (api.Client, error) {
-	src, err := r.sources.Open(ctx, host.NewBudget(p.Deadline()), p)
-	var token mint.Token
+	src, err := r.engine.Issuers().For(ctx, p)
+	var t token.Token
 	if err == nil {
-		token, err = r.mint(ctx, src)
+		t, err = src.Mint(ctx)
 	}
 	if err != nil {
 		return api.Client{}, fault.Prefix(err, "%s", p.Label())
 	}
-	return minted{src, token}.client(ctx)
+	return minted{src, t}.client(ctx)
 }
 
 // prove mints with a draft's credential, and has the API say whose the token is.
 func (r *Registry) prove(ctx context.Context, d *Draft) (api.Client, error) {
-	if _, err := r.Verify(ctx, d); err != nil {
+	if err := r.verify(ctx, d); err != nil {
 		return api.Client{}, err
 	}
 	client, err := d.verified.client(ctx)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/vault"
@@ -27,7 +26,7 @@ type Draft struct {
 	edits, pinned *profile.Profile
 
 	password secret.Password
-	secret   mint.Secret
+	secret   secret.Secret
 	item     vault.Item
 	verified *minted
 }
@@ -65,7 +64,7 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 		return nil, err
 	}
 	if undecided {
-		if p.Keychain, err = r.sources.Vault.Choose(ctx); err != nil {
+		if p.Keychain, err = r.vault.Choose(ctx); err != nil {
 			return nil, err
 		}
 	}

@@ -8,11 +8,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/source"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/vault"
 )
 
 // ErrExists is the cause when a profile would be replaced without force.
@@ -20,16 +20,16 @@ var ErrExists = errors.New("the profile exists")
 
 // Registry is the user's profiles and their secrets.
 type Registry struct {
-	host    *host.Host
-	helper  *helper.Helper
-	sources *source.Opener
-	folder  profile.Folder
+	host   *host.Host
+	engine *engine.Engine
+	vault  *vault.Vault
+	folder profile.Folder
 }
 
 // Open touches nothing outside the process.
-func Open(h *host.Host, core *helper.Helper) (*Registry, error) {
-	folder, err := profile.Open(h)
-	return &Registry{host: h, helper: core, sources: source.NewOpener(h), folder: folder}, err
+func Open(e *engine.Engine) (*Registry, error) {
+	folder, err := profile.Open(e.Host())
+	return &Registry{host: e.Host(), engine: e, vault: e.Issuers().Vault, folder: folder}, err
 }
 
 // existing returns the profile that a new one of that name would replace, or nil.
@@ -48,13 +48,13 @@ func (r *Registry) existing(name string, force bool) (old *profile.Profile, brok
 
 // Probe proves that the draft's keychain takes a write.
 func (r *Registry) Probe(ctx context.Context, d *Draft) error {
-	return r.sources.Vault.Probe(ctx, d.Profile)
+	return r.vault.Probe(ctx, d.Profile)
 }
 
 // probeAll proves that both the keychain and the folder take a write, before a
 // credential is created whose secret is shown only once.
 func (r *Registry) probeAll(ctx context.Context, p *profile.Profile) error {
-	if err := r.sources.Vault.Probe(ctx, p); err != nil {
+	if err := r.vault.Probe(ctx, p); err != nil {
 		return err
 	}
 	unlock, err := r.folder.Lock(ctx)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -85,17 +84,6 @@ func lockRotation(h *host.Host, name string) (unlock func(), err error) {
 // concerns reports whether the profile still has one of the rotation's two credentials.
 func (j *journal) concerns(p *profile.Profile) bool {
 	return p.ClientID == j.Old || j.New != "" && p.ClientID == j.New
-}
-
-// isSpare reports whether c is the one of the two that the profile does not use.
-func (j *journal) isSpare(c api.Credential, p *profile.Profile) bool {
-	switch {
-	case c.ClientID == p.ClientID:
-		return false
-	case j.New == "":
-		return c.DisplayName == j.NewName
-	}
-	return c.ClientID == j.Old || c.ClientID == j.New
 }
 
 // spare names what the profile does not use, as ConductorOne's web app shows it.

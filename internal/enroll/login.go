@@ -10,8 +10,9 @@ import (
 	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/expiry"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/transport"
 )
 
@@ -26,7 +27,7 @@ type Login struct {
 	// Credential may name its roles, in place of their IDs.
 	Credential api.Order
 	// Show tells the user where to go.
-	Show  func(mint.Device)
+	Show  func(oauth.Device)
 	Sleep func(context.Context, time.Duration) error
 }
 
@@ -54,29 +55,31 @@ func (r *Registry) Login(ctx context.Context, l Login) (*Draft, error) {
 	case err != nil:
 		return nil, err
 	}
-	return d, r.createPersonal(context.WithoutCancel(ctx), signIn, d, l.Credential)
+	ctx, end, err := r.host.Guard.Protect(ctx)
+	if err != nil {
+		return nil, ErrStopped
+	}
+	defer end()
+	return d, r.createPersonal(ctx, signIn, d, l.Credential)
 }
 
 // approval waits for the user, and returns a client with the sign-in's token.
 func (r *Registry) approval(ctx context.Context, l Login, p profile.Profile) (api.Client, error) {
-	client, err := r.sources.Client(&p)
+	client, err := r.engine.Issuers().Client(&p)
 	if err != nil {
 		return api.Client{}, err
 	}
-	flow := mint.Login{
-		Client: client, DeviceURL: l.Tenant.DeviceURL(), TokenURL: l.Tenant.TokenURL(), Sleep: l.Sleep,
-		OAuthClientID: l.OAuthClientID, ClientHint: "--oauth-client-id must be a client that is registered with ConductorOne",
-	}
-	device, err := flow.Start(ctx)
+	flow := &oauth.Client{HTTP: client, ID: l.OAuthClientID, TokenURL: l.Tenant.TokenURL()}
+	device, err := flow.StartDevice(ctx, l.Tenant.DeviceURL(), oauth.Request{}, "--oauth-client-id must be a client that is registered with ConductorOne")
 	if err != nil {
 		return api.Client{}, err
 	}
 	l.Show(device)
-	token, err := flow.Wait(ctx, device)
+	tokens, err := flow.AwaitDevice(ctx, device, l.Sleep)
 	if err != nil {
 		return api.Client{}, err
 	}
-	lease := transport.Lease{Profile: &p, Client: client, Token: mint.Token{Value: token, Type: mint.Bearer}}
+	lease := transport.Lease{Profile: &p, Client: client, Token: token.Token{Value: tokens.Access.Value, Type: token.Bearer}}
 	return api.Client{Via: &transport.Transport{Supplier: lease}, Profile: &p}, nil
 }
 
@@ -116,7 +119,7 @@ func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d
 // cost the one sight of its secret, and one that is limited to other addresses
 // may be meant for use from there.
 func (r *Registry) verifyNew(ctx context.Context, d *Draft, order api.Order) error {
-	_, err := r.Verify(ctx, d)
+	err := r.verify(ctx, d)
 	_, absent := r.folder.Load(d.Profile.Name)
 	forElsewhere := len(order.Sources) > 0 && errors.Is(absent, profile.ErrAbsent)
 	switch {

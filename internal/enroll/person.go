@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/signin"
-	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/vault"
 )
 
@@ -32,12 +31,7 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 		return nil, nil, err
 	}
 	p := d.Profile
-	budget := host.NewBudget(p.Deadline())
-	src, err := r.sources.Open(ctx, budget, p)
-	if err != nil {
-		return nil, nil, err
-	}
-	account, err := src.Account(ctx, budget)
+	account, err := r.account(ctx, p)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -50,17 +44,21 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if d.item, err = r.clientItem(ctx, d, again, person); err != nil {
 		return nil, nil, err
 	}
-	token, session, err := account.SignIn(ctx, d.item, person.Prompt)
+	t, session, err := account.SignIn(ctx, d.item, person.Prompt)
 	if err != nil && ctx.Err() != nil {
 		return nil, nil, ErrStopped
 	} else if err != nil {
 		return nil, nil, err
 	}
 
-	ctx = context.WithoutCancel(ctx)
+	ctx, end, err := r.host.Guard.Protect(context.WithoutCancel(ctx))
+	if err != nil {
+		return nil, nil, err
+	}
+	defer end()
 	d.item.Session = session
 	// A renewal that is under way must not write the old session over this one.
-	unlock, err := signin.Lock(ctx, r.host, host.NewBudget(p.Deadline()), p)
+	unlock, err := signin.Lock(ctx, r.host, p)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -68,7 +66,9 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if err := r.Save(ctx, d); err != nil {
 		return nil, nil, fault.Prefix(err, "the session could not be stored")
 	}
-	src.Keep(ctx, token)
+	if src, err := r.engine.Issuers().For(ctx, p); err == nil {
+		r.engine.Keep(ctx, src, t.Anchored(r.host.Now()))
+	}
 	return p, session, nil
 }
 
@@ -106,7 +106,7 @@ func (r *Registry) clientItem(ctx context.Context, d *Draft, again *profile.Prof
 		return vault.NewItem(""), nil
 	}
 	if again != nil && person.Settings.Auth == "" {
-		if stored, err := r.sources.Vault.Load(ctx, host.NewBudget(p.Deadline()), again); err == nil && stored.Secret != "" {
+		if stored, err := r.vault.Load(ctx, again); err == nil && stored.Secret != "" {
 			return vault.NewItem(stored.Secret), nil
 		}
 	}
@@ -120,25 +120,26 @@ func (r *Registry) clientItem(ctx context.Context, d *Draft, again *profile.Prof
 
 // Session returns what is stored of a person's sign-in, once a token shows that it has not ended.
 func (r *Registry) Session(ctx context.Context, p *profile.Profile) (*vault.Session, error) {
-	if !p.DPoP { // a bound token is given out only for a request
-		if _, err := r.helper.Get(ctx, helper.Request{Profile: p.Name}); err != nil {
-			return nil, err
-		}
+	if _, err := r.engine.Get(ctx, engine.Request{Profile: p.Name}); err != nil {
+		return nil, err
 	}
-	item, err := signin.Load(ctx, host.NewBudget(p.Deadline()), r.sources.Vault, p)
+	item, err := signin.Load(ctx, r.vault, p)
 	return item.Session, fault.Prefix(err, "%s", p.Label())
+}
+
+func (r *Registry) account(ctx context.Context, p *profile.Profile) (signin.Account, error) {
+	src, err := r.engine.Issuers().For(ctx, p)
+	if err != nil {
+		return signin.Account{}, err
+	}
+	return src.Account(ctx)
 }
 
 // EndSession revokes a person's refresh token at the provider.
 func (r *Registry) EndSession(ctx context.Context, p *profile.Profile) error {
-	budget := host.NewBudget(p.Deadline())
-	src, err := r.sources.Open(ctx, budget, p)
+	account, err := r.account(ctx, p)
 	if err != nil {
 		return err
 	}
-	account, err := src.Account(ctx, budget)
-	if err != nil {
-		return err
-	}
-	return account.Revoke(ctx, budget)
+	return account.Revoke(ctx)
 }

@@ -72,7 +72,7 @@ func (r *Registry) savePinned(ctx context.Context, d *Draft) error {
 	if err := r.saveItem(ctx, d); err != nil {
 		return err
 	}
-	if err := r.sources.Vault.Supersede(ctx, d.pinned, p.KeychainItem, others); err != nil {
+	if err := r.vault.Supersede(ctx, d.pinned, p.KeychainItem, others); err != nil {
 		return fault.From(fault.Prefix(err, "the new secret is stored as %s, but the old one may still be in use", p.KeychainItem)).Because(vault.ErrMayRemain)
 	}
 	return nil

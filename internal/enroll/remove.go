@@ -30,7 +30,7 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 	if err != nil {
 		return err
 	}
-	if err := r.helper.Clear(ctx, name); err != nil {
+	if err := r.engine.Clear(ctx, name); err != nil {
 		return err
 	}
 	if p != nil && p.Keychain != "" {
@@ -49,14 +49,14 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 		r.forgetEnd(p.ClientID)
 		r.abandonRotation(p)
 	}
-	return r.helper.Clear(ctx, name) // a mint may have begun since the first time
+	return r.engine.Clear(ctx, name) // a mint may have begun since the first time
 }
 
 func (r *Registry) deleteSecret(ctx context.Context, p *profile.Profile) error {
 	if _, err := r.folder.Names(); err != nil { // then we cannot know who shares the item
 		return err
 	}
-	return r.sources.Vault.Delete(ctx, p, r.others(p.Name))
+	return r.vault.Delete(ctx, p, r.others(p.Name))
 }
 
 func (r *Registry) deleteFile(ctx context.Context, name string) error {

@@ -99,7 +99,7 @@ func (r *Registry) rolesThroughStandIn(ctx context.Context, signIn api.Credentia
 	if err := standIn.take(created); err != nil {
 		return nil, err
 	}
-	if _, err := r.Verify(ctx, standIn); err != nil {
+	if err := r.verify(ctx, standIn); err != nil {
 		return nil, err
 	}
 	client, err := standIn.verified.client(ctx)

@@ -5,14 +5,12 @@ import (
 	"context"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/expiry"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
 // Rotation describes the replacement of a profile's credential.
@@ -55,7 +53,12 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 	} else if err != nil {
 		return fault.Prefix(offerAs(err, p, "rotate "+p.Name), "cannot rotate %s", p.Label())
 	}
-	return fault.Prefix(ro.run(context.WithoutCancel(ctx)), "%s", p.Label())
+	ctx, end, err := r.host.Guard.Protect(ctx)
+	if err != nil {
+		return ErrStopped
+	}
+	defer end()
+	return fault.Prefix(ro.run(ctx), "%s", p.Label())
 }
 
 // rotatable refuses, without the network, a profile whose new secret could not be stored.
@@ -101,51 +104,6 @@ func (ro *rotation) prepare(ctx context.Context) (err error) {
 	return ro.finishEarlier(ctx)
 }
 
-// finishEarlier revokes what an unfinished rotation left over.
-func (ro *rotation) finishEarlier(ctx context.Context) (err error) {
-	p := ro.Profile
-	if ro.journal, err = loadJournal(ro.host, p.Name); ro.journal == nil {
-		return err
-	}
-	if !ro.journal.concerns(p) {
-		ro.abandonRotation(p)
-		return nil
-	}
-	if p.ClientID == ro.journal.New && len(ro.holders(ro.journal.Old)) > 0 {
-		item, err := ro.sources.Vault.Load(ctx, host.NewBudget(p.Deadline()), p)
-		if err != nil {
-			return err
-		}
-		ro.moveHolders(ctx, ro.journal.Old, api.Created{Credential: ro.old, Secret: item.Secret})
-	}
-	if _, err := ro.revokeSpare(ctx); err != nil {
-		return fault.From(fault.Prefix(err, "an earlier rotation may have left %s, which cannot be revoked", ro.journal.spare(p))).
-			WithHint("revoke it in ConductorOne, and try again")
-	}
-	dropJournal(ro.host, p.Name)
-	return nil
-}
-
-// revokeSpare looks for what the journal tells of, and reports whether it was there.
-func (ro *rotation) revokeSpare(ctx context.Context) (found bool, err error) {
-	all, err := ro.credentials.List(ctx)
-	if err != nil {
-		return false, err
-	}
-	for _, c := range all {
-		if !ro.journal.isSpare(c, ro.Profile) {
-			continue
-		}
-		if err := ro.credentials.Revoke(ctx, c.ID); err != nil {
-			return true, err
-		}
-		found = true
-		ro.Tell("Revoked %s (%q), which was left over.", c.ClientID, c.DisplayName)
-		ro.warnOfHolders(c.ClientID)
-	}
-	return found, nil
-}
-
 func (ro *rotation) run(ctx context.Context) error {
 	created, err := ro.create(ctx)
 	if err != nil {
@@ -174,10 +132,9 @@ func (ro *rotation) run(ctx context.Context) error {
 
 // order asks for a credential like the old one.
 func (ro *rotation) order() api.Order {
-	const marker, shortestOffered = " (rotated ", 30 * 24 * time.Hour
+	const shortestOffered = 30 * 24 * time.Hour
 	old := ro.old
-	name, _, _ := strings.Cut(cmp.Or(old.DisplayName, "c1cred"), marker)
-	o := api.Order{DisplayName: name + marker + ro.host.Now().UTC().Format(time.DateTime) + ")", Life: ro.Life, Limits: old.Limits}
+	o := api.Order{DisplayName: successorName(old.DisplayName, ro.host.Now()), Life: ro.Life, Limits: old.Limits}
 	switch had := old.Expires.Sub(old.Created).Round(time.Second); {
 	case o.Life > 0:
 	case old.Expires.IsZero() && api.IsPersonal(old.ClientID): // it never expires, and neither does its successor
@@ -232,7 +189,7 @@ func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client,
 	if err := ro.Save(ctx, d); err != nil {
 		return api.Client{}, fault.Prefix(err, "it cannot be stored")
 	}
-	d.KeepToken(ctx)
+	ro.KeepToken(ctx, d)
 	return client, nil
 }
 
@@ -299,6 +256,6 @@ func (ro *rotation) moveHolders(ctx context.Context, old string, created api.Cre
 
 func (ro *rotation) warnOfHolders(revoked string) {
 	for _, other := range ro.holders(revoked) {
-		ro.host.Warnf("%s still has the revoked credential (%s)", other.Label(), other.Source())
+		ro.host.Warnf("%s still has the revoked credential %s", other.Label(), revoked)
 	}
 }

@@ -33,7 +33,7 @@ func (r *Registry) Save(ctx context.Context, d *Draft) error {
 	if err != nil {
 		return err
 	}
-	if err := r.helper.Clear(ctx, d.Profile.Name); err != nil {
+	if err := r.engine.Clear(ctx, d.Profile.Name); err != nil {
 		r.host.Warnf("%v", err)
 	}
 	if old != nil {
@@ -45,10 +45,10 @@ func (r *Registry) Save(ctx context.Context, d *Draft) error {
 	return nil
 }
 
-// KeepToken caches the token that [Registry.Verify] minted, once the draft is saved.
-func (d *Draft) KeepToken(ctx context.Context) {
+// KeepToken caches the token that checked a draft, once that is saved.
+func (r *Registry) KeepToken(ctx context.Context, d *Draft) {
 	if d.verified != nil {
-		d.verified.source.Keep(ctx, d.verified.token)
+		r.engine.Keep(ctx, d.verified.source, d.verified.token)
 	}
 }
 
@@ -62,7 +62,7 @@ func (r *Registry) replace(ctx context.Context, d *Draft) (old *profile.Profile,
 	if err := r.saveItem(ctx, d); err != nil {
 		return nil, err
 	}
-	if old, err = r.write(ctx, d); err != nil && r.sources.Vault.Discard(ctx, p) != nil {
+	if old, err = r.write(ctx, d); err != nil && r.vault.Discard(ctx, p) != nil {
 		return nil, fault.From(fault.Prefix(err, "the profile was not saved, and its secret stays in the keychain as %s", p.KeychainItem)).Because(vault.ErrMayRemain)
 	}
 	return old, err
@@ -70,8 +70,8 @@ func (r *Registry) replace(ctx context.Context, d *Draft) (old *profile.Profile,
 
 func (r *Registry) saveItem(ctx context.Context, d *Draft) error {
 	p := d.Profile
-	p.KeychainItem = r.sources.Vault.NewName(p)
-	return r.sources.Vault.Save(ctx, p, d.item)
+	p.KeychainItem = r.vault.NewName(p)
+	return r.vault.Save(ctx, p, d.item)
 }
 
 func (r *Registry) write(ctx context.Context, d *Draft) (old *profile.Profile, err error) {
@@ -104,9 +104,9 @@ func (r *Registry) retire(ctx context.Context, old *profile.Profile, d *Draft) {
 	switch {
 	case err != nil || old.Keychain == "":
 	case !sameCredential: // this also finds the item of a file that came from another machine
-		err = r.sources.Vault.Delete(ctx, old, all)
+		err = r.vault.Delete(ctx, old, all)
 	case old.KeychainItem != "" && itemUser(all, old.KeychainItem) == nil:
-		err = r.sources.Vault.Discard(ctx, old)
+		err = r.vault.Discard(ctx, old)
 	}
 	if err != nil {
 		r.host.Warnf("the old secret stays in the keychain as %s: %s", old.KeychainItem, fault.From(err).Message)

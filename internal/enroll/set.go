@@ -29,7 +29,7 @@ func (r *Registry) Set(ctx context.Context, name string, s profile.Settings, uns
 		return nil, nil, cannotChange(old, changes[0].Key)
 	}
 	if next.Cache != old.Cache { // only the old setting says where the tokens are
-		if err := r.helper.Clear(ctx, name); err != nil {
+		if err := r.engine.Clear(ctx, name); err != nil {
 			return nil, nil, err
 		}
 	}

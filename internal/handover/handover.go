@@ -11,8 +11,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
@@ -29,11 +29,11 @@ type Note struct {
 	Parents []Parent `json:",omitempty"`
 }
 
-// Token is a cache entry without its value, and whose it is.
+// Token describes a token without its value.
 type Token struct {
-	// Identity is the profile's.
-	Identity string
-	Entry    cache.Entry
+	// Identity is the profile's, and Digest the token's.
+	Identity, Digest string
+	Times            token.Token
 }
 
 // Parent is a running exec --renew, which hands out one profile's tokens.
@@ -83,7 +83,7 @@ func IsKey(s string) bool { return strings.HasPrefix(s, keyPrefix) }
 
 // RunKey is what the program holds in place of a token. It opens the proxy, but
 // does not get a token out of it, so a log that shows it is harmless elsewhere.
-func (p Parent) RunKey() string { return keyPrefix + cache.Digest(p.Key) }
+func (p Parent) RunKey() string { return keyPrefix + token.Digest(p.Key) }
 
 // Running reports whether the parent has yet to clean up. A daemon that its
 // program started may outlive it.

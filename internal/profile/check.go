@@ -7,7 +7,6 @@ import (
 
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
@@ -101,7 +100,7 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 		return invalid("auth", "needs a secret: set one of %s", secrets)
 	case p.SubjectAs == SubjectAsAssertion && (p.HasSecret() || !p.Exchanges() || p.ClientID == ""):
 		return invalid("subject_as", `= "assertion" needs client_id and one of %s, and no secret`, subjects)
-	case p.SubjectGitHub && p.SubjectAudience+p.Tenant.Habits().Audience == "":
+	case p.SubjectGitHub && p.SubjectAudience == "" && !p.Tenant.Known():
 		return invalid("subject_github", "needs subject_audience with a provider other than ConductorOne")
 	case !text.Made(p.SecretEnv, "_"):
 		return invalid("secret_env", "must be the name of a variable, without $")
@@ -120,7 +119,7 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 func Choices(key string) []string {
 	switch strings.ReplaceAll(key, "-", "_") {
 	case "auth":
-		return []string{mint.AuthAssertion, mint.AuthPost, mint.AuthBasic, mint.AuthBasicRaw}
+		return []string{AuthAssertion, AuthPost, AuthBasic, AuthBasicRaw}
 	case "assertion_alg":
 		return []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"}
 	case "use":
@@ -169,7 +168,7 @@ func (p *Profile) checkValues() (string, *fault.Error) {
 		}
 	}
 	switch {
-	case p.Tenant.Known() && (p.Auth == mint.AuthBasic || p.Auth == mint.AuthBasicRaw):
+	case p.Tenant.Known() && (p.Auth == AuthBasic || p.Auth == AuthBasicRaw):
 		return invalid("auth", `cannot be basic with ConductorOne, whose "basic access token" is auth = "post"`)
 	case p.Username != "" && (!text.Token(p.Username) || strings.Contains(p.Username, ":") || p.Username == "<token>"):
 		return invalid("username", "must be printable ASCII without spaces or ':', and not <token>")

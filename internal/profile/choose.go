@@ -77,10 +77,7 @@ func byName(h *host.Host, name string) (*Profile, error) {
 
 // onlyStored is the last choice, for a user with one profile of whatever name.
 func onlyStored(h *host.Host) (*Profile, error) {
-	var names []string
-	if folder, err := Open(h); err == nil {
-		names, _ = folder.Names() // what cannot be listed cannot be chosen
-	}
+	names := Names(h)
 	absent := fault.New(fault.NotFound, `no profile was named, the CONDUCTORONE_* variables hold no credential, and there is no profile "default"`).Because(ErrAbsent)
 	switch {
 	case len(names) == 0:

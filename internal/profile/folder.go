@@ -3,6 +3,7 @@ package profile
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,7 +14,6 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -24,6 +24,17 @@ const extension = ".toml"
 
 // ErrAbsent is the cause of the error for a profile that has no file.
 var ErrAbsent = errors.New("no such profile")
+
+// errNewName is [ErrAbsent] for a name that is like no other.
+var errNewName = fmt.Errorf("%w", ErrAbsent)
+
+// WithoutOfferToCreate is for commands whose user does not want a new profile. It passes other errors through.
+func WithoutOfferToCreate(err error) error {
+	if !errors.Is(err, errNewName) {
+		return err
+	}
+	return fault.From(err).WithHint("see: c1cred list")
+}
 
 // ErrMisspelled is the cause of the error for a name that differs from a stored one only in case.
 var ErrMisspelled = errors.New("the name is in another case")
@@ -44,6 +55,14 @@ func Load(h *host.Host, name string) (*Profile, error) {
 		return nil, fault.From(fault.Prefix(err, "no profile %q", name)).Because(ErrAbsent)
 	}
 	return folder.Load(name)
+}
+
+// Names lists the user's profiles. It is empty if they cannot be listed.
+func Names(h *host.Host) (names []string) {
+	if folder, err := Open(h); err == nil {
+		names, _ = folder.Names()
+	}
+	return names
 }
 
 // Path is where the named profile's file is.
@@ -69,7 +88,7 @@ func (f Folder) Load(name string) (*Profile, error) {
 		if closest := text.Closest(name, names); closest != "" && closest != name {
 			return nil, absent.WithHint("did you mean %s?", closest)
 		}
-		return nil, absent.WithHint("create it with: c1cred add %s --client-id ID", name)
+		return nil, absent.Because(errNewName).WithHint("create it with: c1cred add %s --client-id ID", name)
 	case err != nil:
 		return nil, fault.New(fault.Invalid, "%s: %w", path, files.Reason(err))
 	}
@@ -154,7 +173,7 @@ func (f Folder) Lock(ctx context.Context) (unlock func(), err error) {
 	// Outside the folder itself, which people commit.
 	lock := flock.New(string(f) + ".lock")
 	_, err = lock.TryLockContext(ctx, 10*time.Millisecond)
-	if cache.NoLocks(err) { // two writers at once are rare, and no way to write at all is worse
+	if files.NoLocks(err) { // two writers at once are rare, and no way to write at all is worse
 		return func() {}, nil
 	} else if err != nil {
 		return nil, fault.New(fault.Internal, "cannot lock %s: %w", lock.Path(), files.Reason(err))

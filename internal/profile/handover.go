@@ -2,18 +2,22 @@ package profile
 
 import (
 	"github.com/c1cred/c1cred/internal/c1"
-	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Identity tells the profile from one of the same name in another folder, and
 // from one that has replaced it. A change to its urls leaves it the same.
 func (p *Profile) Identity() string {
-	return cache.Digest(p.Path + "\n" + p.ClientID + "\n" + p.Provider())
+	return token.Digest(p.Path + "\n" + p.ClientID + "\n" + p.Provider())
 }
+
+// JobIdentity is [Profile.Identity] for exec --renew. It leaves out the client ID,
+// so that a running job outlasts a rotation.
+func (p *Profile) JobIdentity() string { return token.Digest(p.Path + "\n" + p.Provider()) }
 
 // Parent returns the running exec --renew that hands out the profile's tokens.
 func (p *Profile) Parent(h *host.Host) (handover.Parent, bool) {
@@ -22,7 +26,7 @@ func (p *Profile) Parent(h *host.Host) (handover.Parent, bool) {
 	}
 	note, _ := handover.Read(h)
 	for _, parent := range note.Parents {
-		if parent.Identity == p.Identity() && parent.Running() {
+		if parent.Identity == p.JobIdentity() && parent.Running() {
 			return parent, true
 		}
 	}
@@ -54,4 +58,13 @@ func behindRunKey(h *host.Host) (*Profile, error) {
 		Name: EnvironmentName, Tenant: c1.Tenant{Origin: parent.Tenant},
 		Settings: Settings{ClientID: parent.ClientID, CAFile: parent.CAFile, DPoP: parent.DPoP},
 	}, nil
+}
+
+// ChainVariables names the variables that hold a secret or a subject token, for
+// the profile and for each earlier link of its chain.
+func (p *Profile) ChainVariables(h *host.Host) (names []string) {
+	for seen := map[string]bool{}; p != nil && !seen[p.Name]; p, _ = Load(h, p.SubjectProfile) {
+		seen[p.Name], names = true, append(names, p.SecretEnv, p.SubjectEnv)
+	}
+	return names
 }

@@ -1,5 +1,6 @@
 // Package profile reads and edits profile files, and decides which URLs a
-// profile's token may go to.
+// profile's token may go to. A profile is plain, checked data: package issuer
+// turns one into tokens.
 package profile
 
 import (
@@ -11,6 +12,16 @@ import (
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/weburl"
+)
+
+// Values of the auth key: the ways in which a client proves who it is.
+const (
+	AuthAssertion = "assertion"
+	AuthPost      = "post"
+	AuthBasic     = "basic"
+	// AuthBasicRaw is for servers that do not undo the form encoding that RFC 6749 asks for.
+	AuthBasicRaw = "basic-raw"
 )
 
 // Values of the cache key.
@@ -122,6 +133,15 @@ func (p *Profile) Label() string {
 // endpoint, or the issuer that names it.
 func (p *Profile) Provider() string { return cmp.Or(p.Tenant.TokenURL(), p.TokenURL, p.Issuer) }
 
+// ProviderHost is the host of the tenant, or of any other provider.
+func (p *Profile) ProviderHost() string {
+	provider, err := weburl.ParseOrigin(p.Provider())
+	if err != nil {
+		return ""
+	}
+	return provider.Authority()
+}
+
 // Resolve makes a path from the profile absolute. A relative one is taken from
 // the profile's folder, never from wherever the caller happens to run.
 func (p *Profile) Resolve(path, home string) string {
@@ -136,9 +156,6 @@ func (p *Profile) Resolve(path, home string) string {
 
 // Exchanges reports whether the profile trades another token for its own.
 func (s *Settings) Exchanges() bool { return s.subjects() > 0 }
-
-// RunsAlways reports whether the profile has a subject_command that runs on each call.
-func (s *Settings) RunsAlways() bool { return s.SubjectCommand != "" && s.SubjectRun == RunAlways }
 
 // HasSecret reports whether the profile says where a long-lived secret is.
 func (s *Settings) HasSecret() bool { return s.secrets() > 0 }

@@ -17,10 +17,12 @@ import (
 	"sync"
 	"time"
 
-	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/handover"
+	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/transport"
 	"github.com/c1cred/c1cred/internal/weburl"
 	"github.com/c1cred/c1cred/protocol"
@@ -29,15 +31,15 @@ import (
 // Proxy sends one profile's requests to one server.
 type Proxy struct {
 	host   *host.Host
-	helper *helper.Helper
-	req    helper.Request
-	target weburl.Origin
-	via    http.RoundTripper
-	keeper transport.Keeper
+	engine *engine.Engine
+	// profile is the name of the one whose tokens the renewer holds.
+	profile string
+	renewer *engine.Renewer
+	target  weburl.Origin
 
 	// These are set before it serves.
 	key string
-	// parentKey opens handover.Path. It is empty, and the path an ordinary one, except for exec --renew.
+	// parentKey opens issuer.ParentPath. It is empty, and the path an ordinary one, except for exec --renew.
 	parentKey string
 	// hosts are the values of the Host header that name this proxy.
 	hosts   []string
@@ -45,27 +47,20 @@ type Proxy struct {
 	server  *http.Server
 }
 
-// New returns a proxy to target with the tokens that req describes. With a zero
-// target it forwards nothing.
-func New(h *host.Host, tokens *helper.Helper, req helper.Request, target weburl.Origin) *Proxy {
-	via := tokens.Transport(req)
-	return &Proxy{host: h, helper: tokens, req: req, target: target, via: via, keeper: keeperOf(via)}
+// New returns a proxy to target with the named profile's tokens. With a zero target it forwards nothing.
+func New(e *engine.Engine, profile string, need token.Need, target weburl.Origin) *Proxy {
+	return &Proxy{host: e.Host(), engine: e, profile: profile, renewer: e.Hold(engine.Request{Profile: profile, Need: need}), target: target}
 }
 
-// keeperOf reaches behind helper.Transport, for what is not worth promising to all of its users.
-func keeperOf(via http.RoundTripper) transport.Keeper {
-	return via.(*transport.Transport).Supplier.(transport.Keeper)
-}
-
-// Tend gets the first token, and has it renewed until ctx ends, even if that failed.
-func (p *Proxy) Tend(ctx context.Context) error { return p.keeper.Tend(ctx) }
+// Start gets the first token, and has it renewed until the engine closes, even if that failed.
+func (p *Proxy) Start(ctx context.Context) error { return p.renewer.Run(ctx) }
 
 // Serve starts to answer the requests that carry key. The channel gets the error that ends it.
 func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {
 	errorLog := log.New(debugLog{p.host}, "", 0)
 	p.key, p.hosts = key, namesOf(listener.Addr())
 	p.forward = &httputil.ReverseProxy{
-		Transport: p.via, Rewrite: p.rewrite, ErrorHandler: p.fail, ErrorLog: errorLog, BufferPool: &buffers{},
+		Transport: &transport.Transport{Supplier: p.renewer}, Rewrite: p.rewrite, ErrorHandler: p.fail, ErrorLog: errorLog, BufferPool: &buffers{},
 	}
 	p.server = &http.Server{
 		Handler: p, ErrorLog: errorLog, DisableGeneralOptionsHandler: true,
@@ -76,21 +71,20 @@ func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {
 	return ended
 }
 
-// Stop closes the listener, and gives requests and a renewal a moment to finish.
+// Stop closes the listener, and gives requests a moment to finish.
 func (p *Proxy) Stop() {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
 	if p.server.Shutdown(ctx) != nil {
 		_ = p.server.Close() // cuts off the streams that are left
 	}
-	p.keeper.Settle(ctx)
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case !slices.Contains(p.hosts, strings.ToLower(r.Host)): // as after DNS rebinding
 		refuse(w, http.StatusForbidden, fault.New(fault.Invalid, "the Host header does not name this proxy").WithHint("use %s", p.hosts[0]))
-	case p.parentKey != "" && r.URL.Path == handover.Path && carries(r, p.parentKey):
+	case p.parentKey != "" && r.URL.Path == issuer.ParentPath && carries(r, p.parentKey):
 		p.answer(w, r)
 	case !carries(r, p.key):
 		w.Header().Set("WWW-Authenticate", `Bearer realm="c1cred proxy"`)
@@ -148,7 +142,7 @@ func (p *Proxy) fail(w http.ResponseWriter, _ *http.Request, err error) {
 	_, unsent := errors.AsType[transport.UnsentError](err)
 	status := http.StatusBadGateway
 	switch {
-	case errors.Is(err, helper.ErrNoMatch):
+	case errors.Is(err, profile.ErrNoMatch):
 		status = http.StatusForbidden
 	case unsent && (errors.Is(err, fault.Unavailable) || errors.Is(err, fault.Keychain)):
 		w.Header().Set("Retry-After", "1")

@@ -8,9 +8,10 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/c1cred/c1cred/helper"
-	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
@@ -28,7 +29,7 @@ func BenchmarkRequest(b *testing.B) {
 	rig.Must(b, err)
 	listener, err := Listen(b.Context(), "")
 	rig.Must(b, err)
-	p := New(host.New(host.Config{Env: h.Env}), tokens, helper.Request{}, target)
+	p := New((*engine.Engine)(tokens), "", token.Need{}, target)
 	p.Serve(listener, "the-key")
 	defer p.Stop()
 

@@ -4,11 +4,9 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/tls"
-	"encoding/json"
 	"encoding/pem"
 	"errors"
 	"net"
-	"net/http"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -16,10 +14,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
@@ -49,7 +45,7 @@ func (p *Proxy) StartRun(ctx context.Context, of *profile.Profile) (*Run, error)
 	r := &Run{proxy: p, certificate: &pem.Block{Type: "CERTIFICATE", Bytes: certificate.Certificate[0]}}
 	r.Origin = weburl.Origin{Scheme: "https", Host: loopback, Port: listener.Addr().(*net.TCPAddr).Port}
 	r.Parent = handover.Parent{
-		Identity: of.Identity(), URL: r.Origin.String(), Key: rand.Text(),
+		Identity: of.JobIdentity(), URL: r.Origin.String(), Key: rand.Text(),
 		ClientID: of.ClientID, CAFile: of.Resolve(of.CAFile, p.host.Home()), Tenant: of.Tenant.Origin, DPoP: of.DPoP,
 	}
 	p.parentKey = r.Parent.Key
@@ -106,46 +102,4 @@ func bypass(h *host.Host) (set []string) {
 		return set[:1]
 	}
 	return set
-}
-
-// answer serves a c1cred below the run.
-func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
-	var question handover.Question
-	var answer handover.Answer
-	err := json.NewDecoder(http.MaxBytesReader(w, r.Body, text.Limit)).Decode(&question)
-	switch {
-	case err != nil:
-		err = fault.New(fault.Invalid, "c1cred exec --renew cannot read the request: %w", err)
-	case question.Proof != nil:
-		answer.Proof, err = p.prove(r.Context(), *question.Proof)
-	default:
-		answer.Token, err = p.lend(r.Context(), question)
-	}
-	if err != nil {
-		answer = handover.Answer{Failure: fault.From(err)}
-	}
-	_ = json.NewEncoder(w).Encode(answer) // the asker may have gone
-}
-
-// lend goes by the cache and not by the token in memory, since the asker may just have erased that one.
-func (p *Proxy) lend(ctx context.Context, q handover.Question) (mint.Token, error) {
-	req := helper.Request{Profile: p.req.Profile, Refresh: q.Refresh, MinTTL: q.MinTTL, PreferTTL: q.PreferTTL}
-	lease, err := keeperOf(p.helper.Transport(req)).Lease(ctx, p.unchanged)
-	return lease.Token, err
-}
-
-func (p *Proxy) prove(ctx context.Context, proof mint.Proof) (string, error) {
-	lease, err := p.keeper.Lease(ctx, p.unchanged)
-	if err != nil {
-		return "", err
-	}
-	return lease.Prove(ctx, proof)
-}
-
-// unchanged keeps the askers, who know the profile as it was, from another tenant's token.
-func (p *Proxy) unchanged(now *profile.Profile) error {
-	if now.Tenant.Origin != p.target {
-		return fault.New(fault.Invalid, "%s has moved to another tenant since c1cred exec --renew began", now.Label())
-	}
-	return nil
 }

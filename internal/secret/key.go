@@ -14,10 +14,7 @@ import (
 	"strconv"
 	"strings"
 
-	jose "github.com/go-jose/go-jose/v4"
-
 	"github.com/c1cred/c1cred/internal/c1"
-	"github.com/c1cred/c1cred/internal/mint"
 )
 
 // key is a private key, with what its wrappers said of it.
@@ -78,21 +75,21 @@ func (k *key) describe(fields []field) {
 	}
 }
 
-func isVendors(s mint.Secret) bool { return s.Key != nil && strings.HasPrefix(s.Text, c1.SecretPrefix) }
+func isVendors(s Secret) bool { return s.Key != nil && strings.HasPrefix(s.Text, c1.SecretPrefix) }
 
 // secret is the one key that was found, or the one with that ID.
-func (s *search) secret(keyID string) (mint.Secret, error) {
+func (s *search) secret(keyID string) (Secret, error) {
 	keys := prefer(s.keys, func(k key) bool { return keyID != "" && k.id == keyID })
 	keys = prefer(keys, func(k key) bool { return !k.forEncryption })
 	k := keys[0]
 	switch several := slices.ContainsFunc(keys, func(other key) bool { return !k.hasPublicHalf(other.signer.Public()) }); {
 	case several && k.id != "":
-		return mint.Secret{}, badSecret("holds more than one private key").WithHint("set key_id to the kid of the one to use")
+		return Secret{}, badSecret("holds more than one private key").WithHint("set key_id to the kid of the one to use")
 	case several:
-		return mint.Secret{}, badSecret("holds more than one private key").WithHint("give only the one to use")
+		return Secret{}, badSecret("holds more than one private key").WithHint("give only the one to use")
 	}
-	secret := mint.Secret{
-		Text: k.vendorText, Key: k.signer, Algorithm: jose.SignatureAlgorithm(k.algorithm), KeyID: k.id,
+	secret := Secret{
+		Text: k.vendorText, Key: k.signer, Algorithm: k.algorithm, KeyID: k.id,
 		Certificate: s.certificateOf(k), Account: k.account,
 	}
 	if secret.Text != "" {

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -19,24 +18,24 @@ type password struct {
 	value string
 	// named is set if the input calls the value a client secret.
 	named bool
-	// doubt and literal are those of [mint.Secret].
+	// doubt and literal are those of [Secret].
 	doubt, literal string
 }
 
-func (w password) secret(p *profile.Profile) (mint.Secret, error) {
+func (w password) secret(p *profile.Profile) (Secret, error) {
 	switch {
 	case w.value == "":
-		return mint.Secret{}, badSecret("is empty")
+		return Secret{}, badSecret("is empty")
 	case w.value == p.ClientID:
-		return mint.Secret{}, badSecret("is the same as the client ID")
+		return Secret{}, badSecret("is the same as the client ID")
 	case strings.ContainsAny(w.value, "\r\n"):
-		return mint.Secret{}, badSecret("has more than one line, and none is of the form CLIENT_SECRET=VALUE").WithHint("give the secret by itself")
+		return Secret{}, badSecret("has more than one line, and none is of the form CLIENT_SECRET=VALUE").WithHint("give the secret by itself")
 	case text.Hazard(w.value) != "":
-		return mint.Secret{}, badSecret("has %s in it", text.Hazard(w.value))
+		return Secret{}, badSecret("has %s in it", text.Hazard(w.value))
 	case len(w.value) > longestPassword:
-		return mint.Secret{}, badSecret("holds no key, and is beyond the limit of %d KiB for a password", longestPassword>>10)
+		return Secret{}, badSecret("holds no key, and is beyond the limit of %d KiB for a password", longestPassword>>10)
 	}
-	s := mint.Secret{Text: w.value, Doubt: w.doubt}
+	s := Secret{Text: w.value, Doubt: w.doubt}
 	if p.Keychain == "" { // a keychain keeps one reading, which must be the one that was verified
 		s.Literal = w.literal
 	}

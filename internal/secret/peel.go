@@ -122,11 +122,12 @@ func (a alphabet) decodings(texts ...string) iter.Seq[string] {
 	}
 }
 
+var base64Text = alphabet{group: 4, decode: decodeBase64, has: func(r rune) bool {
+	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || strings.ContainsRune("+/-_", r)
+}}
+
 func peelBase64(_, content string) iter.Seq[string] {
-	has := func(r rune) bool {
-		return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || strings.ContainsRune("+/-_", r)
-	}
-	return alphabet{has, 4, decodeBase64}.decodings(text.Unwrap(content), content)
+	return base64Text.decodings(text.Unwrap(content), content)
 }
 
 // decodeBase64 takes both alphabets, and returns what comes before any mistake.
@@ -136,17 +137,21 @@ func decodeBase64(s string) string {
 	return string(data)
 }
 
-func peelHex(_, content string) iter.Seq[string] {
-	has := func(r rune) bool { return '0' <= r && r <= '9' || 'a' <= r && r <= 'f' || 'A' <= r && r <= 'F' }
-	decode := func(s string) string {
+var hexText = alphabet{
+	group: 2,
+	has:   func(r rune) bool { return '0' <= r && r <= '9' || 'a' <= r && r <= 'f' || 'A' <= r && r <= 'F' },
+	decode: func(s string) string {
 		data, _ := hex.DecodeString(s) // an odd digit at the end is dropped
 		return string(data)
-	}
+	},
+}
+
+func peelHex(_, content string) iter.Seq[string] {
 	joined := text.Unwrap(content)
 	for _, separator := range []string{"0x", ":", ",", "-"} {
 		joined = strings.ReplaceAll(joined, separator, "")
 	}
-	return alphabet{has, 2, decode}.decodings(joined, content)
+	return hexText.decodings(joined, content)
 }
 
 func peelBase32(_, content string) iter.Seq[string] {

@@ -1,6 +1,8 @@
 package secret
 
 import (
+	"cmp"
+	"context"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/rsa"
@@ -8,6 +10,7 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"encoding/hex"
+	"encoding/json"
 	"flag"
 	"fmt"
 	"net/http"
@@ -22,10 +25,7 @@ import (
 	"pgregory.net/rapid"
 	pkcs12 "software.sslmate.com/src/go-pkcs12"
 
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
-	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 )
@@ -133,6 +133,9 @@ func damage(t *rapid.T, s string) string {
 	return s[min(at, 3):]
 }
 
+// MintForTest gets a token as the product does.
+var MintForTest func(ctx context.Context, p *profile.Profile, keyPassword string) error
+
 func TestNoEncodingOfAKeyReachesTheServer(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
 	var forms []form
@@ -150,8 +153,7 @@ func TestNoEncodingOfAKeyReachesTheServer(t *testing.T) {
 	})
 	ca := t.TempDir() + "/ca.pem"
 	rig.Must(t, os.WriteFile(ca, []byte(tenant.CA()), 0o600))
-	client, err := web.NewPool(host.New(host.Config{Env: []string{}})).Client(ca)
-	rig.Must(t, err)
+	keyFile := t.TempDir() + "/key"
 
 	rapid.Check(t, func(t *rapid.T) {
 		sent.Store(false)
@@ -174,10 +176,8 @@ func TestNoEncodingOfAKeyReachesTheServer(t *testing.T) {
 			p.Auth = "" // the vendor's own way to send it
 		}
 		server.Register(tenant.Client{ID: "app", Key: f.key.Public(), Audience: server.TokenURL()})
-		grant := p.Grant()
-		if grant.Secret, err = Read([]byte(input), p, knowsPassword); err == nil {
-			_, err = mint.Mint(t.Context(), client, grant)
-		}
+		p.CAFile, p.SecretFile = ca, keyFile
+		err := cmp.Or(os.WriteFile(keyFile, []byte(input), 0o600), MintForTest(t.Context(), p, "pässword"))
 		switch {
 		case sent.Load():
 			t.Fatalf("sent as a password: %q", input)
@@ -198,4 +198,30 @@ func TestRandomPasswordsAreNeverTakenForKeys(t *testing.T) {
 			t.Fatalf("%q reads as %q, %q, %v", password, s.Text, s.Doubt, err)
 		}
 	})
+}
+
+func jwtWith(claim string) string {
+	quoted, _ := json.Marshal(claim)
+	encode := func(s string) string { return base64.RawURLEncoding.EncodeToString([]byte(s)) }
+	return encode(`{"alg":"RS256"}`) + "." + encode(`{"sub":"a","note":`+string(quoted)+`}`) + "." + encode(strings.Repeat("signed", 40))
+}
+
+func TestAJWTIsSearchedOnlyForAKeyInItsClaims(t *testing.T) {
+	if large := jwtWith(strings.Repeat("9f2b1c34-77aa-4f0e-8d11-5b6c7d8e9f00 ", 220)); !isPlainJWT(large) {
+		t.Error("a JWT with many groups is searched in full")
+	}
+	for _, f := range formsOf(t, "ES256") {
+		for _, claim := range []string{base64.StdEncoding.EncodeToString([]byte(f.content)), hex.EncodeToString([]byte(f.content)), f.content} {
+			if token := jwtWith(claim); !HoldsKey(token) && len(new(search).run(token).keys) > 0 {
+				t.Errorf("%s passes inside a JWT as %.30q", f.name, claim)
+			}
+		}
+	}
+}
+
+func BenchmarkHoldsKeyOfALargeJWT(b *testing.B) {
+	large := jwtWith(strings.Repeat("9f2b1c34-77aa-4f0e-8d11-5b6c7d8e9f00 ", 220))
+	for b.Loop() {
+		HoldsKey(large)
+	}
 }

@@ -8,13 +8,47 @@ package secret
 
 import (
 	"cmp"
+	"crypto"
 
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
 )
+
+// Secret is a long-lived credential.
+type Secret struct {
+	// Text is the secret as it is stored, and as it is sent if it is a password.
+	Text string
+	// Salt goes into the DPoP key, and stays with the secret.
+	Salt []byte
+	// Doubt tells of a guess that was made in reading the secret, or is "". It
+	// is the hint when the server refuses.
+	Doubt string
+	// Literal is the input as it was given, if it may be the password that Text was
+	// unwrapped from. It is tried once when Text is refused.
+	Literal string
+
+	// Key is nil for a password.
+	Key              crypto.Signer
+	Algorithm, KeyID string
+	// Certificate is the key's, in DER, if one came with it.
+	Certificate []byte
+	// Account is the Google service account whose key this is.
+	Account string
+}
+
+// Method is the chosen way to authenticate, or else the one that never sends a key.
+func (s Secret) Method(chosen string) string {
+	switch {
+	case chosen != "":
+		return chosen
+	case s.Key != nil:
+		return profile.AuthAssertion
+	}
+	return profile.AuthBasic
+}
 
 func badSecret(format string, args ...any) *fault.Error {
 	return fault.New(fault.Invalid, "the secret "+format, args...)
@@ -23,11 +57,11 @@ func badSecret(format string, args ...any) *fault.Error {
 // Read takes a secret as a person or a program gives it, and checks that it suits
 // the profile. The result's Text is what to store. With a nil ask, a key that needs
 // a password is refused.
-func Read(raw []byte, p *profile.Profile, ask Password) (mint.Secret, error) {
+func Read(raw []byte, p *profile.Profile, ask Password) (Secret, error) {
 	if ask == nil {
 		ask = func(what string) (string, error) { return "", noPassword(what) }
 	}
-	var s mint.Secret
+	var s Secret
 	var err error
 	switch given := text.Trim(text.Decode(raw)); {
 	case given == "":
@@ -38,30 +72,30 @@ func Read(raw []byte, p *profile.Profile, ask Password) (mint.Secret, error) {
 		s, err = readKeyOrPassword(string(raw), given, p, ask)
 	}
 	if err = cmp.Or(err, suits(s, p)); err != nil {
-		return mint.Secret{}, err
+		return Secret{}, err
 	}
 	return s, nil
 }
 
-func readVendorSecret(raw string, p *profile.Profile) (mint.Secret, error) {
+func readVendorSecret(raw string, p *profile.Profile) (Secret, error) {
 	found := (&search{vendorOnly: true}).run(raw)
 	if len(found.keys) > 0 {
 		return found.secret(p.KeyID)
 	}
 	if found.problem != nil {
-		return mint.Secret{}, found.problem
+		return Secret{}, found.problem
 	}
 	if _, _, notID := c1.ParseClientID(text.Decode([]byte(raw))); notID == nil {
-		return mint.Secret{}, badSecret("is a client ID").WithHint("are the ID and the secret swapped?")
+		return Secret{}, badSecret("is a client ID").WithHint("are the ID and the secret swapped?")
 	}
-	return mint.Secret{}, badSecret("does not begin with %q", c1.SecretPrefix).WithHint("copy all of the client secret that ConductorOne showed")
+	return Secret{}, badSecret("does not begin with %q", c1.SecretPrefix).WithHint("copy all of the client secret that ConductorOne showed")
 }
 
-func readKeyOrPassword(raw, given string, p *profile.Profile, ask Password) (mint.Secret, error) {
+func readKeyOrPassword(raw, given string, p *profile.Profile, ask Password) (Secret, error) {
 	password, notFound := passwordIn(given)
 	// A file of settings may hold a client secret, and keys that are for something else.
 	named := password.named && new(search).run(password.value).foundNothing()
-	if named && p.Auth != "" && p.Auth != mint.AuthAssertion {
+	if named && p.Auth != "" && p.Auth != profile.AuthAssertion {
 		return password.secret(p)
 	}
 	switch found := (&search{ask: ask}).run(raw); {
@@ -72,28 +106,28 @@ func readKeyOrPassword(raw, given string, p *profile.Profile, ask Password) (min
 		}
 		return s, err
 	case found.trace == fatal:
-		return mint.Secret{}, found.problem
-	case found.trace == publicKey && mint.Algorithm(password.value) != "":
+		return Secret{}, found.problem
+	case found.trace == publicKey && jwt.Algorithm(password.value) != "":
 		// Some providers' client secrets are JWTs, which may name their signer's certificate.
 	case found.trace != noTrace && !named:
-		return mint.Secret{}, found.problem
+		return Secret{}, found.problem
 	}
 	if notFound != nil {
-		return mint.Secret{}, notFound
+		return Secret{}, notFound
 	}
 	return password.secret(p)
 }
 
 // Parse reads the Text of an earlier [Read], which a keychain kept. A password is
 // never unwrapped again, and a key that the first release took for one is not sent.
-func Parse(stored string, p *profile.Profile) (mint.Secret, error) {
+func Parse(stored string, p *profile.Profile) (Secret, error) {
 	if p.Tenant.Known() {
 		return Read([]byte(stored), p, nil)
 	}
 	found := (&search{ask: func(what string) (string, error) {
 		return "", badSecret("was stored as an encrypted %s", what).WithHint("give it again to: c1cred add %s --force", p.Name)
 	}}).run(stored)
-	var s mint.Secret
+	var s Secret
 	var err error
 	if len(found.keys) > 0 {
 		s, err = found.secret(p.KeyID)
@@ -104,7 +138,7 @@ func Parse(stored string, p *profile.Profile) (mint.Secret, error) {
 		s.Text = stored // the DPoP key is derived from these very bytes
 	}
 	if err = cmp.Or(err, suits(s, p)); err != nil {
-		return mint.Secret{}, err
+		return Secret{}, err
 	}
 	return s, nil
 }
@@ -112,6 +146,9 @@ func Parse(stored string, p *profile.Profile) (mint.Secret, error) {
 // HoldsKey reports whether value is or wraps a private key, whole or damaged. So
 // does a value that is beyond the limits of the search.
 func HoldsKey(value string) bool {
+	if isPlainJWT(value) {
+		return false
+	}
 	found := new(search).run(value)
 	return len(found.keys) > 0 || found.trace > publicKey
 }
@@ -128,13 +165,13 @@ func Describe(raw []byte) (settings profile.Settings, ok bool) {
 }
 
 // suits checks the secret against the profile's way to authenticate.
-func suits(s mint.Secret, p *profile.Profile) error {
+func suits(s Secret, p *profile.Profile) error {
 	switch method := s.Method(p.Auth); {
-	case s.Key == nil && method == mint.AuthAssertion:
+	case s.Key == nil && method == profile.AuthAssertion:
 		return badSecret(`is not a private key, which auth = "assertion" needs`)
 	case s.Key == nil:
-	case method == mint.AuthPost && isVendors(s): // the vendor's own "basic access token"
-	case method != mint.AuthAssertion:
+	case method == profile.AuthPost && isVendors(s): // the vendor's own "basic access token"
+	case method != profile.AuthAssertion:
 		return badSecret("is a private key, which auth = %q would send to the server", method).WithHint(`use auth = "assertion"`)
 	case p.AssertionAlg != "" && !signsWith(s.Key, p.AssertionAlg):
 		return badSecret("is a key for %s, which cannot sign with assertion_alg = %q", s.Algorithm, p.AssertionAlg).

@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 )
 
@@ -44,7 +43,7 @@ func (w workshop) run(script string) []byte {
 
 // read requires that a script prints the key whose public half is in public.pem, and
 // that all of it is stored.
-func (w workshop) read(script string) mint.Secret {
+func (w workshop) read(script string) Secret {
 	w.t.Helper()
 	raw := w.run(script)
 	s, err := Read(raw, provider, knowsPassword)

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -154,4 +156,30 @@ func hasJWKSecret(squeezed string) bool {
 		}
 	}
 	return false
+}
+
+// isPlainJWT reports a JWT with no trace of a key in its parts, or in the base64
+// and hex inside them. Tokens are checked on each call, and the whole search
+// spends 60 ms on the noise in one of 11 KB.
+func isPlainJWT(value string) bool {
+	const shortestKey = 32
+	hasTrace := func(data string) bool {
+		if len(data) < shortestKey {
+			return false
+		}
+		inBytes, _ := binaryTrace(data)
+		inText, _ := textTrace(data)
+		return max(inBytes, inText) > publicKey || strings.Contains(data, c1.SecretPrefix)
+	}
+	if jwt.Algorithm(value) == "" || !text.Made(value, "._-") {
+		return false
+	}
+	for part := range strings.SplitSeq(value, ".") {
+		data := decodeBase64(part)
+		layers := slices.AppendSeq(slices.Collect(base64Text.decodings(data)), hexText.decodings(data))
+		if hasTrace(data) || slices.ContainsFunc(layers, hasTrace) {
+			return false
+		}
+	}
+	return true
 }

@@ -9,15 +9,15 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/vault"
-
 	"github.com/gofrs/flock"
 
-	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/vault"
 )
 
 // The files here are in the config folder, and not in the cache: they must outlast
@@ -33,13 +33,13 @@ func sessionFile(h *host.Host, name string) (string, error) {
 
 // Lock gives one process at a time the profile's session, to read, renew and store.
 // Unlike the cache's lock, it is never taken from a holder that is slow.
-func Lock(ctx context.Context, h *host.Host, budget *host.Budget, p *profile.Profile) (unlock func(), err error) {
+func Lock(ctx context.Context, h *host.Host, p *profile.Profile) (unlock func(), err error) {
 	path, err := sessionFile(h, p.Name+".lock")
 	if err != nil {
 		return nil, fault.New(fault.Internal, "cannot lock the session: %w", err)
 	}
 	lock := flock.New(path)
-	err = Wait(ctx, h, budget, p, func(ctx context.Context) error {
+	err = Wait(budget.Within(ctx, p.Deadline()), h, p, func(ctx context.Context) error {
 		_, err := lock.TryLockContext(ctx, 20*time.Millisecond)
 		return err
 	})
@@ -47,7 +47,7 @@ func Lock(ctx context.Context, h *host.Host, budget *host.Budget, p *profile.Pro
 	case err == nil:
 		files.Adopt(path)
 		return func() { _ = lock.Unlock() }, nil
-	case cache.NoLocks(err): // the claim alone still keeps a refresh token to one use
+	case files.NoLocks(err): // the claim alone still keeps a refresh token to one use
 		return func() {}, nil
 	case errors.Is(err, ErrEnded):
 		return nil, err
@@ -60,9 +60,9 @@ func Lock(ctx context.Context, h *host.Host, budget *host.Budget, p *profile.Pro
 // Wait runs wait, which waits for another process until its context ends. If that
 // process is taking a person through a sign-in, a caller at a terminal waits it
 // out, and any other fails with [ErrEnded] once its budget is spent.
-func Wait(ctx context.Context, h *host.Host, budget *host.Budget, p *profile.Profile, wait func(context.Context) error) error {
+func Wait(ctx context.Context, h *host.Host, p *profile.Profile, wait func(context.Context) error) error {
 	for {
-		waiting, done := h.Step(ctx, budget)
+		waiting, done := h.Step(ctx)
 		err := wait(waiting)
 		done()
 		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || !announced(h, p) {
@@ -103,7 +103,7 @@ func (a Account) claim(session vault.Session) (claim, error) {
 	if session.Reusable {
 		return claim{}, nil
 	}
-	path, err := sessionFile(a.Host, cache.Digest(session.RefreshToken)+claimSuffix)
+	path, err := sessionFile(a.Host, token.Digest(session.RefreshToken)+claimSuffix)
 	if err == nil {
 		err = createForGood(path)
 	}

@@ -3,21 +3,20 @@ package signin
 import (
 	"cmp"
 	"context"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/vault"
-
-	"github.com/go-jose/go-jose/v4/jwt"
-
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/jwt"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/vault"
 )
 
 // person is the claims that say who signed in, in an ID token or a userinfo reply.
@@ -44,11 +43,11 @@ type idClaims struct {
 
 // accept checks any ID token, notes in session whom it names, and returns the token
 // that the profile's callers get.
-func (a Account) accept(tokens mint.Tokens, session *vault.Session, signingIn bool) (mint.Token, error) {
+func (a Account) accept(tokens oauth.Tokens, session *vault.Session, signingIn bool) (token.Token, error) {
 	wanted := a.Profile.Use == profile.UseIDToken
 	if tokens.ID == "" {
 		if wanted {
-			return mint.Token{}, fault.New(fault.Rejected, "the provider gave no ID token").Because(errNoIDToken).WithHint("ask for the scope openid")
+			return token.Token{}, fault.New(fault.Rejected, "the provider gave no ID token").Because(errNoIDToken).WithHint("ask for the scope openid")
 		}
 		return tokens.Access, nil
 	}
@@ -62,27 +61,26 @@ func (a Account) accept(tokens mint.Tokens, session *vault.Session, signingIn bo
 		err = a.check(claims, life, session, signingIn)
 	}
 	if err != nil {
-		return mint.Token{}, fault.New(fault.Rejected, "the provider's ID token %w", err)
+		return token.Token{}, fault.New(fault.Rejected, "the provider's ID token %w", err)
 	}
 	session.Subject = claims.Subject
 	claims.describe(session)
 	if !wanted {
 		return tokens.Access, nil
 	}
-	return mint.Token{Value: tokens.ID, Type: mint.Bearer, Issued: tokens.Access.Issued, Life: min(life, 24*time.Hour)}, nil
+	return token.Token{Value: tokens.ID, Type: token.Bearer, Issued: tokens.Access.Issued, Life: min(life, 24*time.Hour)}, nil
 }
 
 var errNoIDToken = errors.New("no ID token")
 
 // readClaims does not verify the signature. The token came straight from the token
 // endpoint, over TLS, which OpenID Connect Core (section 3.1.3.7) accepts in its place.
-func readClaims(token string) (claims idClaims, err error) {
-	parts := strings.Split(token, ".")
-	if len(parts) != 3 || !text.Token(token) {
+func readClaims(idToken string) (idClaims, error) {
+	claims, ok := jwt.Claims[idClaims](idToken)
+	switch {
+	case strings.Count(idToken, ".") != 2 || !text.Token(idToken):
 		return claims, errors.New("is not a signed JWT")
-	}
-	payload, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(parts[1], "="))
-	if err != nil || json.Unmarshal(payload, &claims) != nil || claims.Subject == "" {
+	case !ok || claims.Subject == "":
 		return claims, errors.New("has claims that cannot be read, or no subject")
 	}
 	return claims, nil
@@ -110,14 +108,14 @@ func (a Account) check(claims idClaims, life time.Duration, session *vault.Sessi
 
 // askName gets what the ID token left out from the userinfo endpoint. It is only
 // for showing, so a failure does not matter.
-func (a Account) askName(ctx context.Context, access mint.Token, session *vault.Session) {
-	if session.Subject == "" || session.Email != "" || a.Provider.UserInfoURL == "" || access.Type != mint.Bearer {
+func (a Account) askName(ctx context.Context, client *web.Client, access token.Token, session *vault.Session) {
+	if session.Subject == "" || session.Email != "" || a.Provider.UserInfoURL == "" || access.Type != token.Bearer {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	var who person
-	reply, err := a.Client.Get(ctx, a.Provider.UserInfoURL, "Bearer "+access.Value)
+	reply, err := client.Get(ctx, a.Provider.UserInfoURL, "Bearer "+access.Value)
 	if err == nil && json.Unmarshal([]byte(reply.Body), &who) == nil && who.Subject == session.Subject {
 		who.describe(session)
 	}

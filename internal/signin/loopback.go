@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -103,7 +103,7 @@ func page(w http.ResponseWriter, status int, title, body string) {
 }
 
 // await returns the authorization code, once the browser has come back from that provider.
-func (c *callback) await(ctx context.Context, provider mint.Provider) (string, error) {
+func (c *callback) await(ctx context.Context, provider oauth.Provider) (string, error) {
 	var answer url.Values
 	select {
 	case answer = <-c.answers:

@@ -5,12 +5,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/c1cred/c1cred/internal/vault"
-
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/vault"
 	"github.com/c1cred/c1cred/keychain"
 )
 
@@ -22,8 +21,8 @@ func ended(p *profile.Profile, format string, args ...any) error {
 }
 
 // Load reads the profile's item, which has a session if the error is nil.
-func Load(ctx context.Context, budget *host.Budget, v *vault.Vault, p *profile.Profile) (vault.Item, error) {
-	item, err := v.Load(ctx, budget, p)
+func Load(ctx context.Context, v *vault.Vault, p *profile.Profile) (vault.Item, error) {
+	item, err := v.Load(ctx, p)
 	switch {
 	case errors.Is(err, keychain.ErrNotFound), err == nil && item.Session == nil:
 		return item, ended(p, "nobody has signed in on this machine")
@@ -35,73 +34,77 @@ func Load(ctx context.Context, budget *host.Budget, v *vault.Vault, p *profile.P
 
 // Renew gets a new token with the stored refresh token. If the session has ended,
 // a person at the terminal is taken through the sign-in again.
-func (a Account) Renew(ctx context.Context, budget *host.Budget) (mint.Token, error) {
-	unlock, err := Lock(ctx, a.Host, budget, a.Profile)
+func (a Account) Renew(ctx context.Context) (token.Token, error) {
+	unlock, err := Lock(ctx, a.Host, a.Profile)
 	if err != nil {
-		return mint.Token{}, err
+		return token.Token{}, err
 	}
 	defer unlock()
-	item, err := Load(ctx, budget, a.Vault, a.Profile)
+	item, err := Load(ctx, a.Vault, a.Profile)
 	if err != nil {
-		return mint.Token{}, err
+		return token.Token{}, err
 	}
-	token, err := a.refresh(ctx, budget, item)
+	t, err := a.refresh(ctx, item)
 	terminal := a.Host.Terminal()
 	if !errors.Is(err, ErrEnded) || terminal == nil {
-		return token, err
+		return t, err
 	}
 	fmt.Fprintf(terminal.Out, "c1cred: %s: %s\n", a.Profile.Label(), fault.From(err).Message)
-	_, done := a.Host.Step(ctx, budget) // the sign-in has a limit of its own
+	_, done := a.Host.Step(ctx) // the sign-in has a limit of its own
 	defer done()
 	return a.signInAgain(ctx, item, Prompt{Out: terminal.Out})
 }
 
 // refresh spends the item's refresh token, and stores its successor before anything is used.
-func (a Account) refresh(ctx context.Context, budget *host.Budget, item vault.Item) (mint.Token, error) {
+func (a Account) refresh(ctx context.Context, item vault.Item) (token.Token, error) {
 	session := *item.Session
 	if session.RefreshToken == "" {
-		return mint.Token{}, ended(a.Profile, "the provider gave no refresh token, so the session ends with its token")
+		return token.Token{}, ended(a.Profile, "the provider gave no refresh token, so the session ends with its token")
 	}
-	grant, err := a.grant(item)
+	client, err := a.Client(item)
 	if err != nil {
-		return mint.Token{}, err
+		return token.Token{}, err
 	}
+	ctx, end, err := a.Host.Guard.Protect(ctx)
+	if err != nil {
+		return token.Token{}, err
+	}
+	defer end()
 	claim, err := a.claim(session)
 	if err != nil {
-		return mint.Token{}, err
+		return token.Token{}, err
 	}
-	// Giving up now would cost the session, so only the budget ends the wait.
-	ctx = context.WithoutCancel(ctx)
-	asking, cancel := budget.Context(ctx)
-	tokens, err := mint.Refresh(asking, a.Client, grant, session.RefreshToken)
+	// Giving up would cost the session, so the answer has the whole timeout, however long the lock took.
+	asking, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
+	tokens, err := client.Refresh(asking, a.request(), session.RefreshToken)
 	cancel()
 
 	switch {
 	case tokens.Refresh != "" && tokens.Refresh != session.RefreshToken:
 		session.RefreshToken, session.Reusable = tokens.Refresh, false
-	case errors.Is(err, mint.ErrSpent):
-		return mint.Token{}, ended(a.Profile, "the session has ended: %s", fault.From(err).Message)
+	case oauth.Refused(err, "invalid_grant"):
+		return token.Token{}, ended(a.Profile, "the session has ended: %s", fault.From(err).Message)
 	case err != nil: // only the provider can say that the session has ended
 		claim.release()
-		return mint.Token{}, err
+		return token.Token{}, err
 	default:
 		claim.release()
 		session.Reusable = true
 	}
-	var token mint.Token
+	var t token.Token
 	if err == nil {
-		token, err = a.accept(tokens, &session, false)
+		t, err = a.accept(tokens, &session, false)
 	}
 	if saveErr := a.store(ctx, item, session); saveErr != nil {
-		return mint.Token{}, saveErr
+		return token.Token{}, saveErr
 	}
 	if !session.Reusable {
 		claim.settle()
 	}
 	if errors.Is(err, errNoIDToken) {
-		return mint.Token{}, ended(a.Profile, "the provider gives an ID token only at a sign-in")
+		return token.Token{}, ended(a.Profile, "the provider gives an ID token only at a sign-in")
 	}
-	return token, err
+	return t, err
 }
 
 // store writes the session into the profile's item, if it has changed. It tries
@@ -123,45 +126,50 @@ func (a Account) store(ctx context.Context, item vault.Item, session vault.Sessi
 }
 
 // signInAgain refuses another person, since a caller's identity must not change in passing.
-func (a Account) signInAgain(ctx context.Context, item vault.Item, prompt Prompt) (mint.Token, error) {
+func (a Account) signInAgain(ctx context.Context, item vault.Item, prompt Prompt) (token.Token, error) {
 	defer announce(a.Host, a.Profile)()
-	token, session, err := a.SignIn(ctx, item, prompt)
+	t, session, err := a.SignIn(ctx, item, prompt)
 	if err != nil {
-		return mint.Token{}, err
+		return token.Token{}, err
 	}
 	if old := item.Session; old.Subject != "" && session.Subject != old.Subject {
-		return mint.Token{}, fault.New(fault.Rejected, "%s signed in, but the profile is that of %s", Who(session), Who(old)).
+		return token.Token{}, fault.New(fault.Rejected, "%s signed in, but the profile is that of %s", Who(session), Who(old)).
 			WithHint("to change the person, run: c1cred login --profile %s", a.Profile.Name)
 	}
+	ctx, end, err := a.Host.Guard.Protect(context.WithoutCancel(ctx))
+	if err != nil {
+		return token.Token{}, err
+	}
+	defer end()
 	if err := a.store(ctx, item, *session); err != nil {
-		return mint.Token{}, err
+		return token.Token{}, err
 	}
 	fmt.Fprintf(prompt.Out, "Signed in as %s.\n", Who(session))
-	return token, nil
+	return t, nil
 }
 
 // Revoke ends the stored session at the provider.
-func (a Account) Revoke(ctx context.Context, budget *host.Budget) error {
+func (a Account) Revoke(ctx context.Context) error {
 	if a.Provider.RevokeURL == "" {
 		return fault.New(fault.Invalid, "%s has no endpoint for revoking a session", a.Profile.Issuer).
 			WithHint("end it in your account at the provider, and remove the profile without --revoke")
 	}
-	unlock, err := Lock(ctx, a.Host, budget, a.Profile)
+	unlock, err := Lock(ctx, a.Host, a.Profile)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	item, err := Load(ctx, budget, a.Vault, a.Profile)
+	item, err := Load(ctx, a.Vault, a.Profile)
 	if errors.Is(err, ErrEnded) || err == nil && item.Session.RefreshToken == "" {
 		return fault.New(fault.NotFound, "there is no refresh token to revoke").WithHint("remove the profile without --revoke")
 	} else if err != nil {
 		return err
 	}
-	grant, err := a.grant(item)
+	client, err := a.Client(item)
 	if err != nil {
 		return err
 	}
-	ctx, cancel := budget.Context(ctx)
+	ctx, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
 	defer cancel()
-	return mint.Revoke(ctx, a.Client, grant, a.Provider.RevokeURL, item.Session.RefreshToken)
+	return client.Revoke(ctx, a.Provider.RevokeURL, item.Session.RefreshToken)
 }

@@ -13,17 +13,15 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/retry"
-	"github.com/c1cred/c1cred/internal/vault"
-
 	"golang.org/x/oauth2"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/host"
-	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/vault"
 )
 
 // patience is how long a person has for the browser.
@@ -33,9 +31,14 @@ const patience = 5 * time.Minute
 type Account struct {
 	Host     *host.Host
 	Vault    *vault.Vault
-	Client   *web.Client
 	Profile  *profile.Profile
-	Provider mint.Provider
+	Provider oauth.Provider
+	// Client returns the profile's OAuth client, with the secret that is in item.
+	Client func(item vault.Item) (*oauth.Client, error)
+}
+
+func (a Account) request() oauth.Request {
+	return oauth.Request{Scopes: a.Profile.Scopes, Audience: a.Profile.Audience, Params: a.Profile.Params}
 }
 
 // Prompt says how to reach the person.
@@ -44,27 +47,10 @@ type Prompt struct {
 	NoBrowser bool
 }
 
-// ClientSecret is what the item's client authenticates and signs proofs with. A
-// public client has no secret, and its proof key comes from the salt alone.
-func ClientSecret(item vault.Item, p *profile.Profile) (parsed mint.Secret, err error) {
-	if item.Secret != "" {
-		parsed, err = secret.Parse(item.Secret, p)
-	}
-	parsed.Salt = item.Salt
-	return parsed, err
-}
-
-func (a Account) grant(item vault.Item) (grant mint.Grant, err error) {
-	grant = a.Profile.Grant()
-	grant.Secret, err = ClientSecret(item, a.Profile)
-	grant.Adopt(a.Provider)
-	return grant, err
-}
-
 // Scopes completes the scopes that the user asked for with those that bring an ID
 // token and a refresh token, if the provider has them. A list that has openid
 // already is the user's own choice, and stays as it is.
-func Scopes(asked []string, provider mint.Provider) []string {
+func Scopes(asked []string, provider oauth.Provider) []string {
 	scopes := strings.Fields(strings.Join(asked, " "))
 	if slices.Contains(scopes, "openid") {
 		return scopes
@@ -84,51 +70,51 @@ func Scopes(asked []string, provider mint.Provider) []string {
 
 // SignIn takes the person through the sign-in. It returns the token for callers,
 // and the session to store in item, which holds the client's secret.
-func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (mint.Token, *vault.Session, error) {
-	grant, err := a.grant(item)
+func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (token.Token, *vault.Session, error) {
+	client, err := a.Client(item)
 	if err != nil {
-		return mint.Token{}, nil, err
+		return token.Token{}, nil, err
 	}
 	session := &vault.Session{}
-	var tokens mint.Tokens
+	var tokens oauth.Tokens
 	if a.Profile.SignIn == profile.SignInDevice {
-		tokens, err = a.onAnotherDevice(ctx, grant, prompt)
+		tokens, err = a.onAnotherDevice(ctx, client, prompt)
 	} else {
 		session.Nonce = rand.Text()
-		tokens, err = a.inBrowser(ctx, grant, session.Nonce, prompt)
+		tokens, err = a.inBrowser(ctx, client, session.Nonce, prompt)
 	}
 	if err != nil {
-		return mint.Token{}, nil, err
+		return token.Token{}, nil, err
 	}
 	session.RefreshToken = tokens.Refresh
-	token, err := a.accept(tokens, session, true)
+	t, err := a.accept(tokens, session, true)
 	if err != nil {
-		return mint.Token{}, nil, err
+		return token.Token{}, nil, err
 	}
-	a.askName(ctx, tokens.Access, session)
+	a.askName(ctx, client.HTTP, tokens.Access, session)
 	if session.RefreshToken == "" {
 		a.Host.Warnf("the provider gave no refresh token, so you must sign in again when this token ends; usually the client must be allowed the scope offline_access and the refresh_token grant")
 	}
-	return token, session, nil
+	return t, session, nil
 }
 
 // inBrowser is the authorization code flow for native programs (RFC 8252).
-func (a Account) inBrowser(ctx context.Context, grant mint.Grant, nonce string, prompt Prompt) (mint.Tokens, error) {
+func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce string, prompt Prompt) (oauth.Tokens, error) {
 	if a.Provider.AuthorizeURL == "" {
-		return mint.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Issuer).WithHint("try --device, or c1cred add for a machine's credential")
+		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Issuer).WithHint("try --device, or c1cred add for a machine's credential")
 	}
 	back, err := listen(ctx, a.Profile.RedirectURL)
 	if err != nil {
-		return mint.Tokens{}, err
+		return oauth.Tokens{}, err
 	}
 	defer back.close()
 	verifier := oauth2.GenerateVerifier()
-	address, err := authorizeURL(a.Provider.AuthorizeURL, grant, url.Values{
-		"response_type": {"code"}, "client_id": {grant.ClientID}, "redirect_uri": {back.address}, "state": {back.state}, "nonce": {nonce},
+	address, err := authorizeURL(a.Provider.AuthorizeURL, a.request(), url.Values{
+		"response_type": {"code"}, "client_id": {client.ID}, "redirect_uri": {back.address}, "state": {back.state}, "nonce": {nonce},
 		"code_challenge": {oauth2.S256ChallengeFromVerifier(verifier)}, "code_challenge_method": {"S256"},
 	})
 	if err != nil {
-		return mint.Tokens{}, err
+		return oauth.Tokens{}, err
 	}
 	fmt.Fprintf(prompt.Out, "Sign in at this address:\n\n  %s\n\n", address)
 	if prompt.NoBrowser || !Browse(ctx, a.Host, address) {
@@ -137,11 +123,11 @@ func (a Account) inBrowser(ctx context.Context, grant mint.Grant, nonce string, 
 	fmt.Fprintln(prompt.Out, "Waiting for the sign-in (Ctrl-C stops)...")
 	code, err := back.await(ctx, a.Provider)
 	if err != nil {
-		return mint.Tokens{}, err
+		return oauth.Tokens{}, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
 	defer cancel()
-	return mint.Redeem(ctx, a.Client, grant, code, verifier, back.address)
+	return client.Redeem(ctx, a.request(), code, verifier, back.address)
 }
 
 func (a Account) withoutBrowser(prompt Prompt) string {
@@ -157,16 +143,16 @@ func (a Account) withoutBrowser(prompt Prompt) string {
 
 // authorizeURL keeps any query that the endpoint has. The profile's parameters
 // cannot replace those of the protocol, and one with no value is left out.
-func authorizeURL(endpoint string, grant mint.Grant, protocol url.Values) (string, error) {
+func authorizeURL(endpoint string, req oauth.Request, protocol url.Values) (string, error) {
 	u, err := url.Parse(endpoint)
 	if err != nil {
 		return "", err
 	}
 	query := u.Query()
-	if slices.Contains(strings.Fields(strings.Join(grant.Scopes, " ")), "offline_access") {
+	if slices.Contains(strings.Fields(strings.Join(req.Scopes, " ")), "offline_access") {
 		query.Set("prompt", "consent") // OpenID Connect Core, section 11: without it, the scope is ignored
 	}
-	maps.Copy(query, grant.SignInParams())
+	maps.Copy(query, req.Values())
 	maps.DeleteFunc(query, func(_ string, values []string) bool { return len(values) == 1 && values[0] == "" })
 	maps.Copy(query, protocol)
 	u.RawQuery = query.Encode()
@@ -174,17 +160,13 @@ func authorizeURL(endpoint string, grant mint.Grant, protocol url.Values) (strin
 }
 
 // onAnotherDevice is the device flow (RFC 8628).
-func (a Account) onAnotherDevice(ctx context.Context, grant mint.Grant, prompt Prompt) (mint.Tokens, error) {
+func (a Account) onAnotherDevice(ctx context.Context, client *oauth.Client, prompt Prompt) (oauth.Tokens, error) {
 	if a.Provider.DeviceURL == "" {
-		return mint.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Issuer).WithHint("sign in without --device")
+		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Issuer).WithHint("sign in without --device")
 	}
-	flow := mint.Login{
-		Client: a.Client, DeviceURL: a.Provider.DeviceURL, TokenURL: grant.TokenURL, Grant: grant, Sleep: retry.Sleep,
-		OAuthClientID: grant.ClientID, ClientHint: "check the client ID and scopes, and that the client may use the device flow",
-	}
-	device, err := flow.Start(ctx)
+	device, err := client.StartDevice(ctx, a.Provider.DeviceURL, a.request(), "check the client ID and scopes, and that the client may use the device flow")
 	if err != nil {
-		return mint.Tokens{}, err
+		return oauth.Tokens{}, err
 	}
 	step := "enter the code"
 	if device.Complete {
@@ -195,5 +177,5 @@ func (a Account) onAnotherDevice(ctx context.Context, grant mint.Grant, prompt P
 		Browse(ctx, a.Host, device.Address)
 	}
 	fmt.Fprintln(prompt.Out, "Waiting for your approval (Ctrl-C stops)...")
-	return flow.Await(ctx, device)
+	return client.AwaitDevice(ctx, device, retry.Sleep)
 }

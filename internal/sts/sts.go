@@ -14,10 +14,11 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // ErrTokenRefused is the cause when STS objects to the token itself, so that a
@@ -30,11 +31,11 @@ type Role struct {
 	Duration                   time.Duration
 }
 
-// Keys are temporary AWS credentials. Life counts from Issued.
-type Keys struct {
-	ID, Secret, SessionToken string
-	Issued                   time.Time
-	Life                     time.Duration
+// Keys splits the value of a token from [AssumeRole].
+func Keys(value string) (id, secret, sessionToken string) {
+	id, rest, _ := strings.Cut(value, " ")
+	secret, sessionToken, _ = strings.Cut(rest, " ")
+	return id, secret, sessionToken
 }
 
 // reply is either of STS's documents: the keys, or an error.
@@ -73,10 +74,10 @@ func outcome(raw web.Reply) retry.Outcome {
 
 // AssumeRole trades a token for AWS keys with AssumeRoleWithWebIdentity, which
 // needs no request signature.
-func AssumeRole(ctx context.Context, client *web.Client, role Role, token string) (Keys, error) {
+func AssumeRole(ctx context.Context, client *web.Client, role Role, identity string) (token.Token, error) {
 	const longestToken = 20000
-	if len(token) > longestToken {
-		return Keys{}, fault.New(fault.Invalid, "the token has %d characters, and STS takes %d at most", len(token), longestToken)
+	if len(identity) > longestToken {
+		return token.Token{}, fault.New(fault.Invalid, "the token has %d characters, and STS takes %d at most", len(identity), longestToken)
 	}
 	form := url.Values{
 		"Action":           {"AssumeRoleWithWebIdentity"},
@@ -84,22 +85,22 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, token string
 		"RoleArn":          {role.ARN},
 		"RoleSessionName":  {role.SessionName},
 		"DurationSeconds":  {strconv.Itoa(int(role.Duration.Seconds()))},
-		"WebIdentityToken": {token},
+		"WebIdentityToken": {identity},
 	}
 	raw, err := client.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return web.Form(ctx, role.Endpoint, form) }, outcome)
 	if err != nil {
-		return Keys{}, err
+		return token.Token{}, err
 	}
 	if strings.Count(raw.Body, "<") > maxTags {
-		return Keys{}, fault.New(fault.Unavailable, "%s gave no AWS keys, but more than the limit of %d tags (%s)", role.Endpoint, maxTags, raw.StatusText())
+		return token.Token{}, fault.New(fault.Unavailable, "%s gave no AWS keys, but more than the limit of %d tags (%s)", role.Endpoint, maxTags, raw.StatusText())
 	}
 	r := parseReply(raw.Body)
 	if r.Code != "" {
-		return Keys{}, failure(r, outcome(raw) != retry.Final, token)
+		return token.Token{}, failure(r, outcome(raw) != retry.Final, identity)
 	}
 	expiry, err := time.Parse(time.RFC3339, r.Expiration)
 	if raw.Status != http.StatusOK || err != nil || !text.Token(r.AccessKeyID) || !text.Token(r.SecretAccessKey) || !text.Token(r.SessionToken) {
-		return Keys{}, fault.New(fault.Unavailable, "%s gave no AWS keys (%s)", role.Endpoint, raw.StatusText())
+		return token.Token{}, fault.New(fault.Unavailable, "%s gave no AWS keys (%s)", role.Endpoint, raw.StatusText())
 	}
 	// The expiry is by the server's clock, which counts once ours is clearly off.
 	life := expiry.Sub(raw.Sent)
@@ -107,22 +108,22 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, token string
 		life = expiry.Sub(raw.Received) - raw.Skew() - time.Second
 	}
 	if life <= 0 {
-		return Keys{}, fault.New(fault.Unavailable, "%s gave keys that have expired", role.Endpoint)
+		return token.Token{}, fault.New(fault.Unavailable, "%s gave keys that have expired", role.Endpoint)
 	}
-	return Keys{ID: r.AccessKeyID, Secret: r.SecretAccessKey, SessionToken: r.SessionToken, Issued: raw.Sent, Life: min(life, role.Duration)}, nil
+	return token.Token{Value: r.AccessKeyID + " " + r.SecretAccessKey + " " + r.SessionToken, Issued: raw.Sent, Life: min(life, role.Duration)}, nil
 }
 
-// Accepts reports whether STS can verify a token of the given [mint.Algorithm].
+// Accepts reports whether STS can verify a token of the given [jwt.Algorithm].
 func Accepts(algorithm string) bool {
 	return slices.Contains([]string{"RS256", "RS384", "RS512", "ES256", "ES384", "ES512"}, algorithm)
 }
 
-func failure(r reply, temporary bool, token string) error {
-	err := fault.New(fault.Rejected, "AWS STS answered %s", text.Excerpt(r.Code+": "+r.Message, token))
+func failure(r reply, temporary bool, identity string) error {
+	err := fault.New(fault.Rejected, "AWS STS answered %s", text.Excerpt(r.Code+": "+r.Message, identity))
 	if temporary {
 		err.Code = fault.Unavailable
 	}
-	switch algorithm := mint.Algorithm(token); r.Code {
+	switch algorithm := jwt.Algorithm(identity); r.Code {
 	case "InvalidIdentityToken":
 		if algorithm == "" {
 			return err.WithHint("the token is not a JWT, and STS takes nothing else; ask the provider for one, usually with audience or scopes")

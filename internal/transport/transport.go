@@ -2,11 +2,12 @@
 // place that adds the token and its DPoP proof, follows a nonce, and replaces a
 // token that was refused.
 //
-// helper.Transport gives it tokens from the cache. Checks of a credential, which
+// An engine.Renewer gives it tokens from the cache. Checks of a credential, which
 // must go around the cache, give it a single [Lease].
 package transport
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -19,9 +20,10 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
@@ -29,22 +31,12 @@ import (
 type Lease struct {
 	Profile *profile.Profile
 	Client  *web.Client
-	Token   mint.Token
-	// Secret signs the proofs of a DPoP token.
-	Secret mint.Secret
-	// Signer, if set, does so in its place: another process has the secret.
-	Signer func(context.Context, mint.Proof) (string, error)
+	Token   token.Token
+	// Prover is nil for a bearer token.
+	Prover oauth.Prover
 	// Renewable says that the token is older than the request, so that a new
 	// one might be accepted where this one is refused.
 	Renewable bool
-}
-
-// Prove signs a DPoP proof with the key that the token is bound to.
-func (l Lease) Prove(ctx context.Context, proof mint.Proof) (string, error) {
-	if l.Signer != nil {
-		return l.Signer(ctx, proof)
-	}
-	return l.Secret.Prove(l.Profile.Tenant.Habits(), proof)
 }
 
 // Supplier is where a [Transport] gets its tokens. It is safe for concurrent use.
@@ -53,17 +45,6 @@ type Supplier interface {
 	Lease(ctx context.Context, admit func(*profile.Profile) error) (Lease, error)
 	// Refused makes sure that the lease's token is not supplied again.
 	Refused(Lease)
-}
-
-// Keeper is the [Supplier] of helper.Transport, with what a listener needs of it.
-type Keeper interface {
-	Supplier
-	// Tend gets the first token and unlocks what later ones need. Even if that fails,
-	// it then renews with or without requests until ctx ends, spaces out failing
-	// mints, and lets a request wait out a short outage of the token endpoint.
-	Tend(ctx context.Context) error
-	// Settle waits for a renewal that is under way, which ending the process would lose.
-	Settle(ctx context.Context)
 }
 
 // Lease makes a Lease the [Supplier] of itself alone.
@@ -80,34 +61,34 @@ type Transport struct {
 	Supplier Supplier
 
 	nonces  sync.Map // the last DPoP-Nonce of each weburl.Origin
-	doubted atomic.Pointer[doubt]
-	parsed  atomic.Pointer[spelling]
-	cleared atomic.Pointer[clearance]
+	futile  atomic.Pointer[futileToken]
+	parsed  atomic.Pointer[parsedServer]
+	allowed atomic.Pointer[allowedServer]
 }
 
-// spelling is the server that was last called, as its URL had it and as parsed.
+// parsedServer is the server that was last called, as its URL had it and as parsed.
 // Parsing it for each request would be a third of what the transport costs.
-type spelling struct {
+type parsedServer struct {
 	scheme, opaque, host string
 	origin               weburl.Origin
 }
 
-// clearance records whether a profile allows all of the server that was last
+// allowedServer records whether a profile allows all of the server that was last
 // called. If so, the next request need not parse the profile's urls again.
-type clearance struct {
+type allowedServer struct {
 	profile *profile.Profile
 	origin  weburl.Origin
 	whole   bool
 }
 
-// doubt records that a server refused a token that was brand new. Minting does
+// futileToken records that a server refused a token that was brand new. Minting does
 // not help with that server, so a stream of requests must not mint for each.
-type doubt struct {
+type futileToken struct {
 	token string
 	until time.Time
 }
 
-const doubtLasts = 10 * time.Second
+const futileFor = 10 * time.Second
 
 type alsoKey struct{}
 
@@ -156,7 +137,7 @@ func (t *Transport) destination(req *http.Request) (weburl.Origin, error) {
 	if err != nil {
 		return origin, badAddress(err)
 	}
-	t.parsed.Store(&spelling{u.Scheme, u.Opaque, u.Host, origin})
+	t.parsed.Store(&parsedServer{u.Scheme, u.Opaque, u.Host, origin})
 	return origin, nil
 }
 
@@ -202,7 +183,7 @@ func (c *call) send(req *http.Request) (*http.Response, Lease, error) {
 	maps.Copy(out.Header, req.Header)
 	out.Header["Authorization"] = []string{lease.Token.Type + " " + lease.Token.Value}
 	delete(out.Header, "Dpop")
-	if lease.Token.Type == mint.DPoP {
+	if lease.Prover != nil {
 		proof, err := c.prove(req, lease)
 		if err != nil {
 			return nil, lease, unsent(req, err)
@@ -214,13 +195,13 @@ func (c *call) send(req *http.Request) (*http.Response, Lease, error) {
 }
 
 func (c *call) admit(req *http.Request, p *profile.Profile) error {
-	origin, cleared := c.server, c.cleared.Load()
-	if cleared == nil || cleared.profile != p || cleared.origin != origin {
+	origin, allowed := c.server, c.allowed.Load()
+	if allowed == nil || allowed.profile != p || allowed.origin != origin {
 		_, whole := p.Match(weburl.Location{Origin: origin})
-		cleared = &clearance{p, origin, whole}
-		c.cleared.Store(cleared)
+		allowed = &allowedServer{p, origin, whole}
+		c.allowed.Store(allowed)
 	}
-	if cleared.whole {
+	if allowed.whole {
 		return nil
 	}
 	if also, ok := req.Context().Value(alsoKey{}).(weburl.Origin); ok && also == origin {
@@ -233,7 +214,7 @@ func (c *call) prove(req *http.Request, lease Lease) (string, error) {
 	if nonce, ok := c.nonces.Load(c.server); ok {
 		c.nonce = nonce.(string)
 	}
-	return lease.Prove(req.Context(), mint.Proof{
+	return lease.Prover.Prove(req.Context(), oauth.Proof{
 		Method: cmp.Or(req.Method, http.MethodGet), URL: req.URL.String(), Token: lease.Token.Value, Nonce: c.nonce,
 		Time: lease.Client.Host.Now().Add(lease.Token.Skew),
 	})
@@ -243,7 +224,7 @@ func (c *call) prove(req *http.Request, lease Lease) (string, error) {
 func (c *call) worthRepeating(resp *http.Response, lease Lease) bool {
 	h := lease.Client.Host
 	switch {
-	case lease.Token.Type == mint.DPoP && c.wantsNewNonce(resp):
+	case lease.Prover != nil && c.wantsNewNonce(resp):
 		h.Debugf("repeating the request with the server's DPoP nonce")
 		return true
 	case resp.StatusCode == http.StatusUnauthorized && c.mayChangeToken(lease):
@@ -261,11 +242,30 @@ func (c *call) wantsNewNonce(resp *http.Response) bool {
 		return false
 	}
 	c.nonces.Store(c.server, nonce)
-	if resp.StatusCode != http.StatusUnauthorized && resp.StatusCode != http.StatusBadRequest {
+	if !demandsNonce(resp) {
 		return false
 	}
 	c.noncesTaken++
 	return c.noncesTaken <= 2
+}
+
+// demandsNonce tells a refusal for want of a nonce from any other reply that brings one.
+func demandsNonce(resp *http.Response) bool {
+	const code = "use_dpop_nonce"
+	challenge := strings.Join(resp.Header.Values("WWW-Authenticate"), ",")
+	switch resp.StatusCode {
+	case http.StatusUnauthorized: // ConductorOne's middleware names no error
+		return strings.Contains(challenge, code) || !strings.Contains(challenge, "error=")
+	case http.StatusBadRequest: // as a token endpoint says it
+		body := bufio.NewReader(resp.Body)
+		resp.Body = struct {
+			io.Reader
+			io.Closer
+		}{body, resp.Body}
+		start, _ := body.Peek(body.Size()) // the body's reader meets any error again
+		return strings.Contains(challenge+string(start), code)
+	}
+	return false
 }
 
 // mayChangeToken reports whether another token might be accepted. The second one
@@ -278,13 +278,13 @@ func (c *call) mayChangeToken(lease Lease) bool {
 	}
 	expiredOnItsWay := token.Life > 0 && now.Sub(token.Issued) >= token.Life
 	brandNew := !lease.Renewable || c.tokensTaken > 1 && token.Issued.After(c.refusedAt)
-	switch d := c.doubted.Load(); {
+	switch d := c.futile.Load(); {
 	case expiredOnItsWay:
 		return c.tokensTaken < mostTokens
 	case d != nil && d.token == token.Value && time.Now().Before(d.until):
 		return false
 	case brandNew || c.tokensTaken == mostTokens:
-		c.doubted.Store(&doubt{token.Value, time.Now().Add(doubtLasts)})
+		c.futile.Store(&futileToken{token.Value, time.Now().Add(futileFor)})
 		return false
 	}
 	return true

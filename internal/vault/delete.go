@@ -14,7 +14,7 @@ import (
 // Delete removes the item that [Vault.Load] would read, unless one of the other
 // profiles uses it too.
 func (v *Vault) Delete(ctx context.Context, p *profile.Profile, others []*profile.Profile) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		name, err := locate(ctx, store, p)
 		if err != nil && !errors.Is(err, keychain.ErrNotFound) {
 			return err
@@ -46,7 +46,7 @@ func user(name string, p *profile.Profile, others []*profile.Profile) *profile.P
 // changed to name it. It deletes the item that the file names, and the others
 // that were stored for that profile and credential.
 func (v *Vault) Supersede(ctx context.Context, stored *profile.Profile, newItem string, others []*profile.Profile) error {
-	return v.with(ctx, step(), stored, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, stored, func(ctx context.Context, store keychain.Store) error {
 		names, err := store.Names(ctx)
 		if err != nil {
 			return err
@@ -76,5 +76,5 @@ func (v *Vault) Supersede(ctx context.Context, stored *profile.Profile, newItem 
 
 // Discard removes exactly the item that the profile names.
 func (v *Vault) Discard(ctx context.Context, p *profile.Profile) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error { return store.Delete(ctx, p.KeychainItem) })
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error { return store.Delete(ctx, p.KeychainItem) })
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/sys/tty"
 	"github.com/c1cred/c1cred/keychain"
@@ -26,7 +26,7 @@ func (v *Vault) announceWait(backend keychain.Backend) (stop func()) {
 		if backend == keychain.Pass && device != nil && tty.Taken(device.In) {
 			return // pinentry is asking right there
 		}
-		notice := fmt.Sprintf("waiting up to %.0f minutes for %s: look for its dialog on the desktop", host.Patience.Minutes(), title(backend))
+		notice := fmt.Sprintf("waiting up to %.0f minutes for %s: look for its dialog on the desktop", budget.Patience.Minutes(), title(backend))
 		v.host.Warnf("%s", notice)
 		if device != nil && !terminal.Is(os.Stderr) { // callers such as aws hold stderr back
 			fmt.Fprintln(device.Out, "c1cred:", notice)

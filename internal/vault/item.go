@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/keychain"
 )
 
@@ -92,8 +92,8 @@ func read(ctx context.Context, store keychain.Store, p *profile.Profile) (name s
 }
 
 // Load reads the profile's secret.
-func (v *Vault) Load(ctx context.Context, budget *host.Budget, p *profile.Profile) (item Item, err error) {
-	err = v.with(ctx, budget, p, func(ctx context.Context, store keychain.Store) error {
+func (v *Vault) Load(ctx context.Context, p *profile.Profile) (item Item, err error) {
+	err = v.with(budget.Within(ctx, p.Deadline()), p, func(ctx context.Context, store keychain.Store) error {
 		_, data, err := read(ctx, store, p)
 		switch damaged := json.Unmarshal(data, &item) != nil; {
 		case err != nil:

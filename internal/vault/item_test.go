@@ -24,7 +24,7 @@ func TestReplaceOverwritesTheItemThatLoadReads(t *testing.T) {
 	if err := errors.Join(v.Save(ctx, &here, Item{Session: &Session{RefreshToken: "first"}}), v.Replace(ctx, p, renewed)); err != nil {
 		t.Fatal(err)
 	}
-	if item, err := v.Load(ctx, step(), p); err != nil || item.Version != 2 || item.Session.RefreshToken != "second" {
+	if item, err := v.Load(ctx, p); err != nil || item.Version != 2 || item.Session.RefreshToken != "second" {
 		t.Errorf("%+v, %v", item, err)
 	}
 	if stored, err := os.ReadDir(v.folder()); err != nil || len(stored) != 1 {

@@ -8,12 +8,15 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/keychain"
 )
 
-// step is the budget of a change that a person asked for. The store has its own, shorter, deadlines.
-func step() *host.Budget { return host.NewBudget(time.Minute) }
+// change is [Vault.with] for a write, which has a minute whatever is left of the
+// request's time. The store has its own, shorter, deadlines.
+func (v *Vault) change(ctx context.Context, p *profile.Profile, use func(context.Context, keychain.Store) error) error {
+	return v.with(budget.New(ctx, time.Minute), p, use)
+}
 
 // ErrMayRemain is the cause when a write failed, and the item may be in the keychain all the same.
 var ErrMayRemain = errors.New("the item may be there all the same")
@@ -35,7 +38,7 @@ func create(ctx context.Context, store keychain.Store, name string, data []byte)
 // Save writes the item that the profile names, which must be new. If it fails,
 // nothing is left behind, unless the cause is [ErrMayRemain].
 func (v *Vault) Save(ctx context.Context, p *profile.Profile, item Item) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		data, err := item.encode()
 		if err != nil {
 			return err
@@ -47,7 +50,7 @@ func (v *Vault) Save(ctx context.Context, p *profile.Profile, item Item) error {
 // Replace overwrites the item that [Vault.Load] would read, and creates none.
 // If it fails, the item stays, with either content.
 func (v *Vault) Replace(ctx context.Context, p *profile.Profile, item Item) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		name, _, err := read(ctx, store, p)
 		if err != nil && !errors.Is(err, keychain.ErrCorrupt) {
 			return err
@@ -62,7 +65,7 @@ func (v *Vault) Replace(ctx context.Context, p *profile.Profile, item Item) erro
 
 // Probe proves that the profile's store takes a write, before a secret depends on it.
 func (v *Vault) Probe(ctx context.Context, p *profile.Profile) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		name := "probe." + rand.Text()
 		if err := create(ctx, store, name, []byte("c1cred")); err != nil {
 			return err

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/keychain"
 )
 
@@ -14,8 +13,8 @@ func tokenName(p *profile.Profile, kind string) string { return "_cached." + p.N
 
 // Token reads a credential of a profile with cache = "keychain". One that is
 // absent or damaged is "".
-func (v *Vault) Token(ctx context.Context, budget *host.Budget, p *profile.Profile, kind string) (value string, err error) {
-	err = v.with(ctx, budget, p, func(ctx context.Context, store keychain.Store) error {
+func (v *Vault) Token(ctx context.Context, p *profile.Profile, kind string) (value string, err error) {
+	err = v.with(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		data, err := store.Get(ctx, tokenName(p, kind))
 		if value = string(data); errors.Is(err, keychain.ErrNotFound) || errors.Is(err, keychain.ErrCorrupt) {
 			return nil
@@ -27,14 +26,14 @@ func (v *Vault) Token(ctx context.Context, budget *host.Budget, p *profile.Profi
 
 // SetToken replaces what [Vault.Token] returns.
 func (v *Vault) SetToken(ctx context.Context, p *profile.Profile, kind, value string) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		return store.Set(ctx, tokenName(p, kind), []byte(value))
 	})
 }
 
 // DeleteToken removes what [Vault.Token] returns.
 func (v *Vault) DeleteToken(ctx context.Context, p *profile.Profile, kind string) error {
-	return v.with(ctx, step(), p, func(ctx context.Context, store keychain.Store) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		return store.Delete(ctx, tokenName(p, kind))
 	})
 }

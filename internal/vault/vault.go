@@ -11,6 +11,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/keychain"
 )
@@ -28,10 +29,10 @@ func New(h *host.Host) *Vault { return &Vault{host: h} }
 
 // with runs use on the profile's store, and words any failure. After a wrong
 // passphrase it may run use again.
-func (v *Vault) with(ctx context.Context, budget *host.Budget, p *profile.Profile, use func(context.Context, keychain.Store) error) error {
+func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.Context, keychain.Store) error) error {
 	store := keychain.Store{Backend: keychain.Backend(p.Keychain), Env: v.host.ChildEnv(p.SecretEnv, p.SubjectEnv)}
 	if store.Backend == "" { // cache = "keychain", with the secret elsewhere
-		ctx, cancel := budget.Context(ctx)
+		ctx, cancel := budget.Deadline(ctx)
 		defer cancel()
 		var err error
 		if store.Backend, err = system(ctx, store.Env); err != nil {
@@ -40,9 +41,9 @@ func (v *Vault) with(ctx context.Context, budget *host.Budget, p *profile.Profil
 	}
 	v.host.Debugf("using the %s keychain", store.Backend)
 
-	dialog := store.Backend != keychain.File && v.host.Dialogs() && !budget.IsOptional()
+	dialog := store.Backend != keychain.File && v.host.Dialogs() && !budget.IsOptional(ctx)
 	store.Attended = dialog || v.host.Terminal() != nil
-	begin := budget.Context
+	begin := budget.Deadline
 	if store.Attended {
 		begin = budget.Pause
 	}

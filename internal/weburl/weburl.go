@@ -4,6 +4,7 @@ package weburl
 
 import (
 	"errors"
+	"net"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -37,6 +38,20 @@ func (o Origin) String() string { return o.Scheme + "://" + o.Authority() }
 func (o Origin) Loopback() bool {
 	address, err := netip.ParseAddr(o.Host)
 	return o.Host == "localhost" || err == nil && address.IsLoopback()
+}
+
+// LoopbackAddresses lists the addresses that a host of any spelling stands for, if
+// [Origin.Loopback] holds for it. A connection must go to these: a proxy or a
+// resolver could take the name anywhere.
+func LoopbackAddresses(host string) []string {
+	switch o, err := originOf(&url.URL{Scheme: "http", Host: net.JoinHostPort(host, "80")}); {
+	case err != nil || !o.Loopback():
+		return nil
+	case o.Host == "localhost":
+		return []string{"127.0.0.1", "::1"}
+	default:
+		return []string{o.Host}
+	}
 }
 
 // Secure reports whether a credential may travel to o.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint"
+	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
@@ -65,7 +65,7 @@ func refusal(resp *http.Response, body []byte) error {
 	_, token, _ := strings.Cut(resp.Request.Header.Get("Authorization"), " ")
 	var said struct{ Message string }
 	if json.Unmarshal(body, &said) != nil || said.Message == "" || reply.Busy() { // an outage, or not the API's own words
-		return mint.Failure(reply, web.Shown(resp.Request.URL), token).Because(answered(reply.Status))
+		return oauth.Failure(reply, web.Shown(resp.Request.URL), token).Because(answered(reply.Status))
 	}
 	code := fault.Invalid
 	switch reply.Status {

@@ -9,7 +9,6 @@ package mcp
 
 import (
 	"context"
-	"os"
 	"os/signal"
 	"syscall"
 
@@ -57,8 +56,10 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 		s.Say("waiting for MCP messages on stdin; an AI client should start this command (see: c1cred mcp --help)")
 	}
 	// Each of these ends the server's session first. SIGPIPE means that the client has gone.
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	ctx, stop := s.Host.Guard.Context(ctx)
 	defer stop()
+	ctx, stopPipe := signal.NotifyContext(ctx, syscall.SIGPIPE)
+	defer stopPipe()
 	server := &endpoint{address: address, profile: p, via: s.Helper.Transport(helper.Request{Profile: p.Name})}
 	return newRelay(s, server).run(ctx, s.Stdin)
 }

@@ -107,7 +107,7 @@ func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
 	if req.Profile == "" || req.ClientID == "" || req.ClientSecret == "" {
 		return fault.New(fault.Invalid, "the request needs profile, client_id and client_secret")
 	}
-	registry, err := enroll.Open(s.Host, s.Helper)
+	registry, err := enroll.Open(s.Engine)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // MkdirAll makes a private folder and its missing parents, and adopts each. See [Adopt].
@@ -39,4 +40,9 @@ func Symlink(target, path string) error {
 		Adopt(path)
 	}
 	return err
+}
+
+// NoLocks reports the error of a file system that has no locks, as some NFS mounts.
+func NoLocks(err error) bool {
+	return errors.Is(err, syscall.ENOLCK) || errors.Is(err, errors.ErrUnsupported)
 }

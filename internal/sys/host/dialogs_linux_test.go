@@ -3,7 +3,6 @@ package host
 import (
 	"strings"
 	"testing"
-	"time"
 )
 
 func TestDialogsNeedADesktopAndPermission(t *testing.T) {
@@ -21,20 +20,5 @@ func TestDialogsNeedADesktopAndPermission(t *testing.T) {
 		if New(Config{Env: strings.Fields(env)}).CanAsk() {
 			t.Errorf("%s: the zero Config may ask", env)
 		}
-	}
-}
-
-func TestAPauseIsGivenBackToEveryBudget(t *testing.T) {
-	outer := NewBudget(time.Hour)
-	inner := outer.Optional(time.Minute).Within(time.Hour)
-	outerEnd, innerEnd := outer.deadline(), inner.deadline()
-	_, resume := inner.Pause(t.Context())
-	time.Sleep(time.Millisecond)
-	resume()
-	if gained := inner.deadline().Sub(innerEnd); gained < time.Millisecond || outer.deadline().Sub(outerEnd) != gained {
-		t.Errorf("the inner budget gained %s, and the outer %s", gained, outer.deadline().Sub(outerEnd))
-	}
-	if !inner.IsOptional() || outer.IsOptional() {
-		t.Error("being optional must pass inwards only")
 	}
 }

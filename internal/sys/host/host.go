@@ -3,6 +3,7 @@
 package host
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"runtime"
@@ -11,6 +12,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/sys/budget"
+	"github.com/c1cred/c1cred/internal/sys/shutdown"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -27,6 +30,9 @@ type Config struct {
 
 // Host is safe for concurrent use.
 type Host struct {
+	// Guard keeps the process alive through the steps that must not be cut off.
+	Guard shutdown.Guard
+
 	config   Config
 	terminal func() *terminal.Terminal
 }
@@ -51,6 +57,15 @@ func New(config Config) *Host {
 
 // Terminal returns the terminal to prompt on, or nil when nobody may be asked.
 func (h *Host) Terminal() *terminal.Terminal { return h.terminal() }
+
+// Step returns the context for a step that may prompt on the terminal, and the
+// function to call when it is over. With a person there, the step is off the budget.
+func (h *Host) Step(ctx context.Context) (context.Context, context.CancelFunc) {
+	if h.Terminal() == nil {
+		return budget.Deadline(ctx)
+	}
+	return budget.Pause(ctx)
+}
 
 // NoPrompt reports whether the user has ruled out all prompts and dialogs.
 func (h *Host) NoPrompt() bool { return h.Enabled("C1CRED_NO_PROMPT") }

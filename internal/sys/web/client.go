@@ -62,6 +62,18 @@ func (p *Pool) Client(caFiles ...string) (*Client, error) {
 	return p.clients[string(pem)], nil
 }
 
+// Close closes the idle connections, and those that were started early and never used.
+func (p *Pool) Close() {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	for _, c := range p.clients {
+		c.narrow.close()
+		if c.widened.Load() {
+			c.wide().close()
+		}
+	}
+}
+
 func readCertificates(paths []string) (pem []byte, roots *x509.CertPool, err error) {
 	roots = x509.NewCertPool()
 	for _, path := range paths {

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/net/http/httpproxy"
 
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // Proxy returns the user's proxy for a request, or nil. As in curl, ALL_PROXY
@@ -26,6 +27,9 @@ func Proxy(req *http.Request) (*url.URL, error) {
 		config.HTTPSProxy, config.HTTPProxy = cmp.Or(config.HTTPSProxy, all), cmp.Or(config.HTTPProxy, all)
 		proxyFor = config.ProxyFunc()
 	})
+	if weburl.LoopbackAddresses(req.URL.Hostname()) != nil { // plain HTTP is allowed there, so it must not leave the machine
+		return nil, nil
+	}
 	return proxyFor(req.URL)
 }
 
@@ -43,6 +47,7 @@ type route struct {
 // earlyConn is a connection that was started before any request needed it.
 type earlyConn struct {
 	address string
+	cancel  context.CancelFunc
 	done    chan struct{}
 	conn    net.Conn
 	err     error
@@ -59,6 +64,7 @@ func newRoute(roots *x509.CertPool) *route {
 	r := &route{}
 	r.Transport = &http.Transport{
 		Proxy:          Proxy,
+		DialContext:    dialPlain,
 		DialTLSContext: r.connection,
 		// Some servers renegotiate TLS 1.2 to ask for an optional client certificate.
 		TLSClientConfig:        &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12, Renegotiation: tls.RenegotiateOnceAsClient},
@@ -69,25 +75,52 @@ func newRoute(roots *x509.CertPool) *route {
 	return r
 }
 
+// dialPlain is for HTTP without TLS, where only the address shows who is listening.
+func dialPlain(ctx context.Context, network, address string) (net.Conn, error) {
+	host, port, _ := net.SplitHostPort(address) // net/http has joined them
+	hosts := weburl.LoopbackAddresses(host)
+	if hosts == nil { // the user's proxy
+		hosts = []string{host}
+	}
+	var failure error
+	for _, host := range hosts {
+		conn, err := (&net.Dialer{Timeout: dialPatience}).DialContext(ctx, network, net.JoinHostPort(host, port))
+		if err == nil {
+			return conn, nil
+		}
+		failure = cmp.Or(failure, err)
+	}
+	return nil, failure
+}
+
 func (r *route) dial(ctx context.Context, address string) (net.Conn, error) {
 	dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: dialPatience}, Config: r.TLSClientConfig}
 	return dialer.DialContext(ctx, "tcp", address)
 }
 
 func (r *route) dialEarly(address string) {
-	e := &earlyConn{address: address, done: make(chan struct{})}
+	ctx, cancel := context.WithCancel(context.Background())
+	e := &earlyConn{address: address, cancel: cancel, done: make(chan struct{})}
 	r.early.Store(e)
 	go func() {
-		e.conn, e.err = r.dial(context.Background(), address)
-		close(e.done)
+		defer close(e.done)
+		e.conn, e.err = r.dial(ctx, address)
 	}()
-	time.AfterFunc(earlyLife, func() {
-		if r.early.CompareAndSwap(e, nil) {
-			if <-e.done; e.err == nil {
-				_ = e.conn.Close()
-			}
+	time.AfterFunc(earlyLife, r.dropEarly)
+}
+
+func (r *route) dropEarly() {
+	if e := r.early.Swap(nil); e != nil {
+		e.cancel()
+		if <-e.done; e.err == nil {
+			_ = e.conn.Close()
 		}
-	})
+	}
+}
+
+func (r *route) close() {
+	r.dropEarly()
+	r.CloseIdleConnections()
 }
 
 // connection returns the early connection if it leads to address, and otherwise a new one.

@@ -1,5 +1,0 @@
-package cache
-
-import "golang.org/x/sys/unix"
-
-const clockWithSleep = unix.CLOCK_BOOTTIME

@@ -1,0 +1,129 @@
+// Package apicmd is api, which calls the tenant's API.
+package apicmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"unicode"
+
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/c1/api"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Command is the command api.
+type Command struct {
+	Path     string   `arg:"" help:"A path below /api/v1, a path that begins with api/, or a URL that the profile allows."`
+	Profile  string   `placeholder:"PROFILE" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Request  string   `short:"X" aliases:"method" placeholder:"METHOD" help:"HTTP method. Default: GET, or POST with --data."`
+	Query    []string `sep:"none" placeholder:"NAME=VALUE" help:"Query parameter, which is escaped for you. Repeatable."`
+	Data     *string  `short:"d" placeholder:"BODY" help:"Request body, sent as JSON. @FILE reads a file, and @- stdin."`
+	Header   []string `short:"H" sep:"none" placeholder:"'NAME: VALUE'" help:"Extra header. Repeatable."`
+	Include  bool     `short:"i" help:"Print the status line and headers too."`
+	Paginate bool     `help:"Fetch every page of a list or a search, and print one item a line."`
+	ListKey  string   `placeholder:"NAME" help:"With --paginate, the reply's array of items. Default: list, or the only one."`
+}
+
+func (*Command) Help() string {
+	return `Prints the reply: indented on a terminal, and byte for byte in a pipe. It waits out 429, and repeats after a 5xx what is safe to repeat. An HTTP error exits with 5 (401, 403), 6 (429, 5xx) or 1.
+
+Example:
+
+	c1cred api auth/introspect
+	c1cred api -p work apps --paginate
+	c1cred api -p work search/users --paginate -d '{"query": "ada"}'`
+}
+
+func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+	switch {
+	case c.Paginate && c.Include:
+		return fault.New(fault.Invalid, "--paginate prints only items, so it cannot go with --include")
+	case c.ListKey != "" && !c.Paginate:
+		return fault.New(fault.Invalid, "--list-key needs --paginate")
+	}
+	req, err := c.request(s.Stdin)
+	if err != nil {
+		return err
+	}
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if err != nil {
+		return err
+	}
+	out := newAPIOutput(s)
+	defer out.status.clear()
+	req.Waiting = out.waiting
+	via := s.Helper.Transport(helper.Request{Profile: p.Name})
+	if c.Paginate {
+		return out.items(api.Pages(ctx, via, p, req, c.ListKey))
+	}
+	resp, err := api.Call(ctx, via, p, req)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	return out.reply(resp, c.Include)
+}
+
+func (c *Command) request(stdin io.Reader) (req api.Request, err error) {
+	req = api.Request{Method: http.MethodGet, Path: text.Trim(c.Path), Query: url.Values{}, Header: http.Header{}}
+	for _, parameter := range c.Query {
+		name, value, ok := strings.Cut(parameter, "=")
+		if !ok || name == "" {
+			return req, fault.New(fault.Invalid, "--query takes NAME=VALUE").WithHint("as in --query page_size=50; to pick from the reply, pipe it to jq")
+		}
+		req.Query.Add(name, value)
+	}
+	for _, header := range c.Header {
+		name, value, ok := strings.Cut(header, ":")
+		control := strings.ContainsFunc(value, func(r rune) bool { return unicode.IsControl(r) && r != '\t' })
+		if !ok || name == "" || !text.Made(name, "!#$%&'*+-.^_`|~") || control {
+			return req, fault.New(fault.Invalid, "a header is not one line of the form 'NAME: VALUE'")
+		}
+		if name = http.CanonicalHeaderKey(name); name == "Authorization" || name == "Dpop" || name == "Host" {
+			return req, fault.New(fault.Invalid, "c1cred sets the %s header itself", name)
+		}
+		req.Header.Add(name, strings.TrimSpace(value))
+	}
+	if c.Data != nil {
+		if req.Body, err = readBody(*c.Data, stdin); err != nil {
+			return req, fault.New(fault.Invalid, "cannot read the body: %w", err)
+		}
+		if req.Method = http.MethodPost; req.Header.Get("Content-Type") == "" {
+			req.Header.Set("Content-Type", "application/json")
+			req.Body = []byte(text.Decode(req.Body)) // JSON travels as UTF-8, whatever saved the file
+		}
+	}
+	req.Method = cmp.Or(strings.ToUpper(c.Request), req.Method)
+	return req, nil
+}
+
+// readBody keeps the body in memory, since the request may have to be repeated.
+func readBody(data string, stdin io.Reader) ([]byte, error) {
+	const limit = 64 << 20
+	name, indirect := strings.CutPrefix(data, "@")
+	if !indirect {
+		return []byte(data), nil
+	}
+	if name != "-" {
+		file, err := os.Open(name)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		stdin = file
+	}
+	body, err := io.ReadAll(io.LimitReader(stdin, limit+1))
+	if len(body) > limit {
+		return nil, fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
+	}
+	return body, err
+}

@@ -1,0 +1,52 @@
+package credentialcmd
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/expiry"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Introduce follows the storing of a credential. It keeps the token that checked it,
+// and says whose it is, when it ends, and what to try next.
+func Introduce(ctx context.Context, s *caller.Session, registry *enroll.Registry, draft *enroll.Draft) {
+	p, now := draft.Profile, s.Host.Now()
+	registry.KeepToken(ctx, draft)
+	who, err := registry.Identify(ctx, draft)
+	if errors.Is(err, fault.Rejected) {
+		s.Host.Warnf("the tenant gave a token, but will not say whose it is: %s", fault.From(err).Message)
+	} else if err != nil {
+		s.Host.Debugf("the credential's owner is unknown: %v", err)
+	}
+	var facts []string
+	if who.Owner() != "" {
+		facts = append(facts, "It belongs to "+text.Excerpt(who.Owner()))
+	}
+	if who.End.Known() {
+		facts = append(facts, who.End.Sentence(now))
+	}
+	if who.End.Due(now) {
+		facts = append(facts, expiry.Advice(p, who.End, now))
+	}
+	if facts != nil {
+		line := strings.Join(facts, "; ")
+		s.Tell("%s.", strings.ToUpper(line[:1])+line[1:])
+	}
+	s.Tell("Next: %s", nextStep(p))
+}
+
+func nextStep(p *profile.Profile) string {
+	switch {
+	case p.Tenant.Known():
+		return "call the API with \"c1cred api -p " + p.Name + " auth/introspect\", or see \"c1cred setup --help\" for git, docker and others."
+	case p.DPoP: // its tokens are of no use to token or the callers
+		return "check it with \"c1cred doctor " + p.Name + "\"."
+	}
+	return "get a token with \"c1cred token " + p.Name + "\", or see \"c1cred setup --help\" for git, docker and others."
+}

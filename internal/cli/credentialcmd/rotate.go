@@ -1,0 +1,74 @@
+package credentialcmd
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/c1cred/c1cred/internal/c1/api"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Rotate is the command rotate.
+type Rotate struct {
+	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	Expires string `placeholder:"DURATION" help:"Life of the new credential, such as 30d or 12h. Default: what the old one had."`
+	As      string `placeholder:"PROFILE" help:"A profile that may manage the credential, if it may not manage itself."`
+}
+
+func (*Rotate) Help() string {
+	return `Creates a ConductorOne credential with the same limits, proves it, stores it, and only then revokes the old one. The client ID changes. If it is interrupted, the profile still works, and running it again revokes what was left over.
+
+Example:
+
+	c1cred rotate work
+	c1cred rotate deploy --as admin --expires 90d`
+}
+
+func (c *Rotate) Run(ctx context.Context, s *caller.Session) error {
+	life, err := ParseLife(c.Expires)
+	if err != nil {
+		return err
+	}
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if err != nil {
+		return profile.WithoutOfferToCreate(err)
+	}
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	ctx, stop := s.Host.Guard.Context(ctx)
+	defer stop()
+	switch err := registry.Rotate(ctx, enroll.Rotation{Profile: p, As: c.As, Life: life, Tell: s.Tell}); {
+	case errors.Is(err, enroll.ErrStopped):
+		s.Tell("Stopped. No credential was created.")
+		return caller.Interrupted
+	case err != nil:
+		return err
+	}
+	s.Tell("Copies of the old credential on other machines no longer work.")
+	if api.IsPersonal(p.ClientID) {
+		s.Tell(`With the new key, "cone decrypt-credential" cannot read app credentials that were encrypted to the old one.`)
+	}
+	return nil
+}
+
+// ParseLife reads --expires, which is 0 if it was not given. A bare number is
+// refused, because whoever types 30 means days, and durations count it as seconds.
+func ParseLife(flag string) (time.Duration, error) {
+	if flag == "" {
+		return 0, nil
+	}
+	life, err := text.ParseDuration(flag)
+	if err != nil || life < time.Second || !strings.ContainsFunc(flag, unicode.IsLetter) {
+		return 0, fault.New(fault.Invalid, "--expires must be a duration such as 30d or 12h")
+	}
+	return life, nil
+}

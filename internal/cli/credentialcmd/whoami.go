@@ -1,0 +1,141 @@
+// Package credentialcmd is the commands about a long-lived credential: whoami and rotate.
+package credentialcmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"text/tabwriter"
+	"time"
+
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/c1/api"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/expiry"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/identity"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/protocol"
+)
+
+// Whoami is the command whoami.
+type Whoami struct {
+	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	JSON    bool   `name:"json" help:"Print one JSON object."`
+}
+
+func (*Whoami) Help() string {
+	return `Asks the provider, and leaves out what it will not tell. The end is remembered, for list and for the warning in the last 14 days.
+
+Example:
+
+	c1cred whoami work`
+}
+
+// whoami is the output of whoami --json.
+type whoami struct {
+	Version        int    `json:"version"`
+	Profile        string `json:"profile"`
+	Name           string `json:"name,omitempty"`
+	Email          string `json:"email,omitempty"`
+	Subject        string `json:"subject,omitempty"`
+	Tenant         string `json:"tenant,omitempty"`
+	Issuer         string `json:"issuer,omitempty"`
+	ClientID       string `json:"client_id,omitempty"`
+	CredentialName string `json:"credential_name,omitempty"`
+	End
+}
+
+// End is an [expiry.End] in JSON output. With neither field, the end is unknown.
+type End struct {
+	At    time.Time `json:"credential_expires,omitzero"`
+	Never bool      `json:"credential_never_expires,omitempty"`
+}
+
+func (c *Whoami) Run(ctx context.Context, s *caller.Session) error {
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if err != nil {
+		return err
+	}
+	WarnOfLeftover(s, p)
+	who, err := identify(ctx, s, p)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return caller.PrintJSON(s, whoami{
+			Version: protocol.Version, Profile: p.Name, Name: who.Name, Email: who.Email, Subject: who.Subject,
+			Tenant: p.ProviderHost(), Issuer: p.Issuer, ClientID: p.ClientID, CredentialName: who.Credential, End: End(who.End),
+		})
+	}
+	return printIdentity(s, p, who)
+}
+
+// identify asks whoever can say whose the profile is.
+func identify(ctx context.Context, s *caller.Session, p *profile.Profile) (identity.Identity, error) {
+	switch {
+	case p.SignIn != "":
+		return identifyPerson(ctx, s, p)
+	case p.Tenant.Known() || p.ReadyToken != "":
+		who, err := identity.Learn(ctx, s.Host, api.Client{Via: s.Helper.Transport(helper.Request{Profile: p.Name}), Profile: p})
+		if api.Status(err) != 0 {
+			err = fault.From(fault.Prefix(err, "%s: the tenant does not say whose its token is", p.Label())).WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))
+		}
+		return who, err
+	}
+	// At another provider the client is all there is to know, and a token shows that it is still accepted.
+	_, err := s.Engine.Get(ctx, engine.Request{Profile: p.Name})
+	return identity.Identity{}, err
+}
+
+func identifyPerson(ctx context.Context, s *caller.Session, p *profile.Profile) (identity.Identity, error) {
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return identity.Identity{}, err
+	}
+	session, err := registry.Session(ctx, p)
+	if err != nil {
+		return identity.Identity{}, err
+	}
+	return identity.Identity{Subject: session.Subject, Name: session.Name, Email: session.Email}, nil
+}
+
+func printIdentity(s *caller.Session, p *profile.Profile, who identity.Identity) error {
+	now, credential, end := s.Host.Now(), p.ClientID, ""
+	if who.Credential != "" {
+		credential += fmt.Sprintf(" (%q)", who.Credential)
+	}
+	if who.End.Known() || p.Tenant.Known() && identity.Ends(p.ClientID) {
+		end = who.End.Describe(now)
+	}
+	if who.End.Due(now) {
+		end += "; " + expiry.Advice(p, who.End, now)
+	}
+	provider := [2]string{"Tenant", p.ProviderHost()}
+	if p.Issuer != "" {
+		provider = [2]string{"Issuer", p.Issuer}
+	} else if !p.Tenant.Known() {
+		provider[0] = "Provider"
+	}
+	table := tabwriter.NewWriter(s.Stdout, 0, 0, 2, ' ', 0)
+	for _, row := range [][2]string{
+		{"Profile", p.Name}, {"Name", cmp.Or(who.Name, who.Subject)}, {"Email", who.Email},
+		provider, {"Credential", credential}, {"Expires", end},
+	} {
+		if row[1] != "" {
+			fmt.Fprintf(table, "%s:\t%s\n", row[0], text.Excerpt(row[1]))
+		}
+	}
+	return table.Flush()
+}
+
+// WarnOfLeftover tells of a rotation that did not finish.
+func WarnOfLeftover(s *caller.Session, p *profile.Profile) {
+	if left := enroll.Leftover(s.Host, p); left != nil {
+		s.Host.Warnf("%s: %v", p.Label(), left)
+	}
+}

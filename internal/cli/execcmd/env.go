@@ -1,0 +1,89 @@
+package execcmd
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/handover"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// programEnv is the environment of exec's program, while it is put together.
+type programEnv struct {
+	host    *host.Host
+	profile *profile.Profile
+	vendor  c1.Child
+	note    handover.Note
+	// secrets names the variables that profiles read theirs from, and copies those that get the token too.
+	secrets, copies []string
+	// more holds further assignments.
+	more []string
+}
+
+func newProgramEnv(h *host.Host, p *profile.Profile, copies []string) (*programEnv, error) {
+	e := &programEnv{host: h, profile: p, copies: copies, vendor: c1.Child{ClientID: p.ClientID, Tenant: p.Tenant}}
+	e.note, _ = handover.Read(h)
+	e.note.Token = nil // its variable is about to be replaced
+	e.secrets = append(p.ChainVariables(h), c1.EnvOIDCToken)
+	if folder, err := profile.Open(h); err == nil {
+		stored, _ := folder.All() // what cannot be listed names no variable
+		for _, other := range stored {
+			e.secrets = append(e.secrets, other.SecretEnv)
+		}
+	}
+	for _, name := range copies {
+		if err := e.checkCopy(name); err != nil {
+			return nil, err
+		}
+	}
+	return e, nil
+}
+
+func (e *programEnv) checkCopy(name string) error {
+	upper := strings.ToUpper(name)
+	reserved := strings.HasPrefix(upper, "C1CRED_") || strings.HasPrefix(upper, "CONDUCTORONE_") || upper == c1.EnvConeEndpoint
+	switch {
+	case name == "" || !text.Made(name, "_") || '0' <= name[0] && name[0] <= '9':
+		return fault.New(fault.Invalid, "--env takes the name of a variable, without a value").WithHint("as in: --env API_TOKEN")
+	case reserved && upper != c1.EnvAccessToken || slices.Contains(e.secrets, name):
+		return fault.New(fault.Invalid, "--env %s would put the token where a c1cred below looks for something else", name).WithHint("choose another name")
+	}
+	return nil
+}
+
+// entries returns the finished environment, with each name once.
+func (e *programEnv) entries() []string {
+	drop, set := e.vendor.Variables(e.host)
+	drop = append(append(drop, "C1CRED_PROFILE"), e.secrets...)
+	if e.profile.Name != profile.EnvironmentName {
+		// Even where it names this tenant, it would outrank a Terraform provider block's own.
+		drop, set = append(drop, c1.EnvServerURL), append(set, "C1CRED_PROFILE="+e.profile.Name)
+	}
+	for _, name := range e.copies {
+		set = append(set, name+"="+e.vendor.Token)
+	}
+	note := e.note
+	note.Removed = slices.Concat(note.Removed, e.removed())
+	set = append(append(set, e.more...), note.Assignment())
+	slices.Sort(set)
+	set = slices.Compact(set)
+	return append(e.host.ChildEnv(append(drop, variableNames(set)...)...), set...)
+}
+
+// removed names the secrets that are in our environment, and not in the program's.
+func (e *programEnv) removed() []string {
+	names := append([]string{"C1CRED_PASSPHRASE", c1.EnvClientSecret}, e.secrets...)
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" || e.host.Getenv(name) == "" })
+}
+
+func variableNames(entries []string) (names []string) {
+	for _, entry := range entries {
+		name, _, _ := strings.Cut(entry, "=")
+		names = append(names, name)
+	}
+	return names
+}

@@ -1,0 +1,194 @@
+// Package execcmd is exec, which runs a program with a token.
+package execcmd
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os/exec"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/tokencmd"
+	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/handover"
+	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/proxy"
+	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/sys/child"
+	"github.com/c1cred/c1cred/internal/token"
+)
+
+// Command is the command exec.
+type Command struct {
+	Profile    string             `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Command    []string           `arg:"" optional:"" help:"The program and its arguments, after --."`
+	Renew      bool               `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
+	WithSecret bool               `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
+	Env        []string           `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
+	Freshness  tokencmd.Freshness `embed:""`
+
+	program []string
+}
+
+// SetProgram gives the command what follows --, which the grammar does not see.
+func (c *Command) SetProgram(words []string) { c.program = words }
+
+func (*Command) Help() string {
+	return `Sets CONDUCTORONE_ACCESS_TOKEN, CONDUCTORONE_CLIENT_ID, CONE_API_ENDPOINT, C1CRED_API_ROOT and C1CRED_PROFILE. Removes secrets, the passphrase and whatever names another tenant from the environment.
+
+Without --renew the program gets one fixed token, with at least half of its life left.
+
+Example:
+
+	c1cred exec work -- terraform plan
+	c1cred exec --renew work -- terraform apply`
+}
+
+func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+	if err := c.check(); err != nil {
+		return err
+	}
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if err != nil {
+		return err
+	}
+	path, err := exec.LookPath(c.program[0])
+	if err != nil {
+		return cannotRun(s, c.program[0], errors.Unwrap(err))
+	}
+	need, err := c.Freshness.Need()
+	if err != nil {
+		return err
+	}
+	env, err := newProgramEnv(s.Host, p, c.Env)
+	switch {
+	case err != nil:
+		return err
+	case c.Renew:
+		return c.runRenewing(ctx, s, env, need, path)
+	case c.WithSecret:
+		err = giveSecret(ctx, s, env)
+	default:
+		err = giveToken(ctx, s, env, need)
+	}
+	if err != nil {
+		return err
+	}
+	s.Engine.Close()
+	code, err := child.Become(path, c.program, env.entries())
+	if err != nil {
+		return cannotRun(s, c.program[0], err)
+	}
+	return caller.Exit(code)
+}
+
+func (c *Command) check() error {
+	switch {
+	case len(c.Command) > 0 || len(c.program) == 0:
+		return fault.New(fault.Invalid, "the program must follow --").WithHint("run: c1cred exec [PROFILE] -- PROGRAM [ARGUMENT...]")
+	case c.WithSecret && c.Renew:
+		return fault.New(fault.Invalid, "--with-secret and --renew exclude each other").WithHint("a program that has the secret renews for itself")
+	case c.WithSecret && (len(c.Env) > 0 || c.Freshness != tokencmd.Freshness{}):
+		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --refresh and --min-ttl do not apply")
+	}
+	return nil
+}
+
+func giveToken(ctx context.Context, s *caller.Session, env *programEnv, need token.Need) error {
+	p := env.profile
+	if p.DPoP {
+		return fault.New(fault.Invalid, "%s: its tokens are bound with DPoP, and a program cannot send the proof", p.Label()).
+			WithHint("use c1cred exec --renew, or c1cred api --profile %s", p.Name)
+	}
+	need.PreferTTL = 365 * 24 * time.Hour // more than any token has, which stands for half its life
+	got, err := s.Engine.Get(ctx, engine.Request{Profile: p.Name, Need: need, Admit: issuer.RequireBearer})
+	if err != nil {
+		return err
+	}
+	now := s.Host.Now()
+	env.vendor.Token = got.Value
+	env.note.Token = &handover.Token{
+		Identity: p.Identity(), Digest: token.Digest(got.Value), Times: token.Token{Issued: now, Life: got.Expires(now).Sub(now)}.Anchored(now),
+	}
+	return nil
+}
+
+func giveSecret(ctx context.Context, s *caller.Session, env *programEnv) error {
+	p := env.profile
+	if !p.Tenant.Known() || !p.HasSecret() {
+		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).WithHint("use --renew in place of --with-secret")
+	}
+	var key secret.Secret
+	src, err := s.Engine.Issuers().For(ctx, p)
+	if err == nil {
+		key, err = src.Secret(ctx)
+	}
+	if note, _ := handover.Read(s.Host); errors.Is(err, issuer.UnsetError{Variable: p.SecretEnv}) && slices.Contains(note.Removed, p.SecretEnv) {
+		err = fault.From(err).WithHint("the c1cred exec above removed it; give that one --with-secret too")
+	}
+	if err != nil {
+		return fault.Prefix(err, "%s", p.Label())
+	}
+	env.vendor.Secret = key.Text
+	env.secrets = slices.DeleteFunc(env.secrets, func(name string) bool { return name == p.SecretEnv }) // for a c1cred below
+	return nil
+}
+
+// runRenewing runs the program against a proxy that ends with it.
+func (c *Command) runRenewing(ctx context.Context, s *caller.Session, env *programEnv, need token.Need, path string) error {
+	p := env.profile
+	if !p.Tenant.Known() && len(c.Env) > 0 {
+		return fault.New(fault.Invalid, "%s: there is no tenant to stand in for, so --renew has no key for --env", p.Label()).
+			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
+	}
+	server := proxy.New(s.Engine, p.Name, need, p.Tenant.Origin)
+	if err := server.Start(ctx); err != nil {
+		return err
+	}
+	run, err := server.StartRun(ctx, p)
+	if err != nil {
+		return err
+	}
+	env.note.Parents = append([]handover.Parent{run.Parent}, env.note.Parents...)
+	if err := pointAtProxy(ctx, s, env, run, path); err != nil {
+		run.Close()
+		return err
+	}
+	takeBack := s.Host.Guard.PassOn()
+	ending, err := child.Supervise(path, c.program, env.entries())
+	run.Close()
+	takeBack()
+	s.Engine.Close()
+	if err != nil {
+		return cannotRun(s, c.program[0], err)
+	}
+	return caller.Exit(ending.Repeat())
+}
+
+func pointAtProxy(ctx context.Context, s *caller.Session, env *programEnv, run *proxy.Run, path string) (err error) {
+	if p := env.profile; !p.Tenant.Known() {
+		s.Host.Warnf("%s: there is no ConductorOne tenant, so only the c1cred commands that the program runs get its tokens", p.Label())
+		return nil
+	}
+	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
+		s.Host.Warnf("on this system, Go programs such as Terraform and cone cannot be made to trust the run's certificate; for those, use --with-secret")
+	}
+	env.vendor.Proxy, env.vendor.Token = c1.Tenant{Origin: run.Origin}, run.Parent.RunKey()
+	env.more, err = run.Variables(ctx, path, s.Host.ChildEnv(env.secrets...))
+	return err
+}
+
+// cannotRun exits as shells do.
+func cannotRun(s *caller.Session, name string, err error) error {
+	s.Say("cannot run %s: %v", name, err)
+	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+		return caller.Exit(127)
+	}
+	return caller.Exit(126)
+}

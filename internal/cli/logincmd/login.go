@@ -1,0 +1,141 @@
+// Package logincmd is login, at a tenant or at another provider.
+package logincmd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"reflect"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/prompt"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Command is the command login.
+type Command struct {
+	Tenant    string `arg:"" optional:"" help:"A ConductorOne tenant's host or URL, such as acme.conductor.one."`
+	Profile   string `placeholder:"PROFILE" help:"Profile to create, or to sign in to again. Default: C1CRED_PROFILE, or default."`
+	NoBrowser bool   `help:"Only print the address."`
+	Keychain  string `placeholder:"STORE" help:"As for add."`
+	CAFile    string `name:"ca-file" placeholder:"FILE" help:"As for add."`
+	Force     bool   `help:"Replace the profile if it exists."`
+
+	OAuthClientID string   `group:"At a ConductorOne tenant" name:"oauth-client-id" placeholder:"ID" help:"A public OAuth client registered with ConductorOne. Default: C1CRED_OAUTH_CLIENT_ID."`
+	Expires       string   `group:"At a ConductorOne tenant" placeholder:"DURATION" help:"Life of the credential, such as 30d or 12h. Default: the tenant's."`
+	Role          []string `group:"At a ConductorOne tenant" sep:"none" placeholder:"ROLE" help:"Limit the credential to this role. Repeatable."`
+	AllowSource   []string `group:"At a ConductorOne tenant" sep:"none" placeholder:"CIDR" help:"Limit the credential to these source addresses. Repeatable."`
+	DisplayName   string   `group:"At a ConductorOne tenant" placeholder:"NAME" help:"The credential's name in ConductorOne. Default: c1cred on HOST."`
+
+	Provider providerFlags `embed:"" group:"At another provider"`
+}
+
+// providerFlags are those of a person's sign-in at an OAuth 2 provider.
+type providerFlags struct {
+	Issuer      string   `placeholder:"URL" help:"The provider's issuer."`
+	ClientID    string   `placeholder:"ID" help:"A client that is registered there for native or desktop programs."`
+	Scope       []string `sep:"none" placeholder:"SCOPE" help:"Scope to ask for. Repeatable. Default: openid, profile, email and offline_access."`
+	Device      *bool    `negatable:"" help:"Sign in on another device, for a machine with no browser."`
+	RedirectURL string   `name:"redirect-url" placeholder:"URL" help:"Where the browser comes back. Default: http://127.0.0.1:PORT/callback, on a free port."`
+	Use         string   `placeholder:"TOKEN" help:"What callers get: access_token (default) or id_token."`
+	Auth        string   `placeholder:"METHOD" help:"For a client with a secret, which is then asked for: post, basic or assertion."`
+	Audience    string   `placeholder:"AUDIENCE" help:"As for add."`
+	Param       []string `sep:"none" placeholder:"NAME=VALUE" help:"Extra parameter of the sign-in. Repeatable."`
+	DPoP        bool     `name:"dpop" help:"As for add."`
+	URL         []string `name:"url" sep:"none" placeholder:"URL" help:"As for add."`
+	Username    string   `placeholder:"NAME" help:"As for add."`
+}
+
+func (*Command) Help() string {
+	return `At a ConductorOne tenant, it creates a personal credential, whose secret goes straight into the keychain. c1cred has no OAuth client ID of its own there.
+
+At any other provider, it keeps your session in the keychain, and renews it silently. With only a profile, it repeats that profile's sign-in.
+
+Example:
+
+	c1cred login acme.conductor.one --profile work --oauth-client-id ID --expires 30d
+	c1cred login --issuer https://idp.acme.example --client-id cli --profile me --use id_token
+	c1cred login --profile me`
+}
+
+func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+	// A word that cannot be a tenant's host may be a profile, as in other commands.
+	if p, _ := profile.Load(s.Host, c.Tenant); p != nil && c.Profile == "" && (p.SignIn != "" || !strings.Contains(c.Tenant, ".")) {
+		c.Profile, c.Tenant = c.Tenant, ""
+	}
+	forTenant := c.OAuthClientID+c.Expires+c.DisplayName != "" || len(c.Role)+len(c.AllowSource) > 0
+	switch {
+	case c.Tenant != "" && !reflect.ValueOf(c.Provider).IsZero():
+		return fault.New(fault.Invalid, "a tenant does not go with the flags for another provider").
+			WithHint("for a provider, give its address as --issuer; for a tenant, the client is --oauth-client-id")
+	case c.Tenant != "":
+		return c.atTenant(ctx, s)
+	case forTenant:
+		return fault.New(fault.Invalid, "the tenant is missing, which --oauth-client-id, --expires, --role, --allow-source and --display-name are for").
+			WithHint("see: c1cred login --help")
+	}
+	return c.atProvider(ctx, s)
+}
+
+// atProvider signs a person in at an OAuth 2 provider.
+func (c *Command) atProvider(ctx context.Context, s *caller.Session) error {
+	name, err := c.personsProfile(s)
+	if err != nil {
+		return err
+	}
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	ctx, stop := s.Host.Guard.Context(ctx)
+	defer stop()
+	p, session, err := registry.SignIn(ctx, enroll.Person{
+		Name: name, Settings: c.settings(), Force: c.Force, Prompt: signin.Prompt{Out: s.Stderr, NoBrowser: c.NoBrowser},
+		ClientSecret: func(*enroll.Draft) ([]byte, error) { return prompt.ClientSecret(s) },
+	})
+	if errors.Is(err, enroll.ErrStopped) {
+		s.Tell("Stopped. Nothing was changed.")
+		return caller.Interrupted
+	} else if err != nil {
+		return err
+	}
+	s.Tell("Signed in as %s. Saved profile %q (keychain: %s).", signin.Who(session), p.Name, p.Keychain)
+	if len(p.URLs) == 0 && p.AWSRoleARN == "" {
+		s.Tell("Next, point a program at it, such as: c1cred setup kubectl %s", p.Name)
+	}
+	return nil
+}
+
+// personsProfile names a new profile as a tenant's login does, and a stored one as every other command does.
+func (c *Command) personsProfile(s *caller.Session) (string, error) {
+	if c.Provider.Issuer+c.Provider.ClientID != "" {
+		return cmp.Or(c.Profile, s.Host.Getenv("C1CRED_PROFILE"), "default"), nil
+	}
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if errors.Is(err, profile.ErrAbsent) || err == nil && p.Path == "" {
+		return "", fault.New(fault.Invalid, "login needs a tenant, an issuer, or a stored profile whose sign-in to repeat").
+			WithHint("run c1cred login TENANT, or c1cred login --issuer URL --client-id ID --profile NAME; c1cred list shows the profiles")
+	} else if err != nil {
+		return "", err
+	}
+	return p.Name, nil
+}
+
+func (c *Command) settings() profile.Settings {
+	f := c.Provider
+	s := profile.Settings{
+		Keychain: c.Keychain, CAFile: c.CAFile, Issuer: text.Trim(f.Issuer), ClientID: text.Trim(f.ClientID), Scopes: f.Scope, RedirectURL: f.RedirectURL,
+		Use: f.Use, Auth: f.Auth, Audience: f.Audience, Params: f.Param, DPoP: f.DPoP, URLs: f.URL, Username: f.Username,
+	}
+	if f.Device != nil {
+		if s.SignIn = profile.SignInBrowser; *f.Device {
+			s.SignIn = profile.SignInDevice
+		}
+	}
+	return s
+}

@@ -1,0 +1,135 @@
+// Package profilecmd is the commands that create, show, change and delete profiles.
+package profilecmd
+
+import (
+	"context"
+
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
+	"github.com/c1cred/c1cred/internal/cli/prompt"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Add is the command add.
+type Add struct {
+	Profile  string           `arg:"" optional:"" help:"Name of the profile."`
+	Force    bool             `help:"Replace the profile if it exists. Without --client-id, its other settings stay."`
+	NoVerify bool             `help:"Do not mint a token to check the credential."`
+	Settings profile.Settings `embed:""`
+
+	given []byte // the secret, once it has been read
+}
+
+func (*Add) Help() string {
+	return `Asks for the secret at a hidden prompt, or reads it from stdin. On a terminal it also asks for a name or client ID that is missing. Each flag sets the profile's key of the same name.
+
+Example:
+
+	c1cred add work --client-id strange-hydra-68836@acme.conductor.one/pcc
+	c1cred add prod --issuer https://idp.acme.example --client-id deploy < key.pem`
+}
+
+func (c *Add) Run(ctx context.Context, s *caller.Session) error {
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	if err := c.complete(s); err != nil {
+		return err
+	}
+	draft, err := registry.Add(ctx, enroll.Addition{
+		Name: c.Profile, Settings: c.Settings, Force: c.Force, NoVerify: c.NoVerify,
+		Secret: func(draft *enroll.Draft) (string, error) { return c.readSecret(ctx, s, registry, draft) },
+	})
+	if err != nil {
+		return err
+	}
+	s.Tell("Saved profile %q (%s).", draft.Profile.Name, draft.Profile.Source())
+	credentialcmd.Introduce(ctx, s, registry, draft)
+	return nil
+}
+
+// complete fills in what the command line leaves out, from the person or from the secret's own file.
+func (c *Add) complete(s *caller.Session) error {
+	tty := prompt.Typist(s)
+	if c.Profile == "" && tty == nil {
+		return fault.New(fault.Invalid, "the profile's name is missing").WithHint("run: c1cred add NAME --client-id ID")
+	} else if c.Profile == "" {
+		if err := c.askName(s, tty); err != nil {
+			return err
+		}
+	}
+	if c.Settings.Exchanges() || c.Settings.ClientID == "" && !isNew(s, c.Profile) {
+		return nil
+	}
+	if err := c.takeFromServiceAccount(s); err != nil || c.Settings.ClientID != "" || tty == nil {
+		return err
+	}
+	return c.askClient(tty)
+}
+
+// takeFromServiceAccount lets Google's file supply the client ID and the token URL.
+func (c *Add) takeFromServiceAccount(s *caller.Session) error {
+	settings := &c.Settings
+	_, _, notTenants := c1.ParseClientID(settings.ClientID)
+	needsProvider := settings.TokenURL+settings.Issuer == ""
+	if settings.ClientID != "" && (!needsProvider || notTenants == nil) {
+		return nil
+	}
+	raw, err := c.peek(s)
+	found, ok := secret.Describe(raw)
+	if !ok {
+		return err
+	}
+	if settings.ClientID == "" {
+		settings.ClientID = found.ClientID
+	}
+	if needsProvider {
+		settings.TokenURL = found.TokenURL
+		s.Tell("Service account %s; its tokens come from %s.", text.Excerpt(settings.ClientID), text.Excerpt(found.TokenURL))
+	}
+	return nil
+}
+
+// peek returns the secret where that takes no prompt and no command.
+func (c *Add) peek(s *caller.Session) ([]byte, error) {
+	switch settings := &c.Settings; {
+	case settings.SecretEnv != "":
+		return []byte(s.Host.Getenv(settings.SecretEnv)), nil
+	case settings.SecretFile != "":
+		data, _ := files.Read(new(profile.Profile).Resolve(settings.SecretFile, s.Host.Home())) // the mint reports that
+		return data, nil
+	case settings.SecretCommand != "" || terminal.Is(s.Stdin):
+		return nil, nil
+	}
+	return c.secret(s)
+}
+
+// secret reads stdin or the prompt, once.
+func (c *Add) secret(s *caller.Session) (_ []byte, err error) {
+	if c.given == nil {
+		c.given, err = prompt.ClientSecret(s)
+	}
+	return c.given, err
+}
+
+func (c *Add) readSecret(ctx context.Context, s *caller.Session, registry *enroll.Registry, draft *enroll.Draft) (string, error) {
+	if prompt.Typist(s) != nil {
+		// Better to learn of a broken keychain before the one sight of the secret is spent.
+		if err := registry.Probe(ctx, draft); err != nil {
+			return "", err
+		}
+	}
+	raw, err := c.secret(s)
+	if err == nil && text.Trim(string(raw)) == "" {
+		return "", fault.New(fault.Invalid, "no secret was given").WithHint("pipe it in, or give it at the prompt of the same command in a terminal")
+	}
+	return string(raw), err
+}

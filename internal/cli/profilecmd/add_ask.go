@@ -1,0 +1,75 @@
+package profilecmd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/prompt"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/weburl"
+)
+
+func (c *Add) askName(s *caller.Session, tty *terminal.Terminal) error {
+	question, usual := "Name of the new profile, such as work: ", ""
+	if isNew(s, "default") {
+		question, usual = "Name of the new profile [default]: ", "default"
+	}
+	name, err := prompt.Ask(tty, question, func(name string) error {
+		name = cmp.Or(name, usual)
+		if err := profile.CheckName(name); err != nil || c.Force || isNew(s, name) {
+			return err
+		}
+		return fault.New(fault.Invalid, "profile %q already exists", name).WithHint("choose another name")
+	})
+	c.Profile = cmp.Or(name, usual)
+	return err
+}
+
+func isNew(s *caller.Session, name string) bool {
+	_, err := profile.Load(s.Host, name)
+	return errors.Is(err, profile.ErrAbsent)
+}
+
+// askClient asks for the client ID and, unless that names a tenant, for its provider.
+func (c *Add) askClient(tty *terminal.Terminal) (err error) {
+	settings := &c.Settings
+	elsewhere := settings.TokenURL+settings.Issuer != ""
+	if !elsewhere {
+		fmt.Fprintln(tty.Out, `In ConductorOne's web app, open your user menu, then "AI & API", and create an API key.`)
+		fmt.Fprintln(tty.Out, "It shows a client ID, such as strange-hydra-68836@acme.conductor.one/pcc, and a secret.")
+		fmt.Fprintln(tty.Out, "A client of another OAuth 2 provider will do too.")
+	}
+	settings.ClientID, err = prompt.Ask(tty, "Client ID: ", func(id string) error {
+		_, _, notTenants := c1.ParseClientID(id)
+		meantForTenant := strings.Contains(id, ".conductor.one") || strings.Contains(id, ".c1eu.ai")
+		switch {
+		case id == "":
+			return fault.New(fault.Invalid, "the client ID is missing")
+		case notTenants != nil && meantForTenant && !elsewhere:
+			return notTenants
+		}
+		return nil
+	})
+	if _, _, notTenants := c1.ParseClientID(settings.ClientID); err != nil || elsewhere || notTenants == nil {
+		return err
+	}
+	fmt.Fprintln(tty.Out, "That ID is not ConductorOne's. Its provider's console shows an issuer, such as https://idp.acme.example.")
+	address, err := prompt.Ask(tty, "Issuer or token URL: ", func(address string) error {
+		if err := weburl.CheckEndpoint(address); err != nil {
+			return fault.New(fault.Invalid, "the address %w", err)
+		}
+		return nil
+	})
+	if strings.HasSuffix(address, "/token") {
+		settings.TokenURL = address
+	} else {
+		settings.Issuer = address
+	}
+	return err
+}

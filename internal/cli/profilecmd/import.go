@@ -1,0 +1,66 @@
+package profilecmd
+
+import (
+	"context"
+	"errors"
+
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+)
+
+// Import is the command import.
+type Import struct {
+	Cone importConeCommand `cmd:"" help:"Import the profiles of ConductorOne's cone."`
+}
+
+func (*Import) Help() string { return new(importConeCommand).Help() }
+
+type importConeCommand struct {
+	Keychain string `placeholder:"STORE" help:"As for add."`
+	CAFile   string `name:"ca-file" placeholder:"FILE" help:"As for add."`
+}
+
+func (*importConeCommand) Help() string {
+	return `Reads ~/.conductorone/config.yaml, or config.yaml in CONE_CONFIG_PATH. It overwrites no profile, and leaves that file as it is.
+
+Example:
+
+	c1cred import cone`
+}
+
+func (c *importConeCommand) Run(ctx context.Context, s *caller.Session) error {
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	var example string
+	var failure error
+	err = registry.ImportCone(ctx, profile.Settings{Keychain: c.Keychain, CAFile: c.CAFile}, func(r enroll.Imported) {
+		switch exists := errors.Is(r.Err, enroll.ErrExists); {
+		case r.Err == nil:
+			s.Tell("%s: imported (%s)", r.Name, r.Draft.Profile.Source())
+			example = r.Name
+		case exists && r.Same:
+			s.Tell("%s: skipped, because it is here already", r.Name)
+			example = r.Name
+		case exists:
+			s.Tell("%s: skipped, because a profile of that name exists, with another client ID; keep cone's secret for it", r.Name)
+		default:
+			s.Tell("%s: not imported: %v", r.Name, r.Err)
+			failure = fault.New(fault.From(r.Err).Code, "not every profile was imported")
+		}
+	})
+	if example != "" {
+		s.Tell("Go on using cone with: c1cred exec %s -- cone whoami", example)
+		s.Tell("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.", c1.ConePath(s.Host))
+		s.Tell(`"cone token", "cone decrypt-credential" and any cone before v0.0.37 need the secret itself, and then stop working.`)
+		s.Tell("Run those with: c1cred exec %s --with-secret -- cone ...", example)
+	}
+	if err != nil {
+		return err
+	}
+	return failure
+}

@@ -1,0 +1,105 @@
+package profilecmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
+	"github.com/c1cred/c1cred/internal/expiry"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// List is the command list.
+type List struct {
+	JSON bool `name:"json" help:"Print a JSON array."`
+}
+
+func (*List) Help() string {
+	return `Uses neither the keychain nor the network. A credential's end is shown once add, login, rotate, whoami or doctor has learned it.
+
+Example:
+
+	c1cred list`
+}
+
+// listed is one profile in list --json.
+type listed struct {
+	Name     string `json:"name"`
+	ClientID string `json:"client_id,omitempty"`
+	// Tenant is the host of the tenant, or of any other provider.
+	Tenant  string    `json:"tenant,omitempty"`
+	Secret  string    `json:"secret,omitempty"`
+	URLs    []string  `json:"urls,omitempty"`
+	Expires time.Time `json:"expires,omitzero"`
+	Error   string    `json:"error,omitempty"`
+	credentialcmd.End
+}
+
+func (c *List) Run(_ context.Context, s *caller.Session) error {
+	rows := []listed{}
+	if folder, err := profile.Open(s.Host); err == nil {
+		names, err := folder.Names()
+		if err != nil {
+			return err
+		}
+		for _, name := range names {
+			p, err := folder.Load(name)
+			rows = append(rows, describe(s, name, p, err))
+		}
+	}
+	if p, err := profile.FromEnvironment(s.Host); p != nil || err != nil {
+		rows = append(rows, describe(s, profile.EnvironmentName, p, err))
+	}
+	switch {
+	case c.JSON:
+		return caller.PrintJSON(s, rows)
+	case len(rows) == 0:
+		s.Tell("There are no profiles. Create one with: c1cred add NAME --client-id ID")
+		return nil
+	}
+	return printList(s, rows)
+}
+
+// printList has a column for the credentials' ends only if one is known.
+func printList(s *caller.Session, rows []listed) error {
+	header, now := []string{"PROFILE", "TENANT", "SECRET", "TOKEN"}, s.Host.Now()
+	if slices.ContainsFunc(rows, func(row listed) bool { return expiry.End(row.End).Known() }) {
+		header = append(header, "CREDENTIAL EXPIRES")
+	}
+	table := tabwriter.NewWriter(s.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, strings.Join(header, "\t"))
+	for _, row := range rows {
+		token := "none"
+		if row.Error != "" {
+			token = "broken"
+			s.Host.Warnf("%s", row.Error)
+		} else if !row.Expires.IsZero() {
+			token = row.Expires.Sub(now).Round(time.Second).String() + " left"
+		}
+		cells := []string{row.Name, cmp.Or(row.Tenant, "-"), cmp.Or(text.Scrub(row.Secret), "-"), token, expiry.End(row.End).Describe(now)}
+		fmt.Fprintln(table, strings.Join(cells[:len(header)], "\t"))
+	}
+	return table.Flush()
+}
+
+// describe shows nothing from a broken profile, which may hold a misplaced secret.
+func describe(s *caller.Session, name string, p *profile.Profile, broken error) listed {
+	if broken != nil {
+		return listed{Name: name, Error: broken.Error()}
+	}
+	credentialcmd.WarnOfLeftover(s, p)
+	row := listed{Name: name, ClientID: p.ClientID, Tenant: p.ProviderHost(), Secret: p.Source(), URLs: p.URLs}
+	row.End = credentialcmd.End(expiry.Load(s.Host, p.ClientID))
+	if p.ReadyToken == "" {
+		row.Expires, _ = s.Helper.Cached(helper.Request{Profile: name}, "") // without its variable, a profile has no token here
+	}
+	return row
+}

@@ -1,0 +1,116 @@
+package profilecmd
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/cli/prompt"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/identity"
+	"github.com/c1cred/c1cred/internal/profile"
+)
+
+// Remove is the command remove.
+type Remove struct {
+	Profile string `arg:"" help:"Name of the profile."`
+	Revoke  bool   `help:"First end the credential at its provider. If that fails, the profile stays."`
+	As      string `placeholder:"PROFILE" help:"With --revoke: a profile that may manage the credential."`
+	Force   bool   `help:"Do not ask, and remove the profile even if its secret cannot be deleted."`
+
+	callers []caller.Caller
+}
+
+// NewRemove returns the command, which looks for set-ups of those callers.
+func NewRemove(callers []caller.Caller) *Remove { return &Remove{callers: callers} }
+
+func (*Remove) Help() string {
+	return `Lists the set-ups that still point at the profile, and on a terminal asks first. Without --revoke, the credential stays valid at its provider.
+
+Example:
+
+	c1cred remove work --revoke`
+}
+
+func (c *Remove) Run(ctx context.Context, s *caller.Session) error {
+	if c.As != "" && !c.Revoke {
+		return fault.New(fault.Invalid, "--as goes with --revoke")
+	}
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	p, err := registry.Removable(c.Profile, c.Force)
+	if err != nil {
+		return profile.WithoutOfferToCreate(err)
+	}
+	if c.Revoke {
+		if err := registry.Revocable(c.Profile); err != nil {
+			return err
+		}
+	}
+	if p != nil {
+		c.listUsers(ctx, s, registry, p)
+	}
+	if err := c.confirm(s, p); err != nil {
+		return err
+	}
+	if c.Revoke {
+		if err := registry.Revoke(ctx, p, c.As); err != nil {
+			return err
+		}
+		s.Tell("Revoked the credential of profile %q.", c.Profile)
+	}
+	if err := registry.Remove(ctx, c.Profile, c.Force); err != nil {
+		return err
+	}
+	s.Tell("Removed profile %q.", c.Profile)
+	return nil
+}
+
+// listUsers names all that will stop working.
+func (c *Remove) listUsers(ctx context.Context, s *caller.Session, registry *enroll.Registry, p *profile.Profile) {
+	var lines []string
+	for _, f := range caller.Inspect(ctx, s.Host, p, c.callers) {
+		if f.Undo != "" {
+			lines = append(lines, fmt.Sprintf("%s (%s); undo that with: %s", f.Caller, f.Subject, f.Undo))
+		}
+	}
+	chained, sharing := registry.Dependents(p)
+	for _, name := range chained {
+		lines = append(lines, fmt.Sprintf("profile %q, which exchanges its token", name))
+	}
+	if lines != nil {
+		s.Tell("These still point at profile %q:", p.Name)
+	}
+	for _, line := range lines {
+		s.Tell("  %s", line)
+	}
+	if c.Revoke && sharing != nil {
+		s.Tell("These profiles have the same credential, and stop working too: %s", strings.Join(sharing, ", "))
+	}
+}
+
+func (c *Remove) confirm(s *caller.Session, p *profile.Profile) error {
+	tty := prompt.Typist(s)
+	if tty == nil || c.Force {
+		return nil
+	}
+	question := fmt.Sprintf("Remove profile %q?", c.Profile)
+	switch {
+	case c.Revoke:
+		question = fmt.Sprintf("Revoke the credential of profile %q for good, and remove the profile?", c.Profile)
+	case p.Keychain != "" && p.Tenant.Known() && identity.Ends(p.ClientID):
+		question = fmt.Sprintf("Remove profile %q and delete its secret? Without --revoke, the credential stays valid.", c.Profile)
+	case p.Keychain != "":
+		question = fmt.Sprintf("Remove profile %q and delete its secret?", c.Profile)
+	}
+	yes, err := tty.Confirm(question)
+	if err == nil && !yes {
+		s.Tell("Nothing was removed.")
+		return caller.ExitFor(fault.Internal)
+	}
+	return err
+}

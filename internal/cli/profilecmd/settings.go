@@ -1,0 +1,119 @@
+package profilecmd
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/protocol"
+)
+
+// Show is the command show.
+type Show struct {
+	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	JSON    bool   `name:"json" help:"Print one JSON object."`
+}
+
+func (*Show) Help() string {
+	return `Prints the profile's path and its keys, as TOML. Uses neither the keychain nor the network.
+
+Example:
+
+	c1cred show work`
+}
+
+// shown is the output of show --json.
+type shown struct {
+	Version  int                        `json:"version"`
+	Profile  string                     `json:"profile"`
+	Path     string                     `json:"path,omitempty"`
+	Settings map[string]json.RawMessage `json:"settings"`
+}
+
+// Run shows nothing from a broken profile and no comment, which may hold a misplaced secret.
+func (c *Show) Run(_ context.Context, s *caller.Session) error {
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if err != nil {
+		return profile.WithoutOfferToCreate(err)
+	}
+	if c.JSON {
+		out := shown{Version: protocol.Version, Profile: p.Name, Path: p.Path, Settings: map[string]json.RawMessage{}}
+		for _, entry := range p.Entries() {
+			out.Settings[entry.Key] = json.RawMessage(entry.Value)
+		}
+		return caller.PrintJSON(s, out)
+	}
+	lines := []string{"# " + text.Scrub(cmp.Or(p.Path, p.Label()))}
+	for _, entry := range p.Entries() {
+		lines = append(lines, text.Scrub(entry.Key+" = "+entry.Value))
+	}
+	return s.Print(strings.Join(lines, "\n") + "\n")
+}
+
+// Set is the command set.
+type Set struct {
+	Profile  string           `arg:"" help:"Name of the profile."`
+	Unset    []string         `placeholder:"KEY" help:"Take this key out of the profile. Repeatable."`
+	Settings profile.Settings `embed:""`
+}
+
+func (*Set) Help() string {
+	return `Takes the flags of add, and never asks for the secret. A list such as --url replaces the old list. What decides where the secret is kept, where it is sent, or how, changes only with add --force.
+
+Example:
+
+	c1cred set work --timeout 1m --unset username`
+}
+
+func (c *Set) Run(ctx context.Context, s *caller.Session) error {
+	if len(c.Unset) == 0 && len(c.Settings.Entries()) == 0 {
+		return fault.New(fault.Invalid, "no setting was given").WithHint("give a flag from c1cred set --help, or take a key out with --unset KEY")
+	}
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	old, changes, err := registry.Set(ctx, c.Profile, c.Settings, c.Unset)
+	switch {
+	case err != nil:
+		return profile.WithoutOfferToCreate(err)
+	case len(changes) == 0:
+		s.Tell("Profile %q has those settings already.", c.Profile)
+		return nil
+	}
+	s.Tell("Changed profile %q:", c.Profile)
+	before := old.Entries()
+	for _, change := range changes {
+		s.Tell("  %s", describeChange(change, before))
+	}
+	if old.SignIn != "" && slices.ContainsFunc(changes, fixedAtSignIn) {
+		s.Tell("The session keeps what it was granted until the next sign-in: c1cred login --profile %s", c.Profile)
+	}
+	return nil
+}
+
+func fixedAtSignIn(change profile.Entry) bool {
+	return slices.Contains([]string{"scopes", "audience", "params", "dpop"}, change.Key)
+}
+
+// describeChange shows the old value too, so that a replaced list does not lose entries unseen.
+func describeChange(change profile.Entry, before []profile.Entry) string {
+	line := change.Key + " = " + change.Value
+	i := slices.IndexFunc(before, func(old profile.Entry) bool { return old.Key == change.Key })
+	switch {
+	case strings.HasSuffix(change.Key, "_command"): // a command line may have a password in it
+		return change.Key
+	case change.Value == "":
+		line = change.Key + " is unset"
+	case i < 0:
+		return line
+	}
+	return line + " (was " + before[i].Value + ")"
+}

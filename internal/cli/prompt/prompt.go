@@ -1,0 +1,54 @@
+// Package prompt has the questions that several commands ask at a terminal.
+package prompt
+
+import (
+	"fmt"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// Typist returns the terminal if a person is typing this command, and nil in a script.
+func Typist(s *caller.Session) *terminal.Terminal {
+	if !terminal.Is(s.Stdin) {
+		return nil
+	}
+	return s.Host.Terminal()
+}
+
+// Ask repeats a question, a few times, until check accepts the answer.
+func Ask(tty *terminal.Terminal, prompt string, check func(answer string) error) (string, error) {
+	for tries := 1; ; tries++ {
+		answer, err := tty.Line(prompt)
+		if err != nil {
+			return "", err
+		}
+		if secret.HoldsKey(answer) {
+			return "", fault.New(fault.Invalid, "that is the secret, and it was shown on the screen").
+				WithHint("clear the screen and start again; the secret is asked for last, and hidden")
+		}
+		if err = check(answer); err == nil || tries == 3 {
+			return answer, err
+		}
+		fmt.Fprintln(tty.Out, text.Scrub(err.Error()))
+	}
+}
+
+// ClientSecret reads a secret from stdin, or else at a hidden prompt.
+func ClientSecret(s *caller.Session) ([]byte, error) {
+	if !terminal.Is(s.Stdin) {
+		data, err := text.ReadAll(s.Stdin)
+		if err != nil {
+			return nil, fault.New(fault.Invalid, "the secret is %w", err)
+		}
+		return data, nil
+	}
+	if tty := s.Host.Terminal(); tty != nil {
+		typed, err := tty.Secret("Client secret (hidden): ")
+		return []byte(typed), err
+	}
+	return nil, fault.New(fault.Invalid, "no client secret was given").WithHint("pipe it in, or allow the prompt")
+}

@@ -1,0 +1,94 @@
+// Package proxycmd is the command proxy.
+package proxycmd
+
+import (
+	"context"
+	"errors"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/handover"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/proxy"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/protocol"
+)
+
+// Command is the command proxy.
+type Command struct {
+	Profile string `arg:"" optional:"" help:"Default: the one that allows --target, or else the one that token would use."`
+	Listen  string `placeholder:"ADDRESS" help:"A loopback HOST:PORT, a PORT, or the path of a Unix socket. Default: a free port on 127.0.0.1."`
+	Target  string `placeholder:"URL" help:"A server that the profile allows. Default: its tenant."`
+}
+
+func (*Command) Help() string {
+	return `Prints one line of JSON with its url and a random key, and serves until it is interrupted. Send a request to that url with the server's own path, and the header "Authorization: Bearer KEY".
+
+Example:
+
+	c1cred proxy work --listen 127.0.0.1:8080`
+}
+
+// announcement is the proxy's first line.
+type announcement struct {
+	Version int    `json:"version"`
+	URL     string `json:"url"`
+	Key     string `json:"key"`
+	Socket  string `json:"socket,omitempty"`
+}
+
+func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+	p, target, err := c.choose(s)
+	if err != nil {
+		return err
+	}
+	listener, err := proxy.Listen(ctx, text.Trim(c.Listen))
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	server := proxy.New(s.Engine, p.Name, token.Need{}, target)
+	// A sidecar may start before its network does.
+	if err := server.Start(ctx); errors.Is(err, fault.Unavailable) {
+		s.Host.Warnf("%s; answering 503 until there is a token", fault.From(err).Message)
+	} else if err != nil {
+		return err
+	}
+
+	ctx, stop := s.Host.Guard.Context(ctx)
+	defer stop()
+	first := announcement{Version: protocol.Version, URL: proxy.URL(listener.Addr()), Key: handover.NewKey()}
+	if address := listener.Addr(); address.Network() == "unix" {
+		first.Socket = address.String()
+	}
+	failed := server.Serve(listener, first.Key)
+	defer server.Stop()
+	if err := caller.PrintJSON(s, first); err != nil {
+		return err
+	}
+	if terminal.Is(s.Stdout) {
+		s.Tell("Passing requests to %s as %s. Ctrl-C stops.", target, p.Label())
+	}
+	select {
+	case err = <-failed:
+	case <-ctx.Done():
+	}
+	return err
+}
+
+func (c *Command) choose(s *caller.Session) (*profile.Profile, weburl.Origin, error) {
+	p, err := profile.Choose(s.Host, c.Profile, c.Target)
+	switch {
+	case err != nil:
+		return nil, weburl.Origin{}, err
+	case c.Target != "":
+		target, err := weburl.ParseTarget(c.Target)
+		return p, target.Origin, err
+	case !p.Tenant.Known():
+		return nil, weburl.Origin{}, fault.New(fault.Invalid, "%s: there is no ConductorOne tenant to pass requests to", p.Label()).WithHint("name one of its urls with --target URL")
+	}
+	return p, p.Tenant.Origin, nil
+}

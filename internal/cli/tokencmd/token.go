@@ -1,0 +1,80 @@
+// Package tokencmd is the commands token and clear.
+package tokencmd
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/native"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/token"
+)
+
+// Freshness holds the flags that say how new a token must be.
+type Freshness struct {
+	Refresh bool          `help:"Mint a new token even if one is cached."`
+	MinTTL  time.Duration `name:"min-ttl" placeholder:"DURATION" help:"Mint if the cached token has less time left, such as 5m."`
+}
+
+// Need checks the flags.
+func (f Freshness) Need() (token.Need, error) {
+	if f.MinTTL < 0 {
+		return token.Need{}, fault.New(fault.Invalid, "--min-ttl is negative")
+	}
+	return token.Need{Refresh: f.Refresh, MinTTL: f.MinTTL}, nil
+}
+
+// Print is the command token.
+type Print struct {
+	Profile   string    `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Format    string    `enum:"raw,json,header,headers-json" default:"raw" help:"One of: ${enum}."`
+	Freshness Freshness `embed:""`
+}
+
+func (*Print) Help() string {
+	return `Example:
+
+	c1cred token work --format header | curl -H @- https://acme.conductor.one/api/v1/apps`
+}
+
+func (c *Print) Run(ctx context.Context, s *caller.Session) error {
+	need, err := c.Freshness.Need()
+	if err != nil {
+		return err
+	}
+	credential, err := s.Helper.Get(ctx, helper.Request{Profile: c.Profile, Refresh: need.Refresh, MinTTL: need.MinTTL})
+	if err != nil {
+		return err
+	}
+	authorization := credential.TokenType + " " + credential.AccessToken
+	switch c.Format {
+	case "json":
+		return native.PrintCredential(s, credential)
+	case "header":
+		return s.Print("Authorization: " + authorization + "\n")
+	case "headers-json":
+		return caller.PrintJSON(s, struct{ Authorization string }{authorization})
+	}
+	return s.Print(credential.AccessToken + "\n")
+}
+
+// Quick recognises "token [[-p] PROFILE] [--format FORMAT]".
+func Quick(args []string) caller.Runner {
+	c := &Print{}
+	if len(args) > 1 && caller.IsProfileFlag(args[0]) && !caller.IsFlag(args[1]) {
+		args = args[1:]
+	}
+	if len(args) > 0 && !caller.IsFlag(args[0]) {
+		c.Profile, args = args[0], args[1:]
+	}
+	if len(args) == 2 && args[0] == "--format" && slices.Contains([]string{"raw", "json", "header", "headers-json"}, args[1]) {
+		c.Format, args = args[1], nil
+	}
+	if len(args) > 0 {
+		return nil
+	}
+	return c
+}

@@ -1,0 +1,68 @@
+package issuer
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/oauth"
+	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/sys/budget"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/vault"
+)
+
+// person renews a person's session with its refresh token.
+type person struct{ client *client }
+
+func (p person) Key() string { return keyOf("person", p.client.key()) }
+
+func (p person) Issue(ctx context.Context, need token.Need) (t token.Token, err error) {
+	conn, err := p.client.connect(ctx, need)
+	if err != nil {
+		return token.Token{}, err
+	}
+	start := time.Now()
+	account, err := conn.account(ctx)
+	if err == nil {
+		t, err = account.Renew(ctx)
+	}
+	if err != nil { // the endpoints may have moved
+		cache.Forget(conn.factory.host, conn.discoverySlot())
+	}
+	conn.noteSilence(err, time.Since(start))
+	return t, err
+}
+
+// Account finds the provider of a person's profile, to sign in or out there.
+func (s *Source) Account(ctx context.Context) (signin.Account, error) {
+	ctx = budget.Within(ctx, s.Profile.Deadline())
+	conn, err := s.client.connect(ctx, token.Need{Refresh: true})
+	if err != nil {
+		return signin.Account{}, err
+	}
+	return conn.account(ctx)
+}
+
+func (c *connection) account(ctx context.Context) (signin.Account, error) {
+	if c.provider.TokenURL == "" {
+		if err := c.discover(ctx); err != nil {
+			return signin.Account{}, err
+		}
+	}
+	return signin.Account{Host: c.factory.host, Vault: c.factory.Vault, Profile: c.profile, Provider: c.provider, Client: c.forSession}, nil
+}
+
+func (c *connection) forSession(item vault.Item) (*oauth.Client, error) {
+	key, err := secretIn(item, c.profile)
+	client := c.at(c.provider, c.http, key)
+	usual := client.Hint
+	client.Hint = func(r *oauth.Refusal) string {
+		if key.Text == "" && (r.Code == "invalid_client" || strings.Contains(r.Reason, "client_secret")) {
+			return "check the client ID; if the client has a secret, sign in with --auth post or --auth basic, which asks for it"
+		}
+		return usual(r)
+	}
+	return client, err
+}

@@ -1,0 +1,81 @@
+package oauth
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/retry"
+)
+
+const grantType = "urn:ietf:params:oauth:grant-type:"
+
+// Request is what a token is asked to be good for.
+type Request struct {
+	Scopes   []string
+	Audience string
+	// Params are further parameters, each as NAME=VALUE.
+	Params []string
+}
+
+// Values is the request as a form or a query.
+func (r Request) Values() url.Values {
+	form := url.Values{}
+	if scope := strings.Join(r.Scopes, " "); scope != "" {
+		form.Set("scope", scope)
+	}
+	if r.Audience != "" {
+		form.Set("audience", r.Audience)
+	}
+	for _, param := range r.Params {
+		name, value, _ := strings.Cut(param, "=")
+		form.Add(name, value)
+	}
+	return form
+}
+
+// Sorted returns the same request with its lists in order, for comparing.
+func (r Request) Sorted() Request {
+	return Request{slices.Sorted(slices.Values(r.Scopes)), r.Audience, slices.Sorted(slices.Values(r.Params))}
+}
+
+// ClientCredentials gets a token for the client itself.
+func (c *Client) ClientCredentials(ctx context.Context, r Request) (Tokens, error) {
+	form := r.Values()
+	form.Set("grant_type", "client_credentials")
+	return c.send(ctx, grant{form: fixed(form), repeat: retry.Safe})
+}
+
+// Exchange trades another token for one of the provider's (RFC 8693). subjectType is a URN, or its last part.
+func (c *Client) Exchange(ctx context.Context, r Request, subject, subjectType string) (Tokens, error) {
+	if !strings.Contains(subjectType, ":") {
+		subjectType = "urn:ietf:params:oauth:token-type:" + subjectType
+	}
+	form := r.Values()
+	form.Set("grant_type", grantType+"token-exchange")
+	form.Set("subject_token", subject)
+	form.Set("subject_token_type", subjectType)
+	return c.send(ctx, grant{form: fixed(form), repeat: retry.Safe})
+}
+
+// ServiceAccount is the jwt-bearer grant (RFC 7523, section 2.1) as Google takes it: all
+// that is asked for is in the assertion. With an audience, it gets an ID token. The
+// parameter sub names the user whom an account with domain-wide delegation acts for.
+func (c *Client) ServiceAccount(ctx context.Context, r Request, account string, key Assertion) (Tokens, error) {
+	// Google refuses a request without a scope. This one leaves it to the account's roles what the token may do.
+	const anyScope = "https://www.googleapis.com/auth/cloud-platform"
+	form := Request{Params: r.Params}.Values()
+	claims := assertionClaims{Issuer: account, Subject: form.Get("sub"), TargetAudience: r.Audience}
+	if r.Audience == "" {
+		claims.Scope = cmp.Or(strings.Join(r.Scopes, " "), anyScope)
+	}
+	form.Del("sub")
+	form.Set("grant_type", grantType+"jwt-bearer")
+	return c.send(ctx, grant{repeat: retry.Safe, idTokenOnly: r.Audience != "", form: func() (url.Values, error) {
+		assertion, err := key.sign(ctx, c, claims)
+		form.Set("assertion", assertion)
+		return form, err
+	}})
+}
