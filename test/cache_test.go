@@ -16,14 +16,14 @@ func TestOnlyWhatShapesATokenCausesAMint(t *testing.T) {
 	h.Profile("work", `scopes = ["a", "b"]`)
 	token := h.Token("work")
 	for _, same := range []string{
-		"# a comment", `urls = ["https://git.example"]`, `timeout = "9s"`, `username = "me"`, `auth = "assertion"`, `cache = "file"`, `aws_region = "eu-west-1"`,
+		"# a comment", `urls = ["https://git.example"]`, `timeout = "9s"`, `username = "me"`, `auth = "assertion"`, `assertion_audience = "127.0.0.1"`, `cache = "file"`, `aws_region = "eu-west-1"`,
 	} {
 		if h.Profile("work", `scopes = [ 'b', 'a' ]`, same); h.Token("work") != token {
 			t.Errorf("%s caused a mint", same)
 		}
 	}
 	for _, other := range []string{
-		`scopes = ["a"]`, `audience = "x"`, `params = ["x=1"]`, `auth = "post"`, `key_id = "k"`, `assertion_audience = "127.0.0.1"`, `cache = "none"`, "",
+		`scopes = ["a"]`, `audience = "x"`, `params = ["x=1"]`, `auth = "post"`, `key_id = "k"`, `cache = "none"`, "",
 	} {
 		before := h.Tenant.Mints()
 		h.Profile("work", other)

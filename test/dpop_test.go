@@ -1,8 +1,10 @@
 package test
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/c1cred/c1cred/internal/testbed/rig"
@@ -94,4 +96,30 @@ func TestAnUnboundTokenIsUsedAsABearer(t *testing.T) {
 	h := home(t)
 	h.Profile("work", "dpop = true")
 	h.Run("api", "--profile", "work", "/echo").Says(0, "did not bind")
+}
+
+func TestOnlyADemandForANonceRepeatsARequest(t *testing.T) {
+	h := home(t)
+	h.Client.RequireDPoP = true
+	h.Tenant.Register(h.Client)
+	h.Profile("work", "dpop = true")
+	for _, c := range []struct {
+		status          int
+		body, challenge string
+		want            int32
+	}{
+		{400, `{"message":"the name is taken"}`, "", 1},
+		{400, `{"error":"use_dpop_nonce"}`, "", 3},
+		{401, "", `DPoP error="use_dpop_nonce"`, 3},
+		{401, "", `DPoP error="invalid_token"`, 1},
+	} {
+		var sent atomic.Int32
+		h.Tenant.Intercept(only("POST /api", func(w http.ResponseWriter, r *http.Request) bool {
+			return answer(c.status, c.body, "WWW-Authenticate", c.challenge, "DPoP-Nonce", fmt.Sprint("n", sent.Add(1)))(w, r)
+		}))
+		h.Run("clear", "work").OK() // a 401 for a cached token would bring another
+		if r := h.Run("api", "-p", "work", "/echo", "-d", "{}"); sent.Load() != c.want || r.Stdout != c.body {
+			t.Errorf("%+v: sent %d times: %s", c, sent.Load(), r)
+		}
+	}
 }

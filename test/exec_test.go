@@ -275,3 +275,29 @@ func TestWithSecretGivesEachToolItsOwnVariables(t *testing.T) {
 	h.Run("exec", "--with-secret", "--env", "A", "work", "--", "puppet", "env").Says(2, "gives no token")
 	h.Run("exec", "--with-secret", "--", "puppet", "env").Says(2, "no ConductorOne client secret", "--renew")
 }
+
+func TestAJobOutlastsARotation(t *testing.T) {
+	h := home(t)
+	h.Set("C1CRED_PASSPHRASE=p")
+	h.Add("work", "--keychain", "file").OK()
+	j := startJob(t, h, "--renew", "work")
+	h.Run("rotate", "work").OK()
+	j.Token("--refresh")
+	j.end().OK()
+}
+
+func TestAJobGetsNothingFromAnotherTenant(t *testing.T) {
+	h := home(t)
+	h.Client.RequireDPoP = true
+	h.Tenant.Register(h.Client)
+	h.Profile("work", "dpop = true")
+	j := startJob(t, h, "--renew", "work")
+	other := h.Provider()
+	moved := other.NewClient()
+	moved.RequireDPoP = true
+	other.Register(moved)
+	h.WriteProfile("work", `client_id = "`+moved.ID+`"`, "dpop = true", `secret_file = '`+h.Write("secret", moved.Secret)+`'`)
+	// Without a profile's name, it goes by what exec has told it.
+	j.With("C1CRED_PROFILE").Run("api", "/echo").Says(2, "moved to another tenant")
+	j.end().OK()
+}

@@ -1,7 +1,9 @@
 package test
 
 import (
+	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -104,4 +106,47 @@ func TestChains(t *testing.T) {
 	link("root", middle, last.Issuer(), "last")
 	h.Run("token", "last").Says(2, "cycle: last -> middle -> root -> last")
 	h.Run("clear", "last").OK()
+}
+
+func TestWhatASubjectCommandCanReadIsInTheKey(t *testing.T) {
+	h, issuer, trust := federated(t)
+	line := `echo "$CONDUCTORONE_ACCESS_TOKEN"`
+	if runtime.GOOS == "windows" {
+		line = "echo %CONDUCTORONE_ACCESS_TOKEN%"
+	}
+	h.WriteProfile("ci", `client_id = "`+trust+`"`, "subject_command = '"+line+"'", `subject_run = "mint"`)
+	for _, name := range []string{"first", "second"} {
+		if got := tenant.Decode(h.With("CONDUCTORONE_ACCESS_TOKEN=" + workload(issuer, name, "127.0.0.1", 0)).Token("ci")).Sub; got != name {
+			t.Errorf("%s got the token of %s", name, got)
+		}
+	}
+
+	// What is not in the key is kept from the command, so callers and exec still share a token.
+	h.Write("jwt", workload(issuer, "third", "127.0.0.1", 0))
+	h.WriteProfile("ci", `client_id = "`+trust+`"`, "subject_command = 'puppet cat "+h.Path("jwt")+" && puppet env > "+h.Path("seen")+"'")
+	token := h.With("GIT_DIR=a", "KUBERNETES_EXEC_INFO=b").Token("ci")
+	if seen := h.Read("seen"); !strings.Contains(seen, "C1CRED_NO_PROMPT=") || strings.Contains(seen, "GIT_DIR") || strings.Contains(seen, "KUBERNETES_EXEC_INFO") {
+		t.Errorf("the command saw:\n%s", seen)
+	}
+	path := job{Home: h}.getenv("PATH")
+	underGit := h.With("GIT_EXEC_PATH="+h.Path("git-core"), "PATH="+h.Path("git-core")+string(filepath.ListSeparator)+path)
+	if underGit.Token("ci") != token || h.Run("exec", "ci", "--", "c1cred", "token").Silent() != token {
+		t.Error("a caller caused a mint")
+	}
+}
+
+func TestExecRemovesTheSubjectOfEveryLink(t *testing.T) {
+	h, issuer, trust := federated(t)
+	next, trusted := h.Provider(), h.Tenant.Issuer()
+	next.Register(tenant.Client{ID: "bridge", Trusts: &trusted, SubjectType: "access_token"})
+	h.WriteProfile("ci", `client_id = "`+trust+`"`, `subject_env = "JWT"`)
+	h.WriteProfile("cloud", `client_id = "bridge"`, `issuer = "`+next.URL+`"`, `subject_profile = "ci"`)
+	h.Set("JWT=" + workload(issuer, "job", "127.0.0.1", 0))
+	for _, args := range [][]string{{"cloud"}, {"--renew", "cloud"}} {
+		j := startJob(t, h, args...)
+		if j.getenv("JWT") != "" || !next.Accepts(j.Run("token").Silent()) {
+			t.Errorf("below exec %s, JWT is %q", args, j.getenv("JWT"))
+		}
+		j.end().OK()
+	}
 }

@@ -42,6 +42,7 @@ func TestCallersFilesHaveLimits(t *testing.T) {
 		s.Write(setups[c.caller].file, c.content)
 		s.Capped("", append([]string{"setup"}, setups[c.caller].args...)...).Says(2, "limit of "+c.limit)
 	}
+	// This one needs some 60 MiB, well inside the cap.
 	s.Write(awsFile, numbered(200_000, "[profile p%d]\na=b\n"))
 	s.Capped("", "setup", "aws", "work", "--undo").Says(0, "Nothing to change")
 }

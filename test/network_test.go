@@ -238,9 +238,9 @@ func proxy(t *testing.T, servers ...*tenant.Server) (address string, tunnels *at
 	return strings.Replace(server.URL, "://", "://user:proxy-password@", 1), tunnels
 }
 
-// byName respells a loopback address. Go never proxies 127.0.0.1 or localhost,
-// but does proxy this spelling, which still needs no name server.
-func byName(address string) string { return strings.Replace(address, "127.0.0.1", "LOCALHOST", 1) }
+// byName respells a loopback address. c1cred never proxies loopback, but does proxy
+// this address, which means this machine too and needs no name server.
+func byName(address string) string { return strings.Replace(address, "127.0.0.1", "0.0.0.0", 1) }
 
 func TestProxiesApplyToEveryRequest(t *testing.T) {
 	h := home(t)
@@ -262,18 +262,34 @@ func TestProxiesApplyToEveryRequest(t *testing.T) {
 	if use(h); tunnels.Load() != 4 { // GitHub, the provider, STS, the API
 		t.Errorf("%d tunnels", tunnels.Load())
 	}
-	if use(h.With("NO_PROXY=localhost")); tunnels.Load() != 4 {
+	if use(h.With("NO_PROXY=0.0.0.0")); tunnels.Load() != 4 {
 		t.Error("NO_PROXY was ignored")
 	}
 	all := h.With("HTTPS_PROXY", "ALL_PROXY="+address)
 	if use(all); tunnels.Load() != 8 {
 		t.Error("ALL_PROXY was ignored")
 	}
-	if use(all.With("no_proxy=localhost")); tunnels.Load() != 8 {
+	if use(all.With("no_proxy=0.0.0.0")); tunnels.Load() != 8 {
 		t.Error("no_proxy was ignored beside ALL_PROXY")
 	}
 	h.Run("doctor", "app").Says(0, "through the proxy 127.0.0.1")
 	h.With("AWS_ENDPOINT_URL_STS="+byName(h.Tenant.URL)).Run("aws", "app").Says(6, "through the proxy")
+}
+
+func TestNoSpellingOfLoopbackGoesToAProxy(t *testing.T) {
+	h := home(t)
+	var proxied atomic.Int32
+	users := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { proxied.Add(1) }))
+	defer users.Close()
+	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"access_token":"direct"}`) }))
+	defer provider.Close()
+	h.Set("SECRET=password", "HTTP_PROXY="+users.URL, "ALL_PROXY="+users.URL)
+	for _, host := range []string{"LOCALHOST", "localhost.", "LocalHost.", "127.0.0.1."} {
+		h.WriteProfile("app", `client_id = "app"`, `secret_env = "SECRET"`, `token_url = "`+strings.Replace(provider.URL, "127.0.0.1", host, 1)+`"`)
+		if r := h.Run("token", "app"); r.Stdout != "direct\n" || proxied.Load() > 0 {
+			t.Errorf("%s: %d requests at the proxy: %s", host, proxied.Load(), r)
+		}
+	}
 }
 
 func TestCAFileAddsToTheSystemsCertificates(t *testing.T) {

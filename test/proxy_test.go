@@ -325,3 +325,12 @@ func TestProxySoak(t *testing.T) {
 		t.Errorf("want at most %d mints, and 12 tries", most)
 	}
 }
+
+func TestProxyWaitsOutAShortOutage(t *testing.T) {
+	h := home(t)
+	h.Profile("work")
+	p := startProxy(t, h, "work")
+	h.Tenant.Intercept(only("POST /auth", first(2, answer(http.StatusServiceUnavailable, "", "Retry-After", "3600"))))
+	h.Tenant.RevokeTokens()
+	p.echo(http.StatusOK, nil)
+}

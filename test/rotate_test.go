@@ -1,6 +1,8 @@
 package test
 
 import (
+	"fmt"
+	"path/filepath"
 	"reflect"
 	"runtime"
 	"strings"
@@ -190,4 +192,45 @@ func TestRemoveRevokes(t *testing.T) {
 	}
 	h.Run("remove", "twin", "--revoke").Says(5, "c1cred remove twin")
 	h.Run("remove", "twin").OK()
+}
+
+func TestALeftoverIsNeverRevokedOnItsNameAlone(t *testing.T) {
+	h, store := keychainHome(t)
+	h.Add("work", "--keychain", store, "--no-verify").OK()
+	now := time.Now().UTC()
+	name := "laptop (rotated " + now.Format(time.DateTime) + ")"
+	fitting := tenant.Terms{DisplayName: name, Created: now}
+	for why, namesakes := range map[string][]tenant.Terms{
+		`profile "b" uses it`:           {fitting},
+		"another has the same name":     {fitting, fitting},
+		"not created at the time":       {{DisplayName: name, Created: now.Add(-day)}},
+		"its limits are not those that": {{DisplayName: name, Created: now, Roles: []string{tenant.RoleViewer}}},
+		"which was left over":           {fitting},
+	} {
+		var id string
+		for _, terms := range namesakes {
+			id = h.NewClient().ID
+			h.Tenant.SetTerms(id, terms)
+		}
+		if strings.Contains(why, "uses it") {
+			h.WriteProfile("b", `client_id = "`+id+`"`, `secret_env = "B"`)
+		}
+		h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":%q}`, clientIDOf(t, h, "work"), name))
+		h.Run("rotate", "work").Says(0, why)
+		if _, valid := h.Tenant.Live()[id]; valid == strings.Contains(why, "left over") {
+			t.Errorf("%s: still valid: %t", why, valid)
+		}
+		for id, terms := range h.Tenant.Live() {
+			if terms.DisplayName == name {
+				h.Tenant.Revoke(id)
+			}
+		}
+	}
+
+	// Nor on its client ID, while a profile uses it.
+	h.Profile("b")
+	h.Tenant.Register(h.Client)
+	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, clientIDOf(t, h, "work"), h.Client.ID))
+	h.Run("rotate", "work").Says(0, `profile "b" uses it`)
+	h.Token("b")
 }

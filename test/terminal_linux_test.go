@@ -110,3 +110,16 @@ func TestTheKeyringWaitsForAPerson(t *testing.T) {
 		t.Error(r)
 	}
 }
+
+func TestACommandAsksForThePassphraseOnce(t *testing.T) {
+	e := newEmployee(t)
+	e.With("C1CRED_PASSPHRASE=p").Run(e.loginArgs("--keychain", "file")...).OK()
+	e.Set("C1CRED_NO_PROMPT")
+	for _, command := range []string{"whoami", "doctor"} {
+		e.Run("clear", "work").OK()
+		p := atTerminal(e.Home, "", command).answer("Passphrase", "p\r")
+		if p.wait().OK(); strings.Count(e.Read(p.screen), "Passphrase") != 1 {
+			t.Errorf("%s: %s", command, e.Read(p.screen))
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"unicode/utf16"
 
@@ -87,6 +88,9 @@ func (f File) bytes() (string, error) {
 		return "", files.ErrNotRegular
 	case info.Size() > limit<<20:
 		return "", fmt.Errorf("it is larger than the limit of %d MiB", limit)
+	}
+	if info.Size() > 1<<20 { // set-up parses a file several times, and should not keep the remains of each
+		debug.SetGCPercent(15)
 	}
 	file, err := os.Open(f.Path)
 	if err != nil {

@@ -28,10 +28,17 @@ const longestKey = 200
 
 // Parse refuses what botocore's parser would. Settings nest one level deep. Lines count from 0.
 func Parse(lines *text.Lines) (File, error) {
-	var file File
+	var headings int
+	for i := range lines.Len() {
+		if strings.HasPrefix(lines.At(i), "[") {
+			headings++
+		}
+	}
+	// The sections share one array of settings, since a file may have a great many.
+	file, settings := make(File, 0, headings), make([]Setting, 0, lines.Len()-headings)
 	var outer string
 	var outerIndent int
-	sections, keys := map[string]bool{}, map[string]bool{}
+	sections, keys := make(map[string]bool, headings), map[string]bool{}
 	for i := range lines.Len() {
 		line := strings.TrimSpace(lines.At(i))
 		if line == "" || line[0] == '#' || line[0] == ';' {
@@ -40,7 +47,7 @@ func Parse(lines *text.Lines) (File, error) {
 		indent := strings.Index(lines.At(i), line)
 		nested := outer != "" && indent > outerIndent
 		if end := strings.LastIndexByte(line, ']'); line[0] == '[' && end > 1 && !nested {
-			name := strings.Join(strings.Fields(strings.NewReplacer(`"`, "", "'", "").Replace(line[1:end])), " ")
+			name := sectionName(line[1:end])
 			if sections[name] {
 				return nil, fmt.Errorf("line %d repeats a section", i+1)
 			}
@@ -53,7 +60,7 @@ func Parse(lines *text.Lines) (File, error) {
 		if separator < 1 && nested {
 			continue // the rest of a long value
 		}
-		if separator < 1 || file == nil {
+		if separator < 1 || len(file) == 0 {
 			return nil, fmt.Errorf("line %d is neither a [section] nor a setting in one", i+1)
 		}
 		section, key := &file[len(file)-1], strings.ToLower(strings.TrimSpace(line[:separator]))
@@ -66,9 +73,19 @@ func Parse(lines *text.Lines) (File, error) {
 			return nil, fmt.Errorf("line %d has a key longer than the limit of %d bytes", i+1, longestKey)
 		}
 		keys[key] = true
-		section.Settings = append(section.Settings, Setting{key, strings.TrimSpace(line[separator+1:]), i})
+		settings = append(settings, Setting{key, strings.TrimSpace(line[separator+1:]), i})
+		section.Settings = settings[len(settings)-len(section.Settings)-1:]
 	}
 	return file, nil
+}
+
+// sectionName drops quotes and spare blanks. Most headings have none, and then need no copy.
+func sectionName(heading string) string {
+	unquoted := strings.ReplaceAll(strings.ReplaceAll(heading, `"`, ""), "'", "")
+	if name := strings.Join(strings.Fields(unquoted), " "); name != heading {
+		return name
+	}
+	return heading
 }
 
 // Section returns the named section, or nil.

@@ -57,6 +57,14 @@ func Decode(data []byte) string {
 	return s
 }
 
+// ToUTF8 is [Decode] for a large text. It makes no copy of one that is UTF-8 already.
+func ToUTF8(data []byte) []byte {
+	if width, _ := encoding(data); width > 1 {
+		return []byte(Decode(data))
+	}
+	return bytes.TrimSuffix(bytes.TrimLeft(data, "\ufeff"), []byte("\x1a"))
+}
+
 // encoding guesses from the first character, which in all our formats is a
 // byte-order mark or ASCII.
 func encoding(data []byte) (width int, order binary.ByteOrder) {

@@ -26,7 +26,7 @@ func Split(content string) *Lines {
 	if l.unended = content != "" && !strings.HasSuffix(content, "\n"); l.unended {
 		content += l.ending
 	}
-	l.lines = slices.Collect(strings.Lines(content))
+	l.lines = slices.AppendSeq(make([]string, 0, strings.Count(content, "\n")+8), strings.Lines(content)) // with room for an edit
 	return l
 }
 

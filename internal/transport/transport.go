@@ -225,8 +225,9 @@ func (c *call) worthRepeating(resp *http.Response, lease Lease) bool {
 	h := lease.Client.Host
 	switch {
 	case lease.Prover != nil && c.wantsNewNonce(resp):
-		h.Debugf("repeating the request with the server's DPoP nonce")
-		return true
+		h.Debugf("the server asks for a proof with its DPoP nonce")
+		c.noncesTaken++
+		return c.noncesTaken <= 2 // since a new token may bring a new nonce
 	case resp.StatusCode == http.StatusUnauthorized && c.mayChangeToken(lease):
 		h.Debugf("the cached token was refused; repeating the request with a new one")
 		c.Supplier.Refused(lease)
@@ -235,18 +236,14 @@ func (c *call) worthRepeating(resp *http.Response, lease Lease) bool {
 	return false
 }
 
-// wantsNewNonce allows for two, because a new token may bring a new nonce.
+// wantsNewNonce also keeps a new nonce for later requests.
 func (c *call) wantsNewNonce(resp *http.Response) bool {
 	nonce := strings.TrimSpace(resp.Header.Get("DPoP-Nonce"))
 	if nonce == "" || nonce == c.nonce {
 		return false
 	}
 	c.nonces.Store(c.server, nonce)
-	if !demandsNonce(resp) {
-		return false
-	}
-	c.noncesTaken++
-	return c.noncesTaken <= 2
+	return demandsNonce(resp)
 }
 
 // demandsNonce tells a refusal for want of a nonce from any other reply that brings one.

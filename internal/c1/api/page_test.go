@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -72,4 +73,26 @@ func BenchmarkPages(b *testing.B) {
 			b.ReportMetric(float64(peak)/(1<<20), "heap-MiB")
 		})
 	}
+}
+
+func FuzzPage(f *testing.F) {
+	f.Add(`{"list":[{"nextPageToken":"inner"},2],"expanded":[],"nextPageToken":"a\"b"}`, "")
+	f.Add(`{"apps":[ ],"users":[1],"nextPageToken":""}`, "users")
+	f.Add(` [1]`, "")
+	f.Fuzz(func(t *testing.T, body, key string) {
+		p, err := (&pageReader{key: key}).read(strings.NewReader(body))
+		if err != nil {
+			return
+		}
+		for _, item := range p.items {
+			if !json.Valid(item) || !strings.Contains(body, string(item)) {
+				t.Errorf("an item that is not in the page: %q", item)
+			}
+		}
+		var watch PageWatch
+		_, _ = watch.Write([]byte(body))
+		if plain := strings.Count(body, `"`+tokenKey+`"`) == 1 && !strings.Contains(body, `\u`); plain && watch.More != (p.next != "") {
+			t.Errorf("the next token is %q, and the watch says %t", p.next, watch.More)
+		}
+	})
 }

@@ -57,17 +57,24 @@ type state struct {
 }
 
 func load(h *host.Host) state {
-	s := state{host: h, credentialsPath: caller.Located(sts.CredentialsPath(h))}
-	read := func(file caller.File) sts.File {
-		content, readErr := file.Read()
-		parsed, err := sts.Parse(text.Split(content.Text))
-		if err = cmp.Or(readErr, misencoded(content.Text), err); err != nil && s.broken == nil && caller.Exists(file.Path) {
-			s.broken = fault.Prefix(err, "%s", file.Path)
-		}
-		return parsed
-	}
-	s.config, s.credentials = read(configFile(h)), read(caller.File{Path: s.credentialsPath, LoneCR: true})
+	var s state
+	s.config = s.read(configFile(h))
+	return s.withCredentials(h)
+}
+
+func (s state) withCredentials(h *host.Host) state {
+	s.host, s.credentialsPath = h, caller.Located(sts.CredentialsPath(h))
+	s.credentials = s.read(caller.File{Path: s.credentialsPath, LoneCR: true})
 	return s
+}
+
+func (s *state) read(file caller.File) sts.File {
+	content, readErr := file.Read()
+	parsed, err := sts.Parse(text.Split(content.Text))
+	if err = cmp.Or(readErr, misencoded(content.Text), err); err != nil && s.broken == nil && caller.Exists(file.Path) {
+		s.broken = fault.Prefix(err, "%s", file.Path)
+	}
+	return parsed
 }
 
 // misencoded names what makes botocore give up on a whole file.

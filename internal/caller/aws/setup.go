@@ -141,8 +141,7 @@ func (k key) set(content string) (string, error) {
 	if err = cmp.Or(misencoded(content), err); err != nil {
 		return "", err
 	}
-	s := load(k.host)
-	s.config = file
+	s := state{config: file}.withCredentials(k.host)
 	section := file.Profile(k.awsProfile)
 	switch present, rival := section.Find(processKey), s.outranked(k.awsProfile); {
 	case rival != "":

@@ -2,6 +2,7 @@
 package apicmd
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -99,7 +100,7 @@ func (c *Command) request(stdin io.Reader) (req api.Request, err error) {
 		}
 		if req.Method = http.MethodPost; req.Header.Get("Content-Type") == "" {
 			req.Header.Set("Content-Type", "application/json")
-			req.Body = []byte(text.Decode(req.Body)) // JSON travels as UTF-8, whatever saved the file
+			req.Body = text.ToUTF8(req.Body) // JSON travels as UTF-8, whatever saved the file
 		}
 	}
 	req.Method = cmp.Or(strings.ToUpper(c.Request), req.Method)
@@ -113,17 +114,23 @@ func readBody(data string, stdin io.Reader) ([]byte, error) {
 	if !indirect {
 		return []byte(data), nil
 	}
+	size := int64(limit)
 	if name != "-" {
 		file, err := os.Open(name)
 		if err != nil {
 			return nil, err
 		}
 		defer file.Close()
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			size = min(size, info.Size())
+		}
 		stdin = file
 	}
-	body, err := io.ReadAll(io.LimitReader(stdin, limit+1))
-	if len(body) > limit {
+	// A buffer that grew would be copied. This one takes memory only as it is filled.
+	body := bytes.NewBuffer(make([]byte, 0, size+1+bytes.MinRead))
+	_, err := body.ReadFrom(io.LimitReader(stdin, limit+1))
+	if body.Len() > limit {
 		return nil, fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
 	}
-	return body, err
+	return body.Bytes(), err
 }
