@@ -20,6 +20,7 @@ func Example() {
 	h := helper.New(helper.Config{Env: []string{
 		"C1CRED_HOME=" + home, "CONDUCTORONE_CLIENT_ID=app@acme.conductor.one/spc", "CONDUCTORONE_ACCESS_TOKEN=ready",
 	}})
+	defer h.Close()
 	credential, err := h.Get(ctx, helper.Request{})
 	fmt.Println(credential.TokenType, credential.AccessToken, credential.APIRoot, err)
 
@@ -41,6 +42,7 @@ func ExampleHelper_Transport() {
 	}))
 	defer tenant.Close()
 	h := helper.New(helper.Config{Env: readyEnv(tenant.URL)})
+	defer h.Close()
 
 	client := &http.Client{Transport: h.Transport(helper.Request{})}
 	for _, address := range []string{tenant.URL + "/api/v1/apps", "https://elsewhere.example"} {
@@ -58,6 +60,7 @@ func ExampleHelper_Transport() {
 
 func ExampleHelper_TokenSource() {
 	h := helper.New(helper.Config{Env: readyEnv("acme.conductor.one")})
+	defer h.Close()
 
 	// Give this to oauth2.NewClient, or to any SDK that takes an oauth2.TokenSource.
 	source := h.TokenSource(context.Background(), helper.Request{})

@@ -16,6 +16,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/sts"
+
 	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
@@ -140,4 +142,57 @@ func (h *Helper) Get(ctx context.Context, req Request) (Credential, error) {
 		})
 	}
 	return credential, fault.Prefix(err, "%s", p.Label())
+}
+
+// AWSKeys are temporary AWS credentials.
+type AWSKeys struct {
+	AccessKeyID, SecretAccessKey, SessionToken string
+	AccountID                                  string
+	// Expires is UTC in whole seconds.
+	Expires time.Time
+}
+
+// AWS trades the profile's token at STS for the keys of its aws_role_arn. They
+// are cached and renewed as tokens are.
+func (h *Helper) AWS(ctx context.Context, req Request) (AWSKeys, error) {
+	want := req.forEngine()
+	want.AWS = true
+	got, err := h.engine().Get(ctx, want)
+	if err != nil {
+		return AWSKeys{}, err
+	}
+	keys := AWSKeys{AccountID: strings.Split(got.Source.Profile.AWSRoleARN, ":")[4], Expires: got.Expires(h.engine().Host().Now())}
+	keys.AccessKeyID, keys.SecretAccessKey, keys.SessionToken = sts.Keys(got.Value)
+	return keys, nil
+}
+
+// Cached reports when the cached token for req expires, without minting or
+// using the keychain. The time is zero if there is none or, when token is not
+// empty, if it is not that one.
+func (h *Helper) Cached(req Request, token string) (time.Time, error) {
+	p, err := profile.Choose(h.engine().Host(), req.Profile, req.URL)
+	if err != nil {
+		return time.Time{}, err
+	}
+	return h.engine().Expiry(p, token)
+}
+
+// Erase drops a token that a server has refused, if it is still the cached one
+// for req. With an empty token it is [Helper.Clear] for that profile. It never
+// touches the secret.
+func (h *Helper) Erase(ctx context.Context, req Request, token string) error {
+	p, err := profile.Choose(h.engine().Host(), req.Profile, req.URL)
+	if err != nil {
+		return err
+	}
+	if token == "" {
+		return h.Clear(ctx, p.Name)
+	}
+	return h.engine().Drop(p, token)
+}
+
+// Clear drops all that is cached for the named profiles and for those chained to
+// them, mints in flight included. The profiles need not exist any more.
+func (h *Helper) Clear(ctx context.Context, profiles ...string) error {
+	return h.engine().Clear(ctx, profiles...)
 }

@@ -128,3 +128,10 @@ func TestC1credHomeHoldsEverything(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEntryWhoseTokenIsInTheKeychainServesNoOtherCache(t *testing.T) {
+	h, store := keychainHome(t)
+	h.Add("work", "--keychain", store, "--cache", "keychain").OK()
+	h.Write(h.ProfilePath("work"), strings.Replace(h.Read(h.ProfilePath("work")), `cache = "keychain"`, "", 1))
+	h.Token("work")
+}

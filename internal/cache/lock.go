@@ -9,8 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/files"
 )
@@ -34,20 +32,19 @@ func (d *Dir) Lock(ctx context.Context, slot Slot, settled func() bool) (unlock 
 	var beat time.Time
 	level, pause, lastSign := 0, 2*time.Millisecond, time.Now()
 	for {
-		lock := flock.New(filepath.Join(d.Path, slot.Profile+"@"+slot.Kind+"@"+strconv.Itoa(level)+lockSuffix))
-		switch held, err := lock.TryLock(); {
+		path := filepath.Join(d.Path, slot.Profile+"@"+slot.Kind+"@"+strconv.Itoa(level)+lockSuffix)
+		switch release, err := files.TryLock(path); {
 		case err != nil:
 			return func() {}, err
-		case held:
-			files.Adopt(lock.Path())
-			return keepAlive(lock), nil
+		case release != nil:
+			return keepAlive(path, release), nil
 		case settled():
 			return func() {}, nil
 		}
-		if info, err := os.Stat(lock.Path()); err == nil && !info.ModTime().Equal(beat) {
+		if info, err := os.Stat(path); err == nil && !info.ModTime().Equal(beat) {
 			beat, lastSign = info.ModTime(), time.Now()
 		} else if time.Since(lastSign) > stall {
-			d.host.Debugf("the holder of %s has stopped; going on without it", lock.Path())
+			d.host.Debugf("the holder of %s has stopped; going on without it", path)
 			level, lastSign = level+1, time.Now()
 			continue
 		}
@@ -60,17 +57,17 @@ func (d *Dir) Lock(ctx context.Context, slot Slot, settled func() bool) (unlock 
 	}
 }
 
-func keepAlive(lock *flock.Flock) (unlock func()) {
+func keepAlive(path string, release func()) (unlock func()) {
 	ctx, stop := context.WithCancel(context.Background())
 	var beating sync.WaitGroup
 	beating.Go(func() {
 		for retry.Sleep(ctx, heartbeat) == nil {
-			_ = os.Chtimes(lock.Path(), time.Now(), time.Now())
+			_ = os.Chtimes(path, time.Now(), time.Now())
 		}
 	})
 	return func() {
 		stop()
 		beating.Wait()
-		_ = lock.Unlock()
+		release()
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -80,27 +79,14 @@ func (f File) bytes() (string, error) {
 	if !filepath.IsAbs(f.Path) {
 		return "", fault.New(fault.Invalid, "the path is not absolute").WithHint("set HOME, or the caller's variable for this file")
 	}
-	info, err := os.Stat(f.Path)
-	switch {
-	case err != nil:
-		return "", err
-	case !info.Mode().IsRegular():
-		return "", files.ErrNotRegular
-	case info.Size() > limit<<20:
+	data, err := files.ReadUpTo(f.Path, int(limit)<<20)
+	if errors.Is(err, files.ErrTooLarge) {
 		return "", fmt.Errorf("it is larger than the limit of %d MiB", limit)
 	}
-	if info.Size() > 1<<20 { // set-up parses a file several times, and should not keep the remains of each
+	if len(data) > 1<<20 { // setup parses a file several times, and should not keep the remains of each
 		debug.SetGCPercent(15)
 	}
-	file, err := os.Open(f.Path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	var data strings.Builder
-	data.Grow(int(info.Size()))
-	_, err = io.Copy(&data, io.LimitReader(file, limit<<20))
-	return data.String(), err
+	return data, err
 }
 
 func fromUTF16(data string, order binary.ByteOrder) string {

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/engine"
@@ -112,4 +113,11 @@ func (s *Session) Version() string {
 		return version + ` (built without cgo: it has the store "security", but not "keychain")`
 	}
 	return version
+}
+
+// Early is the expiry to tell a caller that uses a token to its last moment. The
+// margin is inside our own for renewal, so that its next call gets a new token.
+func (s *Session) Early(expires time.Time) time.Time {
+	margin := min(30*time.Second, expires.Sub(s.Host.Now())/2)
+	return expires.Add(-margin).Truncate(time.Second)
 }

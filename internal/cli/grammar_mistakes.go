@@ -17,77 +17,53 @@ import (
 
 // commandHabit is the hint for a word that other tools have as a command, or "".
 func commandHabit(word string) string {
-	switch word {
-	case "ls", "profiles", "profile":
-		return "did you mean list?"
-	case "rm", "del", "delete":
-		return "did you mean remove? It deletes a profile and its secret"
-	case "run", "env", "shell":
-		return "did you mean exec?"
-	case "version":
-		return "did you mean --version?"
-	case "status", "info", "me":
-		return "whoami says whose credential it is, list shows the profiles and their tokens, and doctor checks that they work"
-	case "logout", "logoff", "signout":
-		return "clear drops the cached tokens, and lock ends an unlock; both keep the credential"
-	case "signin", "auth", "authenticate":
-		return "login signs in with the browser, and add stores a credential that you have"
-	case "init", "new", "create", "configure":
-		return "did you mean add?"
-	case "config", "edit", "update", "unset":
-		return "show prints a profile's settings, and set changes them"
-	case "check", "test", "verify", "diagnose", "debug":
-		return "did you mean doctor?"
-	case "refresh", "renew":
-		return "token --refresh mints a new token, and rotate replaces the credential itself"
-	case "revoke":
-		return "rotate replaces a credential and revokes the old one, and clear only drops cached tokens; to give a credential up, see: c1cred remove --help"
-	case "use", "switch", "select", "default":
-		return "choose a profile with --profile, or with C1CRED_PROFILE"
-	case "curl", "request", "call", "http":
-		return "did you mean api?"
-	case "serve", "server":
-		return "proxy adds the token to HTTP requests, and mcp serves an AI client"
-	}
-	return ""
+	return habit(word, [][2]string{
+		{"ls profiles profile", "did you mean list?"},
+		{"rm del delete", "did you mean remove? It deletes a profile and its secret"},
+		{"run env shell", "did you mean exec?"},
+		{"version", "did you mean --version?"},
+		{"status info me", "whoami says whose credential it is, list shows the profiles and their tokens, and doctor checks that they work"},
+		{"logout logoff signout", "clear drops the cached tokens, and lock ends an unlock; both keep the credential"},
+		{"signin auth authenticate", "login signs in with the browser, and add stores a credential that you have"},
+		{"init new create configure", "did you mean add?"},
+		{"config edit update unset", "show prints a profile's settings, and set changes them"},
+		{"check test verify diagnose debug", "did you mean doctor?"},
+		{"refresh renew", "token --refresh mints a new token, and rotate replaces the credential itself"},
+		{"revoke", "rotate replaces a credential and revokes the old one, and clear only drops cached tokens; to give a credential up, see: c1cred remove --help"},
+		{"use switch select default", "choose a profile with --profile, or with C1CRED_PROFILE"},
+		{"curl request call http", "did you mean api?"},
+		{"serve server", "proxy adds the token to HTTP requests, and mcp serves an AI client"},
+	})
 }
 
-// callerHabit is the hint for another name of a program that setup knows, or for one that needs no set-up.
+// callerHabit is the hint for another name of a program that setup knows, or for one that needs no setup.
 func callerHabit(word string) string {
-	switch word {
-	case "k8s", "kube", "kubernetes", "kubeconfig", "eks":
-		return `did you mean "kubectl"?`
-	case "podman", "registry", "oci":
-		return `did you mean "docker"?`
-	case "github", "gitlab", "gh", "lfs", "git-lfs":
-		return `did you mean "git"?`
-	case "terraform", "tofu", "cone":
-		return "it needs no set-up; run: c1cred exec PROFILE -- " + word
-	case "mcp", "claude", "cursor":
-		return "an AI client starts c1cred from its own configuration; see: c1cred mcp --help"
-	case "bash", "zsh", "fish", "powershell":
-		return "for completion, see: c1cred completion --help"
+	return habit(word, [][2]string{
+		{"k8s kube kubernetes kubeconfig eks", `did you mean "kubectl"?`},
+		{"podman registry oci", `did you mean "docker"?`},
+		{"github gitlab gh lfs git-lfs", `did you mean "git"?`},
+		{"terraform tofu cone", "it needs no set-up; run: c1cred exec PROFILE -- " + word},
+		{"mcp claude cursor", "an AI client starts c1cred from its own configuration; see: c1cred mcp --help"},
+		{"bash zsh fish powershell", "for completion, see: c1cred completion --help"},
+	})
+}
+
+// habit returns the hint of the row that has word among its words, or "".
+func habit(word string, rows [][2]string) string {
+	for _, row := range rows {
+		if slices.Contains(strings.Fields(row[0]), word) {
+			return row[1]
+		}
 	}
 	return ""
 }
 
 // flagHabits lists the flags that may do what another tool's flag does.
 func flagHabits(flag string) []string {
-	switch flag {
-	case "-v", "--verbose":
-		return []string{"--debug"}
-	case "-V":
-		return []string{"--version"}
-	case "-o", "--output", "--json", "--format":
-		return []string{"--format", "--json"}
-	case "-f", "--force", "--no-cache":
-		return []string{"--force", "--refresh"}
-	case "--all":
-		return []string{"--paginate"}
-	case "--body", "--input":
-		return []string{"--data"}
-	}
-	return nil
+	return strings.Fields(habit(flag, [][2]string{
+		{"-v --verbose", "--debug"}, {"-V", "--version"}, {"-o --output --json --format", "--format --json"},
+		{"-f --force --no-cache", "--force --refresh"}, {"--all", "--paginate"}, {"--body --input", "--data"},
+	}))
 }
 
 func unknownCommand(s *caller.Session, word string, root *kong.Node) error {

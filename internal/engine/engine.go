@@ -9,6 +9,10 @@ package engine
 import (
 	"context"
 	"errors"
+	"sync"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/sys/shutdown"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
@@ -110,4 +114,50 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 // explain says which profile has failed. It passes nil through.
 func (e *Engine) explain(p *profile.Profile, err error) error {
 	return fault.Prefix(e.issuers.BlameExec(p, err), "%s", p.Label())
+}
+
+var errClosed = fault.New(fault.Unavailable, "%w", shutdown.ErrClosed)
+
+// tasks owns the engine's goroutines.
+type tasks struct {
+	ctx    context.Context // ends at stop
+	cancel context.CancelFunc
+
+	mutex   sync.Mutex
+	running sync.WaitGroup
+}
+
+func newTasks() *tasks {
+	ctx, cancel := context.WithCancel(context.Background())
+	return &tasks{ctx: ctx, cancel: cancel}
+}
+
+// start runs task in the background, and reports false if it is too late for that.
+func (t *tasks) start(task func(context.Context)) bool {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if t.ctx.Err() != nil {
+		return false
+	}
+	t.running.Go(func() { task(t.ctx) })
+	return true
+}
+
+func (t *tasks) stop() {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	t.cancel()
+}
+
+// wait gives up on a task that is blocked at a prompt, which no context can end.
+func (t *tasks) wait() {
+	ended := make(chan struct{})
+	go func() {
+		t.running.Wait()
+		close(ended)
+	}()
+	select {
+	case <-ended:
+	case <-time.After(2 * time.Second):
+	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/c1/api"
@@ -72,9 +71,11 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 		return nil, err
 	}
 	if old != nil {
-		d.dropped = slices.DeleteFunc(p.Missing(&old.Settings), func(key string) bool {
-			return strings.HasPrefix(key, "keychain") || strings.HasPrefix(key, "secret_")
-		})
+		for _, change := range p.Changes(&old.Settings) {
+			if change.Value == "" && !strings.HasPrefix(change.Key, "keychain") && !strings.HasPrefix(change.Key, "secret_") {
+				d.dropped = append(d.dropped, change.Key)
+			}
+		}
 	}
 	return d, nil
 }

@@ -7,8 +7,6 @@ import (
 	"io/fs"
 	"path/filepath"
 
-	"github.com/gofrs/flock"
-
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -66,19 +64,17 @@ func dropJournal(h *host.Host, name string) {
 
 // lockRotation keeps a second rotation from taking the first one's credential for a spare.
 func lockRotation(h *host.Host, name string) (unlock func(), err error) {
-	lock := flock.New(journalStem(h, name) + ".lock")
-	held, err := false, files.MkdirAll(filepath.Dir(lock.Path()))
-	if err == nil {
-		held, err = lock.TryLock()
-		files.Adopt(lock.Path())
+	path := journalStem(h, name) + ".lock"
+	if err = files.MkdirAll(filepath.Dir(path)); err == nil {
+		unlock, err = files.TryLock(path)
 	}
 	switch {
 	case err != nil:
-		return nil, fault.New(fault.Internal, "cannot lock %s: %w", lock.Path(), files.Reason(err))
-	case !held:
+		return nil, fault.New(fault.Internal, "cannot lock %s: %w", path, files.Reason(err))
+	case unlock == nil:
 		return nil, fault.New(fault.Unavailable, "another c1cred is rotating it").WithHint("wait for that one to end")
 	}
-	return func() { _ = lock.Unlock() }, nil
+	return unlock, nil
 }
 
 // concerns reports whether the profile still has one of the rotation's two credentials.

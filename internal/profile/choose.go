@@ -1,8 +1,14 @@
 package profile
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
+	"io/fs"
+	"slices"
 	"strings"
+
+	"github.com/c1cred/c1cred/internal/sys/files"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -138,4 +144,66 @@ func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
 		}
 	}
 	return nil, noMatch(target, "no profile for %s", target)
+}
+
+// Match is how closely a profile covers a URL.
+type Match struct{ host, path, written int }
+
+// Compare is positive if m is the longer match: by host, then by path. At equal
+// length, an entry of urls beats a profile's own tenant.
+func (m Match) Compare(other Match) int {
+	return cmp.Or(m.host-other.host, m.path-other.path, m.written-other.written)
+}
+
+// Match returns the profile's longest match for target, if its token may go there.
+func (p *Profile) Match(target weburl.Location) (best Match, ok bool) {
+	consider := func(pattern weburl.Location, written int) {
+		// A wildcard's suffix is always shorter than the host that it covers.
+		m := Match{len(strings.TrimPrefix(pattern.Host, "*")), len(pattern.Segments), written}
+		if pattern.Covers(target) && (!ok || m.Compare(best) > 0) {
+			best, ok = m, true
+		}
+	}
+	if p.Tenant.Known() {
+		consider(weburl.Location{Origin: p.Tenant.Origin}, 0)
+	}
+	for _, address := range p.URLs {
+		if pattern, err := weburl.ParsePattern(address); err == nil {
+			consider(pattern, 1)
+		}
+	}
+	return best, ok
+}
+
+// candidates lists, in order, the profiles that may match target. It parses
+// none, and keeps no index, which an edit could leave out of date.
+func (f Folder) candidates(target weburl.Location) ([]string, error) {
+	var names []string
+	host := []byte(target.Host)
+	err := files.Skim(string(f), func(file string) bool { return strings.HasSuffix(file, extension) }, func(file string, content []byte) {
+		if name := strings.TrimSuffix(file, extension); (content == nil || mayName(content, host)) && CheckName(name) == nil {
+			names = append(names, name)
+		}
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	slices.Sort(names)
+	return names, err
+}
+
+// mayName is false only if no spelling of host is in a profile's content, which it overwrites.
+func mayName(content, host []byte) bool {
+	plain := content[:0]
+	for _, c := range content {
+		switch {
+		case c == 0 || c > '~' || c == '\\' || c == '%' || c == '*': // another encoding, an escape or a wildcard
+			return true
+		case 'A' <= c && c <= 'Z':
+			plain = append(plain, c+'a'-'A')
+		case c > ' ' && c != '>': // a client ID is read without these
+			plain = append(plain, c)
+		}
+	}
+	return bytes.Contains(plain, host) || bytes.IndexByte(host, ':') >= 0 // an IPv6 address has many spellings
 }

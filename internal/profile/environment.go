@@ -3,8 +3,10 @@ package profile
 import (
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // EnvironmentName stands for the credential in the CONDUCTORONE_* variables.
@@ -32,4 +34,64 @@ func FromEnvironment(h *host.Host) (*Profile, error) {
 	}
 	p.Tenant = found.Tenant
 	return p, nil
+}
+
+// Identity tells the profile from one of the same name in another folder, and
+// from one that has replaced it. A change to its urls leaves it the same.
+func (p *Profile) Identity() string {
+	return token.Digest(p.Path + "\n" + p.ClientID + "\n" + p.Provider())
+}
+
+// JobIdentity is [Profile.Identity] for exec --renew. It leaves out the client ID,
+// so that a running job outlasts a rotation.
+func (p *Profile) JobIdentity() string { return token.Digest(p.Path + "\n" + p.Provider()) }
+
+// Parent returns the running exec --renew that hands out the profile's tokens.
+func (p *Profile) Parent(h *host.Host) (handover.Parent, bool) {
+	if p.Name == EnvironmentName {
+		return parentOfRunKey(h)
+	}
+	note, _ := handover.Read(h)
+	for _, parent := range note.Parents {
+		if parent.Identity == p.JobIdentity() && parent.Running() {
+			return parent, true
+		}
+	}
+	return handover.Parent{}, false
+}
+
+func parentOfRunKey(h *host.Host) (handover.Parent, bool) {
+	note, _ := handover.Read(h)
+	for _, parent := range note.Parents {
+		if parent.RunKey() == text.Trim(h.Getenv(c1.EnvAccessToken)) {
+			return parent, true
+		}
+	}
+	return handover.Parent{}, false
+}
+
+// behindRunKey returns the credential that the variables stand for below exec
+// --renew, where they hold the proxy's key and address. Elsewhere it returns nil.
+func behindRunKey(h *host.Host) (*Profile, error) {
+	if !handover.IsKey(text.Trim(h.Getenv(c1.EnvAccessToken))) {
+		return nil, nil
+	}
+	parent, ok := parentOfRunKey(h)
+	if !ok {
+		return nil, fault.New(fault.Invalid, "%s holds the key of a c1cred proxy, which is not a token", c1.EnvAccessToken).
+			WithHint("below c1cred exec --renew, pass on %s too; otherwise name a profile", handover.Variable)
+	}
+	return &Profile{
+		Name: EnvironmentName, Tenant: c1.Tenant{Origin: parent.Tenant},
+		Settings: Settings{ClientID: parent.ClientID, CAFile: parent.CAFile, DPoP: parent.DPoP},
+	}, nil
+}
+
+// ChainVariables names the variables that hold a secret or a subject token, for
+// the profile and for each earlier link of its chain.
+func (p *Profile) ChainVariables(h *host.Host) (names []string) {
+	for seen := map[string]bool{}; p != nil && !seen[p.Name]; p, _ = Load(h, p.SubjectProfile) {
+		seen[p.Name], names = true, append(names, p.SecretEnv, p.SubjectEnv)
+	}
+	return names
 }

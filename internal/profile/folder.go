@@ -12,8 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -170,14 +168,9 @@ func (f Folder) Lock(ctx context.Context) (unlock func(), err error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	// Outside the folder itself, which people commit.
-	lock := flock.New(string(f) + ".lock")
-	_, err = lock.TryLockContext(ctx, 10*time.Millisecond)
-	if files.NoLocks(err) { // two writers at once are rare, and no way to write at all is worse
-		return func() {}, nil
-	} else if err != nil {
-		return nil, fault.New(fault.Internal, "cannot lock %s: %w", lock.Path(), files.Reason(err))
+	path := string(f) + ".lock" // outside the folder itself, which people commit
+	if unlock, err = files.Lock(ctx, path); err != nil {
+		return nil, fault.New(fault.Internal, "cannot lock %s: %w", path, files.Reason(err))
 	}
-	files.Adopt(lock.Path())
-	return func() { _ = lock.Unlock() }, nil
+	return unlock, nil
 }

@@ -53,18 +53,6 @@ func Keys() []string {
 	return names
 }
 
-// Missing names the keys that old sets and s does not.
-func (s *Settings) Missing(old *Settings) []string {
-	var names []string
-	mine := s.keys()
-	for i, k := range old.keys() {
-		if k.value.encode() != "" && mine[i].value.encode() == "" {
-			names = append(names, k.name)
-		}
-	}
-	return names
-}
-
 // Unset clears the named key. It takes the name of the key's flag too.
 func (s *Settings) Unset(name string) error {
 	name = strings.ReplaceAll(strings.TrimPrefix(name, "--"), "-", "_")
@@ -81,27 +69,11 @@ func (s *Settings) Unset(name string) error {
 func (s Settings) Over(base Settings) Settings {
 	inherited := base.keys()
 	for i, k := range s.keys() {
-		switch v := k.value.(type) {
-		case *stringValue:
-			inherit(v, inherited[i].value)
-		case *boolValue:
-			inherit(v, inherited[i].value)
-		case *listValue:
-			inherit(v, inherited[i].value)
-		case *durationValue:
-			inherit(v, inherited[i].value)
+		if k.value.encode() == "" {
+			reflect.ValueOf(k.value).Elem().Set(reflect.ValueOf(inherited[i].value).Elem())
 		}
 	}
 	return s
-}
-
-func inherit[T any, P interface {
-	*T
-	value
-}](to P, from value) {
-	if to.encode() == "" {
-		*to = *from.(P)
-	}
 }
 
 type (

@@ -6,8 +6,6 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -137,18 +135,9 @@ func (b *bundle) addFile(path string) error {
 }
 
 func readLimited(path string, limit int) ([]byte, error) {
-	switch info, err := os.Stat(path); {
-	case err != nil:
-		return nil, err
-	case !info.Mode().IsRegular():
-		return nil, &fs.PathError{Op: "read", Path: path, Err: files.ErrNotRegular}
-	case info.Size() > int64(limit):
+	data, err := files.ReadUpTo(path, limit)
+	if errors.Is(err, files.ErrTooLarge) {
 		return nil, errTooMany
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, int64(limit)))
+	return []byte(data), err
 }

@@ -54,15 +54,6 @@ func Parse(document string) (*yaml.Node, error) {
 	}
 }
 
-// Decode fills value from the document, as yaml.Unmarshal does.
-func Decode[T any](document string, value *T) error {
-	root, err := Parse(document)
-	if err != nil {
-		return err
-	}
-	return DecodeNode(root, value)
-}
-
 // DecodeNode fills value from a node that [Parse] gave.
 func DecodeNode[T any](node *yaml.Node, value *T) error {
 	if err := node.Decode(value); err != nil {

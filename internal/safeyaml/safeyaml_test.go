@@ -11,13 +11,13 @@ func TestDecode(t *testing.T) {
 	const sample = "%YAML 1.1\n---\nbase: &base {id: \"a\\tb\", n: 007}\nmore:\n  <<: *base\n  id: >-\n    folded\n    text\n---\n"
 	for _, document := range []string{sample, "\ufeff" + strings.ReplaceAll(sample, "\n", "\r\n")} {
 		var got map[string]map[string]string
-		if err := Decode(document, &got); err != nil || !maps.Equal(got["more"], map[string]string{"id": "folded text", "n": "007"}) {
+		if err := decode(document, &got); err != nil || !maps.Equal(got["more"], map[string]string{"id": "folded text", "n": "007"}) {
 			t.Errorf("%q, %v", got, err)
 		}
 	}
 	for _, empty := range []string{"", "# nothing\n", "---\n"} {
 		var got map[string]string
-		if err := Decode(empty, &got); err != nil || got != nil {
+		if err := decode(empty, &got); err != nil || got != nil {
 			t.Errorf("%q: %q, %v", empty, got, err)
 		}
 	}
@@ -45,7 +45,7 @@ func TestErrorsGiveTheCauseAndNotTheText(t *testing.T) {
 		laughs:                                errMany.Error(),
 		wide:                                  errWide.Error(),
 	} {
-		if err := Decode(document, new(map[string]string)); err == nil || err.Error() != want {
+		if err := decode(document, new(map[string]string)); err == nil || err.Error() != want {
 			t.Errorf("%.40q: %v", document, err)
 		}
 	}
@@ -54,8 +54,17 @@ func TestErrorsGiveTheCauseAndNotTheText(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	f.Add("a: &a {b: hunter2}\nc: {<<: *a}\n")
 	f.Fuzz(func(t *testing.T, document string) {
-		if err := Decode(document, new(map[string]map[string]string)); err != nil && strings.Contains(err.Error(), "hunter2") {
+		if err := decode(document, new(map[string]map[string]string)); err != nil && strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("the error has the secret: %v", err)
 		}
 	})
+}
+
+// decode fills value from the document, as yaml.Unmarshal does.
+func decode[T any](document string, value *T) error {
+	root, err := Parse(document)
+	if err != nil {
+		return err
+	}
+	return DecodeNode(root, value)
 }

@@ -35,22 +35,15 @@ func sessionFile(h *host.Host, name string) (string, error) {
 // Unlike the cache's lock, it is never taken from a holder that is slow.
 func Lock(ctx context.Context, h *host.Host, p *profile.Profile) (unlock func(), err error) {
 	path, err := sessionFile(h, p.Name+".lock")
-	if err != nil {
-		return nil, fault.New(fault.Internal, "cannot lock the session: %w", err)
+	if err == nil {
+		err = Wait(budget.Within(ctx, p.Deadline()), h, p, func(ctx context.Context) (err error) {
+			unlock, err = files.Lock(ctx, path) // without locks, the claim alone still keeps a refresh token to one use
+			return err
+		})
 	}
-	lock := flock.New(path)
-	err = Wait(budget.Within(ctx, p.Deadline()), h, p, func(ctx context.Context) error {
-		_, err := lock.TryLockContext(ctx, 20*time.Millisecond)
-		return err
-	})
 	switch {
-	case err == nil:
-		files.Adopt(path)
-		return func() { _ = lock.Unlock() }, nil
-	case files.NoLocks(err): // the claim alone still keeps a refresh token to one use
-		return func() {}, nil
-	case errors.Is(err, ErrEnded):
-		return nil, err
+	case err == nil || errors.Is(err, ErrEnded):
+		return unlock, err
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, fault.New(fault.Unavailable, "timed out while another c1cred was renewing the session")
 	}

@@ -6,6 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/profile"
+
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/native"
@@ -77,4 +80,36 @@ func Quick(args []string) caller.Runner {
 		return nil
 	}
 	return c
+}
+
+// Clear is the command clear.
+type Clear struct {
+	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	All     bool   `help:"Drop the tokens of every profile."`
+}
+
+func (*Clear) Help() string {
+	return `Also drops what was derived from the tokens: AWS keys, and the tokens of chained profiles. Secrets stay.
+
+Example:
+
+	c1cred clear work`
+}
+
+func (c *Clear) Run(ctx context.Context, s *caller.Session) error {
+	if c.All && c.Profile != "" {
+		return fault.New(fault.Invalid, "give a profile or --all, not both")
+	}
+	if !c.All {
+		p, err := profile.Choose(s.Host, c.Profile, "")
+		if p == nil { // a broken profile's tokens can still be dropped
+			return profile.WithoutOfferToCreate(err)
+		}
+		return s.Helper.Clear(ctx, p.Name)
+	}
+	var names []string
+	for _, dir := range cache.All(s.Host) {
+		names = append(names, dir.Profiles()...)
+	}
+	return s.Helper.Clear(ctx, names...)
 }

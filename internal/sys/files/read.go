@@ -1,7 +1,11 @@
 package files
 
 import (
+	"errors"
+	"io"
 	"io/fs"
+	"os"
+	"strings"
 
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -25,4 +29,29 @@ func read(path string) ([]byte, error) {
 		return nil, ErrNotRegular
 	}
 	return text.ReadAll(file)
+}
+
+// ErrTooLarge reports a file beyond the limit that was given to [ReadUpTo].
+var ErrTooLarge = errors.New("too large")
+
+// ReadUpTo is [Read] for a file that may be large.
+func ReadUpTo(path string, limit int) (string, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return "", err
+	case !info.Mode().IsRegular():
+		return "", ErrNotRegular
+	case info.Size() > int64(limit):
+		return "", ErrTooLarge
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	var data strings.Builder
+	data.Grow(int(info.Size()))
+	_, err = io.Copy(&data, io.LimitReader(file, int64(limit)))
+	return data.String(), err
 }

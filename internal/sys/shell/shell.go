@@ -76,10 +76,5 @@ func MakePrivate(path string) string {
 	return Choose("chmod 600 "+Quote(path), "icacls "+Quote(path)+` /inheritance:r /grant:r "${env:USERNAME}:F"`)
 }
 
-// Feed is command with a file as its stdin. PowerShell has no < for that.
-func Feed(path, command string) string {
-	return Choose(command+" < "+Quote(path), "Get-Content -Raw -LiteralPath "+Quote(path)+" | "+command)
-}
-
 // Curl is curl's name. In Windows PowerShell, plain curl is another command.
 func Curl() string { return Choose("curl", "curl.exe") }
