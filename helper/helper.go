@@ -95,10 +95,13 @@ type Request struct {
 	PreferTTL time.Duration
 	// Refresh causes a mint in any case.
 	Refresh bool
+	// Use is "access_token" or "id_token", over the profile's own choice. One
+	// sign-in, and one renewal, serves both.
+	Use string
 }
 
 func (r Request) forEngine() engine.Request {
-	return engine.Request{Profile: r.Profile, URL: r.URL, Need: token.Need{Refresh: r.Refresh, MinTTL: r.MinTTL, PreferTTL: r.PreferTTL}}
+	return engine.Request{Profile: r.Profile, URL: r.URL, Use: r.Use, Need: token.Need{Refresh: r.Refresh, MinTTL: r.MinTTL, PreferTTL: r.PreferTTL}}
 }
 
 // Credential is an access token and how to use it.

@@ -26,6 +26,8 @@ type GetRequest struct {
 	MinTTL float64 `json:"min_ttl,omitempty"`
 	// Refresh mints even if a token is cached.
 	Refresh bool `json:"refresh,omitempty"`
+	// Use is "access_token" or "id_token", over the profile's own choice.
+	Use string `json:"use,omitempty"`
 }
 
 // GetReply is a token.

@@ -301,3 +301,14 @@ func TestAJobGetsNothingFromAnotherTenant(t *testing.T) {
 	j.With("C1CRED_PROFILE").Run("api", "/echo").Says(2, "moved to another tenant")
 	j.end().OK()
 }
+
+func TestATokenFromExecServesOnlyItsOwnProfile(t *testing.T) {
+	h := home(t)
+	h.Profile("work", `cache = "none"`)
+	h.Profile("other", `cache = "none"`)
+	j := startJob(t, h, "work")
+	j.Token("work")
+	j.Run("token", "other").Says(3, "SECRET")
+	j.With("CONDUCTORONE_ACCESS_TOKEN=replaced").Run("token", "work").Says(3, "SECRET")
+	j.end().OK()
+}

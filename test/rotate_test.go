@@ -2,6 +2,8 @@ package test
 
 import (
 	"fmt"
+	"net/http"
+	"os"
 	"path/filepath"
 	"reflect"
 	"runtime"
@@ -233,4 +235,27 @@ func TestALeftoverIsNeverRevokedOnItsNameAlone(t *testing.T) {
 	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, clientIDOf(t, h, "work"), h.Client.ID))
 	h.Run("rotate", "work").Says(0, `profile "b" uses it`)
 	h.Token("b")
+}
+
+func TestTheJournalOfOtherCredentialsRevokesNothing(t *testing.T) {
+	h, store := keychainHome(t)
+	h.Add("work", "--keychain", store, "--no-verify").OK()
+	old, successor := h.NewClient().ID, h.NewClient().ID
+	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, old, successor))
+	if h.Run("rotate", "work").Says(0, old, successor, "revoke it in ConductorOne"); h.Tenant.Clients() != 3 {
+		t.Errorf("the tenant has %v", h.Tenant.Live())
+	}
+}
+
+func TestARotationLosesNoChangeToTheProfile(t *testing.T) {
+	h, store := keychainHome(t)
+	h.Add("work", "--keychain", store, "--no-verify").OK()
+	edited := h.Read(h.ProfilePath("work")) + "username = 'meanwhile'\n"
+	h.Tenant.Intercept(only("POST /api", func(http.ResponseWriter, *http.Request) bool {
+		_ = os.WriteFile(h.ProfilePath("work"), []byte(edited), 0o600) // the test reads it back
+		return false
+	}))
+	if h.Run("rotate").Says(2, "changed meanwhile", "the new one was revoked"); h.Read(h.ProfilePath("work")) != edited {
+		t.Error(h.Read(h.ProfilePath("work")))
+	}
 }

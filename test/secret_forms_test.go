@@ -113,7 +113,7 @@ func TestAServerThatDoesNotDecodeBasic(t *testing.T) {
 	h := home(t)
 	provider := h.Provider()
 	h.Set("SECRET=" + provider.Register(tenant.Client{ID: "app", Secret: "p@ss+word/=", Method: "basic-raw"}).Secret)
-	h.Run(addAt(h, provider, "--secret-env", "SECRET")...).Says(5, `"basic-raw"`)
+	h.Run(addAt(h, provider, "--secret-env", "SECRET")...).Says(5, "basic-raw")
 	h.Run(addAt(h, provider, "--secret-env", "SECRET", "--auth", "basic-raw")...).OK()
 }
 

@@ -39,7 +39,7 @@ func TestWhatTheFirstReleaseSetUp(t *testing.T) {
 	s.Exec("registry.example", link, "get").Says(0, token)
 	s.Pipe(`{"uri":"grpcs://cache.example/x"}`, "get").Says(0, token)
 	s.Run("kubectl", "work").Says(0, token)
-	s.doctor().Says(0, "ok       git", "ok       docker", "ok       kubectl", "ok       aws", "ok       bazel")
+	s.doctor().Says(0, "ok       git", "ok       docker", "kubectl    user c1cred-work", "ok       aws", "ok       bazel")
 
 	commands := []string{"git work https://git.example", "git work https://code.example/team", "docker work docker.io", "kubectl work", "aws work", "bazel work grpcs://cache.example"}
 	for _, command := range commands {

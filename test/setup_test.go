@@ -44,6 +44,11 @@ func newSettler(t *testing.T, programs ...string) *settler {
 		s.callers = filepath.SplitList(os.Getenv("PATH"))
 	}
 	s.moveTo("José's bin")
+	// doctor tries STS and the cluster. The first is local, and a proxy that is not there keeps it from the second.
+	s.Tenant = s.Provider()
+	s.Client = s.NewClient()
+	s.Tenant.ActAsSTS(s.Tenant.Issuer())
+	s.Set("AWS_ENDPOINT_URL_STS="+s.Tenant.URL, "HTTPS_PROXY=http://127.0.0.1:1")
 	s.Profile("work", `aws_role_arn = "`+tenant.RoleARN+`" # mine`)
 	return s
 }
@@ -323,11 +328,12 @@ func TestSetupAWSByName(t *testing.T) {
 	s := newSettler(t)
 	const before = "[profile admin@prod]\nendpoint_url = http://sts.example\n"
 	s.Write(awsFile, before)
+	s.Set("AWS_ENDPOINT_URL_STS")
 	s.setup("aws", "work", "--aws-profile", "admin@prod").Says(2, "the STS endpoint") // so its settings count
 	s.Set("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS=true")
 	s.setup("aws", "work").Says(0, "Nothing to change", "aws --profile", "admin@prod")
 	s.setup("aws", "work", "--aws-role-arn", ` "arn:aws:iam::123456789012:role/admin",`).Says(0, "replaces the role "+tenant.RoleARN+" with arn:aws:iam::123456789012:role/admin")
-	s.doctor().Says(0, "ok       aws        profile admin@prod")
+	s.doctor().Says(6, "failed   aws        profile admin@prod", "sts.us-east-1.amazonaws.com through the proxy")
 	s.setup("aws", "work", "--undo").OK()
 	s.holds(awsFile, before)
 }

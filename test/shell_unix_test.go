@@ -37,18 +37,18 @@ func TestCompletionInRealShells(t *testing.T) {
 		t.Run(shell, func(t *testing.T) {
 			h := shellUser(t, shell)
 			for line, want := range map[string]string{
-				"c1cred do":                         "docker doctor",
-				"c1cred help do":                    "docker doctor",
-				"c1cred token ":                     "prod work",
-				"c1cred token --format header w":    "work",
-				"c1cred token work --format he":     "header headers-json",
-				"c1cred api --profile p":            "prod",
-				"c1cred -p work tok":                "token",
-				"c1cred token --pro":                "--profile",
-				"c1cred setup ":                     "aws bazel docker git kubectl",
-				"c1cred --debug setup git work --u": "--undo",
-				"c1cred exec -p work ":              "--",
-				"c1cred exec work -- terrap":        "terrapin",
+				"c1cred do":                          "docker doctor",
+				"c1cred help do":                     "docker doctor",
+				"c1cred token ":                      "prod work",
+				"c1cred token --format header w":     "work",
+				"c1cred token work --format he":      "header headers-json",
+				"c1cred api --profile p":             "prod",
+				"c1cred -p work tok":                 "token",
+				"c1cred token --pro":                 "--profile",
+				"c1cred setup ":                      "aws bazel docker git kubectl",
+				"c1cred --debug setup git work --un": "--undo",
+				"c1cred exec -p work ":               "--",
+				"c1cred exec work -- terrap":         "terrapin",
 			} {
 				got := strings.Fields(h.With("LINE="+line).Exec("", shell, "-c", script).OK())
 				if slices.Sort(got); strings.Join(got, " ") != want {

@@ -120,3 +120,15 @@ func Added(p *profile.Profile, caller string) []string {
 	}
 	return addresses
 }
+
+// AllowWithUse is [Plan.Allow] for a caller that passes no flags, so that the profile has to know which token it gets.
+func (p *Plan) AllowWithUse(caller string, l weburl.Location) {
+	p.Allow(caller, l)
+	settings := p.Profile.Settings
+	if p.Undo && !claimed(text.Split(p.Profile.Text), l) {
+		settings.SetUseAt(l, "")
+	} else if !p.Undo && p.Use != "" && p.Use != p.Profile.UseAt(l) {
+		settings.SetUseAt(l, p.Use)
+	}
+	p.RewriteProfile(p.Profile.Text, settings)
+}

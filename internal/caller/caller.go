@@ -27,6 +27,8 @@ type Caller struct {
 	// Inspect tells doctor whether the program will really use the profile. It
 	// reports nothing if the program was never set up for it.
 	Inspect func(context.Context, *host.Host, *profile.Profile) []Finding
+	// Entries lists all that the program's files send to c1cred, for whatever profile.
+	Entries func(context.Context, *host.Host) []Entry
 }
 
 // Command is one of c1cred's top-level commands.
@@ -80,3 +82,39 @@ func ExitFor(code fault.Code) Exit {
 
 // IsProfileFlag reports whether arg is --profile, with its value in the next argument.
 func IsProfileFlag(arg string) bool { return arg == "--profile" || arg == "-p" }
+
+// ProfileAndUse makes a [Command.Quick] for "PROFILE [--use TOKEN]".
+func ProfileAndUse(build func(name, use string) Runner) func([]string) Runner {
+	return func(args []string) Runner {
+		switch {
+		case len(args) == 0 || IsFlag(args[0]):
+		case len(args) == 1:
+			return build(args[0], "")
+		case len(args) == 3 && args[1] == "--use":
+			return build(args[0], args[2])
+		}
+		return nil
+	}
+}
+
+// UseIn returns the value of the last --use among words, or "".
+func UseIn(words []string) (use string) {
+	for i, word := range words {
+		if value, ok := strings.CutPrefix(word, "--use="); ok {
+			use = value
+		} else if i > 0 && words[i-1] == "--use" {
+			use = word
+		}
+	}
+	return use
+}
+
+// WithUse returns words with that --use at their end, in place of any other.
+func WithUse(words []string, use string) (changed []string) {
+	for i, word := range words {
+		if word != "--use" && !strings.HasPrefix(word, "--use=") && (i == 0 || words[i-1] != "--use") {
+			changed = append(changed, word)
+		}
+	}
+	return append(changed, "--use", use)
+}

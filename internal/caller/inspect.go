@@ -3,14 +3,21 @@ package caller
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"os/exec"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // Finding is the state of one caller's configuration for one profile.
@@ -23,6 +30,16 @@ type Finding struct {
 	// Undo is the command that takes this set-up away. It works after the
 	// profile is gone too. It is empty if the caller's files hold nothing of ours.
 	Undo string
+	// URL is how a caller that names no profile asks for it.
+	URL *weburl.Location
+	// Use is the token that the caller asks for, or "". Setup is the command that changes that, less --use.
+	Use, Setup string
+	// Verifier names the server that takes only an OpenID Connect token, signed with one of Algorithms.
+	Verifier, Algorithms string
+	// Misfit says that Problem is one from [Finding.Unfit].
+	Misfit bool
+	// Try, if set, has the caller ask its server, and records what comes of that.
+	Try func(context.Context, *Finding)
 }
 
 // Inspect asks each caller how it is set up for the profile.
@@ -33,7 +50,86 @@ func Inspect(ctx context.Context, h *host.Host, p *profile.Profile, callers []Ca
 			findings = append(findings, c.Inspect(ctx, h, p)...)
 		}
 	}
+	for i := range findings {
+		f := &findings[i]
+		if p.DPoP {
+			f.Fail("the profile has dpop, and "+f.Caller+" cannot send the proof", cmp.Or(f.Undo, "use a profile without dpop"))
+		}
+		if f.URL == nil || f.URL.Wild() {
+			continue
+		}
+		if _, err := profile.Choose(h, "", f.URL.String()); err != nil {
+			f.Fail(fault.From(err).Message, fault.From(err).Hint)
+		}
+	}
 	return findings
+}
+
+// Unfit says why the finding's Verifier would plainly refuse one of p's tokens, and what to do. Otherwise both are "".
+func (f Finding) Unfit(p *profile.Profile, token string) (problem, fix string) {
+	algorithm := jwt.Algorithm(token)
+	claims, _ := jwt.Claims[map[string]json.RawMessage](token)
+	missing := slices.DeleteFunc([]string{"iss", "aud", "sub"}, func(name string) bool { return claims[name] != nil })
+	switch {
+	case token == "" || f.Verifier == "":
+		return "", ""
+	case algorithm == "":
+		problem = "the token is not a JWT, and " + f.Verifier + " takes nothing else"
+	case len(algorithm) != len("RS256") || !strings.Contains(f.Algorithms, algorithm[:2]):
+		problem = "the token is signed with " + algorithm + ", and " + f.Verifier + " takes only " + f.Algorithms + " signatures"
+	case len(missing) > 0:
+		problem = "the token has no " + strings.Join(missing, " or ") + ", which " + f.Verifier + " needs"
+	default:
+		return "", ""
+	}
+	if p.SignIn != "" && cmp.Or(f.Use, p.Use) != profile.UseIDToken {
+		return problem, "use the ID token: " + f.Setup + " --use id_token"
+	}
+	return problem, "trade it at another provider: c1cred add NAME --issuer URL --client-id ID --subject-profile " + shell.Quote(p.Name)
+}
+
+// Entry is a place in a caller's files that runs c1cred.
+type Entry struct {
+	Caller, Subject string
+	// An entry names a Profile, or else is for a URL. With HostOnly, the caller goes by its host alone.
+	Profile  string
+	URL      weburl.Location
+	HostOnly bool
+	// Arguments follow the profile in the setup command.
+	Arguments string
+}
+
+// Orphans reports the entries for which no profile would answer. name is the profile to name in the fix.
+func Orphans(ctx context.Context, h *host.Host, name string, callers []Caller) (findings []Finding) {
+	folder, _ := profile.Open(h)
+	all, _ := folder.All() // what cannot be listed cannot answer
+	for _, c := range callers {
+		if c.Entries == nil {
+			continue
+		}
+		for _, e := range c.Entries(ctx, h) {
+			if slices.ContainsFunc(all, e.answeredBy) {
+				continue
+			}
+			problem, command := "no profile allows that address", strings.TrimSpace("c1cred setup "+e.Caller+" "+shell.Quote(cmp.Or(e.Profile, name))+" "+e.Arguments)
+			if e.Profile != "" {
+				problem = "there is no profile " + strconv.Quote(e.Profile)
+			}
+			findings = append(findings, Finding{Caller: e.Caller, Subject: e.Subject, Problem: e.Caller + " runs c1cred for it, but " + problem, Warning: true, Fix: command + " --undo"})
+		}
+	}
+	return findings
+}
+
+func (e Entry) answeredBy(p *profile.Profile) bool {
+	if e.Profile != "" {
+		return p.Name == e.Profile
+	}
+	_, whole := p.Match(e.URL)
+	return whole || slices.ContainsFunc(p.URLs, func(address string) bool {
+		l, err := weburl.ParsePattern(address)
+		return err == nil && (e.URL.Covers(l) || e.HostOnly && l.Host == e.URL.Host)
+	})
 }
 
 // Fail gives the finding a problem, unless it has one already. An empty fix keeps the present one.

@@ -19,7 +19,9 @@ type Plan struct {
 	// Self is the path by which callers are to run c1cred.
 	Self    string
 	Profile *profile.Profile
-	Undo    bool
+	// Use is the token that the caller is to get, or "" to leave that as it is.
+	Use  string
+	Undo bool
 
 	Changes []Change
 	// Snippet is our part of the caller's configuration.

@@ -7,7 +7,9 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/engine"
@@ -94,10 +96,28 @@ func (s *Session) Print(reply string) error {
 }
 
 // PrintJSON writes value to the session's stdout as one line.
-func PrintJSON[T any](s *Session, value T) error {
-	encoder := json.NewEncoder(s.Stdout)
+func PrintJSON[T any](s *Session, value T) error { return printJSON(s, value, "") }
+
+// PrintIndented is [PrintJSON] for people.
+func PrintIndented[T any](s *Session, value T) error { return printJSON(s, value, "  ") }
+
+// printJSON also escapes what a terminal would obey. Any reader of JSON undoes that.
+func printJSON[T any](s *Session, value T, indent string) error {
+	var encoded, safe strings.Builder
+	encoder := json.NewEncoder(&encoded)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	encoder.SetIndent("", indent)
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	for _, r := range encoded.String() {
+		if r > '~' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
+			fmt.Fprintf(&safe, `\u%04x`, r)
+		} else {
+			safe.WriteRune(r)
+		}
+	}
+	return s.Print(safe.String())
 }
 
 // Version is this binary's version, for people to read.

@@ -6,11 +6,13 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // SetupFlags are the arguments that every caller's set-up command takes.
 type SetupFlags struct {
 	Profile string `arg:"" help:"Name of the profile."`
+	Use     string `placeholder:"TOKEN" help:"Give this caller the access_token or the id_token. Default: the profile's use."`
 	Print   bool   `help:"Print our part of the configuration, and change nothing."`
 	Undo    bool   `help:"Take the set-up away again."`
 }
@@ -35,11 +37,14 @@ func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan
 	if err != nil {
 		return err
 	}
+	if _, err := p.Using(f.Use); err != nil && !f.Undo {
+		return fault.Prefix(err, "%s", p.Label())
+	}
 	self, err := Self(s.Host, s.Args[0])
 	if err != nil {
 		return err
 	}
-	plan, verb := &Plan{Host: s.Host, Self: self, Profile: p, Undo: f.Undo}, "Changed"
+	plan, verb := &Plan{Host: s.Host, Self: self, Profile: p, Use: f.Use, Undo: f.Undo}, "Changed"
 	err = prepare(plan)
 	if f.Print {
 		// Even for a file that we will not edit, since the user then has to.
@@ -67,7 +72,28 @@ func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan
 	if f.Print || f.Undo || plan.Verify == nil {
 		return nil
 	}
-	return verdict(s, plan.Verify())
+	finding := plan.Verify()
+	if finding.Verifier != "" && (finding.Problem == "" || finding.Warning) {
+		warnOfToken(ctx, s, p, finding)
+	}
+	return verdict(s, finding)
+}
+
+// warnOfToken looks at a token that is at hand. It mints only for a person, whose provider has two to choose from.
+func warnOfToken(ctx context.Context, s *Session, p *profile.Profile, f Finding) {
+	s.Unattended()
+	using, _ := p.Using(f.Use)
+	src, err := s.Engine.Issuers().Peek(using)
+	if err != nil {
+		return
+	}
+	t, ok := s.Engine.Fresh(src, token.Need{})
+	if !ok && p.SignIn != "" {
+		t, _ = src.Token(ctx, token.Need{}) // doctor says why there is none
+	}
+	if problem, fix := f.Unfit(p, t.Value); problem != "" {
+		s.Host.Warnf("%s; %s", problem, fix)
+	}
 }
 
 // verdict lets set-up succeed only if the caller will use what it wrote.

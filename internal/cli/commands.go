@@ -54,10 +54,11 @@ func forPeople(setup *setupCommands) []caller.Command {
 	return []caller.Command{
 		{Name: "add", Help: "Create a profile, and store its secret.", Grammar: &profilecmd.Add{}},
 		{Name: "login", Help: "Sign in with the browser, at a tenant or at your identity provider.", Grammar: &logincmd.Command{}},
+		{Name: "logout", Help: "End a person's session, here and at the provider.", Grammar: &logincmd.Logout{}},
 		{Name: "import", Help: "Move another tool's secrets into the keychain.", Grammar: &profilecmd.Import{}},
 		{Name: "list", Help: "Show the profiles.", Grammar: &profilecmd.List{}},
 		{Name: "show", Help: "Print a profile and its path.", Grammar: &profilecmd.Show{}},
-		{Name: "set", Help: "Change a profile's settings.", Grammar: &profilecmd.Set{}},
+		{Name: "set", Help: "Change a profile's settings.", Grammar: profilecmd.NewSet(callers())},
 		{Name: "whoami", Help: "Show the credential's owner and expiry date.", Grammar: &credentialcmd.Whoami{}},
 		{Name: "rotate", Help: "Replace a credential with a new one, and revoke the old.", Grammar: &credentialcmd.Rotate{}},
 		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers())},

@@ -23,7 +23,7 @@ func commandHabit(word string) string {
 		{"run env shell", "did you mean exec?"},
 		{"version", "did you mean --version?"},
 		{"status info me", "whoami says whose credential it is, list shows the profiles and their tokens, and doctor checks that they work"},
-		{"logout logoff signout", "clear drops the cached tokens, and lock ends an unlock; both keep the credential"},
+		{"logoff signout", "did you mean logout?"},
 		{"signin auth authenticate", "login signs in with the browser, and add stores a credential that you have"},
 		{"init new create configure", "did you mean add?"},
 		{"config edit update unset", "show prints a profile's settings, and set changes them"},

@@ -23,6 +23,10 @@ func manKeys() []keyGroup {
 	withoutFlag := map[string]string{
 		"keychain_item": "The secret's item in the store. add writes it.",
 		"sign_in":       "How a person signs in: " + strings.Join(profile.Choices("sign_in"), " or ") + ". login writes it.",
+		"authorize_url": "Where the browser signs in, if the provider has no discovery. login writes it.",
+		"device_url":    "Where a sign-in on another device starts, if the provider has no discovery. login writes it.",
+		"exact_scopes":  "Ask for the scopes as they are, without adding openid and offline_access. login writes it.",
+		"use_for":       "Which token goes to an address, each as URL=id_token or URL=access_token. setup --use writes it.",
 		"redirect_url":  "Where the browser returns after a sign-in. login writes it.",
 	}
 	groups := []keyGroup{{"General", []entry{{"version = 1", "The file's format. Optional."}}}}

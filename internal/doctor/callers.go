@@ -2,45 +2,92 @@ package doctor
 
 import (
 	"context"
-	"strings"
+	"slices"
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/jwt"
-	"github.com/c1cred/c1cred/internal/sts"
+	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 func (e *exam) checkCallers(ctx context.Context, callers []caller.Caller) {
-	findings := caller.Inspect(ctx, e.host, e.profile, callers)
-	kubectl := false
-	for _, f := range findings {
-		kubectl = kubectl || f.Caller == "kubectl"
-		switch {
-		case f.Problem == "":
-			e.add(f.Caller, OK, "", "%s", f.Subject)
-		case f.Warning:
-			e.add(f.Caller, Warning, f.Fix, "%s: %s", f.Subject, f.Problem)
-		default:
-			e.fail(f.Caller, fault.New(fault.Invalid, "%s: %s", f.Subject, f.Problem), f.Fix)
-		}
-	}
+	p := e.profile
+	findings := caller.Inspect(ctx, e.host, p, callers)
 	if findings == nil {
 		e.add("callers", Skipped, "", "none is set up")
 	}
-	if e.token.Value == "" {
-		return
+	isAWS := func(f caller.Finding) bool { return f.Caller == "aws" }
+	if p.AWSRoleARN != "" && !p.DPoP && e.token.Value != "" && !slices.ContainsFunc(findings, isAWS) { // c1cred aws may be run by hand
+		findings = append(findings, caller.Finding{Caller: "aws", Subject: p.AWSRoleARN, Setup: "c1cred setup aws " + p.Name, Verifier: "AWS STS", Algorithms: "RS and ES"})
 	}
-	algorithm := jwt.Algorithm(e.token.Value)
-	what := "the token is signed with " + algorithm
-	if algorithm == "" {
-		what = "the token is not a JWT"
+	for _, f := range findings {
+		if f.Problem != "" && !f.Warning || e.try(ctx, &f) {
+			e.addFinding(f)
+		}
 	}
-	fix := "c1cred add NAME --issuer URL --client-id ID --subject-profile " + shell.Quote(e.name)
-	if e.profile.AWSRoleARN != "" && !sts.Accepts(algorithm) {
-		e.add("algorithm", Warning, fix, "%s, and AWS STS takes only RS and ES signatures", what)
+}
+
+// try holds a caller's setup against the token that it would get. It reports false if it has recorded the result itself.
+func (e *exam) try(ctx context.Context, f *caller.Finding) bool {
+	p := e.profile
+	if f.URL != nil {
+		f.Use = p.UseAt(*f.URL)
 	}
-	if kubectl && !sts.Accepts(strings.Replace(algorithm, "PS", "RS", 1)) {
-		e.add("algorithm", Warning, fix, "%s, and Kubernetes' OIDC check takes only RS, ES and PS signatures", what)
+	using, err := p.Using(f.Use)
+	t := e.token
+	if using != p && t.Twin != nil {
+		t = *t.Twin
+	} else if using != p && err == nil && t.Value != "" {
+		var src *issuer.Source
+		if src, err = e.issuers.For(ctx, using); err == nil {
+			t, err = src.Token(ctx, token.Need{})
+		}
+	}
+	unfit, fix := f.Unfit(p, t.Value)
+	if unfit != "" {
+		f.Problem, f.Fix, f.Warning, f.Misfit = unfit, fix, true, true
+	}
+	switch {
+	case err != nil:
+	case t.Value == "" && f.Problem == "":
+		e.add(f.Caller, Skipped, "", "%s is set up, but there is no token to give it", f.Subject)
+		return false
+	case t.Value == "":
+	case f.Try != nil:
+		f.Try(ctx, f)
+	case f.Caller == "aws" && unfit == "":
+		err = e.issuers.Assume(ctx, using, t.Value)
+	}
+	if err != nil {
+		e.fail(f.Caller, fault.Prefix(err, "%s", f.Subject), "c1cred show "+shell.Quote(p.Name))
+	}
+	return err == nil
+}
+
+func (e *exam) addFinding(f caller.Finding) {
+	switch {
+	case f.Problem == "":
+		e.add(f.Caller, OK, "", "%s", f.Subject)
+	case f.Warning && f.Misfit:
+		e.add(f.Caller, Warning, "", "%s: its token cannot work there", f.Subject)
+		e.add("algorithm", Warning, f.Fix, "%s", f.Problem)
+	case f.Warning:
+		e.add(f.Caller, Warning, f.Fix, "%s: %s", f.Subject, f.Problem)
+	default:
+		e.fail(f.Caller, fault.New(fault.Invalid, "%s: %s", f.Subject, f.Problem), f.Fix)
+	}
+}
+
+// Orphans reports the callers' entries for which no profile answers any more. They count under the named profile.
+func Orphans(ctx context.Context, h *host.Host, callers []caller.Caller, name string, report func(Check)) {
+	if profile.CheckName(name) != nil {
+		name = "default"
+	}
+	e := &exam{host: h, report: report, name: name}
+	for _, f := range caller.Orphans(ctx, h, name, callers) {
+		e.addFinding(f)
 	}
 }

@@ -12,16 +12,19 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/expiry"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/signin"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -56,6 +59,7 @@ type exam struct {
 	report  func(Check)
 	name    string
 	profile *profile.Profile
+	engine  *engine.Engine
 	issuers *issuer.Factory
 	source  *issuer.Source
 	token   token.Token
@@ -64,8 +68,9 @@ type exam struct {
 }
 
 // Run checks the named profile, or the default one, and reports each result as it comes.
-func Run(ctx context.Context, issuers *issuer.Factory, h *host.Host, callers []caller.Caller, name string, report func(Check)) {
-	e := &exam{host: h, report: report, name: name, issuers: issuers}
+func Run(ctx context.Context, core *engine.Engine, callers []caller.Caller, name string, report func(Check)) {
+	h := core.Host()
+	e := &exam{host: h, report: report, name: name, engine: core, issuers: core.Issuers()}
 	p, err := profile.Choose(h, name, "")
 	if p != nil {
 		e.name = p.Name
@@ -81,7 +86,7 @@ func Run(ctx context.Context, issuers *issuer.Factory, h *host.Host, callers []c
 	e.profile = p
 	e.add("profile", OK, "", "%s", cmp.Or(p.Path, p.Label()))
 	secret := e.checkSecret(ctx)
-	e.checkCache()
+	e.checkCache(ctx)
 	reachable := e.checkNetwork(ctx)
 	if e.checkMint(ctx, secret && reachable) {
 		e.checkIdentity(ctx)
@@ -164,7 +169,7 @@ func (e *exam) checkSecret(ctx context.Context) bool {
 	return true
 }
 
-func (e *exam) checkCache() {
+func (e *exam) checkCache(ctx context.Context) {
 	if e.profile.Cache == profile.CacheNone {
 		e.add("cache", Skipped, "", `the profile has cache = "none"`)
 		return
@@ -183,6 +188,12 @@ func (e *exam) checkCache() {
 		e.fail("cache", err, shell.Choose("export XDG_RUNTIME_DIR=$(mktemp -d)", shell.Export("LOCALAPPDATA", "FOLDER")))
 		return
 	}
+	if e.profile.Cache == profile.CacheKeychain {
+		if err := e.issuers.Vault.Probe(ctx, e.profile); err != nil {
+			e.fail("cache", err, "c1cred set "+e.name+" --cache file")
+			return
+		}
+	}
 	e.add("cache", OK, "", "%s is private and writable", dir.Path)
 }
 
@@ -191,6 +202,9 @@ func (e *exam) checkMint(ctx context.Context, possible bool) bool {
 	if !possible && e.profile.ReadyToken == "" {
 		e.add("mint", Skipped, "", "it needs the checks above")
 		return false
+	}
+	if e.checkLastToken(ctx) {
+		return true
 	}
 	var err error
 	switch e.token, err = e.source.Mint(ctx); {
@@ -206,7 +220,26 @@ func (e *exam) checkMint(ctx context.Context, possible bool) bool {
 	case e.token.Life == 0:
 		e.add("mint", Warning, "have the provider send expires_in", "a %s token with no stated life, which cannot be cached", e.token.Type)
 	default:
-		e.add("mint", OK, "", "a %s token that lives %s", e.token.Type, e.token.Life)
+		e.add("mint", OK, "", "a %s token that lives %s", e.token.Type, e.token.Life.Round(time.Second))
+	}
+	return err == nil
+}
+
+// checkLastToken is for a session without a refresh token, which is good for as long as its one token.
+func (e *exam) checkLastToken(ctx context.Context) bool {
+	if e.profile.SignIn == "" {
+		return false
+	}
+	item, err := signin.Load(ctx, e.issuers.Vault, e.profile)
+	if expires, _ := e.engine.Expiry(e.profile, ""); err != nil || item.Session.RefreshToken != "" || expires.IsZero() {
+		return false
+	}
+	account, err := e.source.Account(ctx)
+	if err == nil {
+		e.token, err = e.source.Token(ctx, token.Need{})
+	}
+	if err == nil {
+		e.add("mint", Warning, account.RefreshHint(), "the provider gave no refresh token, so the session ends in %s", e.token.SecondsLeft(e.host.Now()))
 	}
 	return err == nil
 }

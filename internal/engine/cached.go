@@ -26,8 +26,9 @@ type lookup struct {
 	*Engine
 	src  *issuer.Source
 	need token.Need
-	slot cache.Slot
-	dir  *cache.Dir
+	// slot is the token's, and lock that of all the tokens that one mint brings.
+	slot, lock cache.Slot
+	dir        *cache.Dir
 }
 
 // newLookup fails for a cache folder that is not to be trusted, which then reads as empty.
@@ -36,6 +37,9 @@ func (e *Engine) newLookup(src *issuer.Source, need token.Need) (l lookup, err e
 	l = lookup{Engine: e, src: src, need: need, slot: cache.Slot{Profile: p.Name, Kind: src.Kind, Key: src.Key()}}
 	if p.Name == profile.EnvironmentName { // unrelated credentials share this name, and must not share a lock
 		l.slot.Kind = token.Digest(p.ClientID)
+	}
+	if l.lock = l.slot; src.Twin != nil {
+		l.lock.Kind = issuer.KindToken
 	}
 	if l.inKeychain() { // its entry has no value
 		l.slot.Key = token.Digest(l.slot.Key + profile.CacheKeychain)
@@ -182,5 +186,8 @@ func (e *Engine) keep(ctx context.Context, src *issuer.Source, t token.Token) er
 		return err
 	}
 	defer pending.Cancel()
+	saveTwin, cancelTwin := l.reserveTwin()
+	defer cancelTwin()
+	saveTwin(ctx, t)
 	return l.save(ctx, pending, t)
 }

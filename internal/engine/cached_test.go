@@ -3,6 +3,7 @@ package engine_test
 import (
 	"errors"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -126,4 +127,17 @@ func TestGoroutinesShareAMint(t *testing.T) {
 	}
 	callers.Wait()
 	c.Mints(1)
+}
+
+func TestAProfileThatChangesBeforeItsMintIsReadAgain(t *testing.T) {
+	c := newClocked(t)
+	var once sync.Once
+	tokens := helper.New(helper.Config{Env: c.Env, Debug: func(message string) {
+		if strings.HasPrefix(message, "cache miss") {
+			once.Do(func() { c.Profile("default", `username = "changed"`) })
+		}
+	}})
+	if credential, err := tokens.Get(t.Context(), helper.Request{}); err != nil || credential.Username != "changed" {
+		t.Errorf("%q, %v", credential.Username, err)
+	}
 }

@@ -77,7 +77,7 @@ func (e *Engine) Clear(ctx context.Context, profiles ...string) error {
 
 // clearKeychain only warns, since an item without its entry is never served.
 func (e *Engine) clearKeychain(ctx context.Context, p *profile.Profile) {
-	for _, kind := range []string{issuer.KindToken, issuer.KindAWS} {
+	for _, kind := range []string{issuer.KindToken, issuer.KindID, issuer.KindAWS} {
 		if err := e.issuers.Vault.DeleteToken(ctx, p, kind); err != nil {
 			e.host.Warnf("%s: its cached token will not be used again, but stays in the keychain: %v", p.Label(), err)
 			return

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/shutdown"
+	"github.com/c1cred/c1cred/internal/weburl"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
@@ -55,7 +56,9 @@ func (e *Engine) Close() {
 type Request struct {
 	// Profile and URL choose the profile, as in [profile.Choose].
 	Profile, URL string
-	Need         token.Need
+	// Use, if set, picks the access token or the ID token, over the profile's own choice.
+	Use  string
+	Need token.Need
 	// AWS asks for the keys of the profile's role, in place of its token.
 	AWS bool
 	// Admit, if set, may refuse the profile before anything is minted.
@@ -95,6 +98,13 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 	compile := e.issuers.For
 	if req.AWS {
 		compile = e.issuers.ForAWS
+	}
+	if req.Use == "" && p.UseFor != nil {
+		target, _ := weburl.ParseTarget(req.URL) // without one, nothing matches
+		req.Use = p.UseAt(target)
+	}
+	if p, err = p.Using(req.Use); err != nil {
+		return r, err
 	}
 	if req.Admit != nil {
 		if err := req.Admit(p); err != nil {

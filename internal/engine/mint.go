@@ -34,7 +34,7 @@ func (l lookup) renew(ctx context.Context, before snapshot) (token.Token, error)
 	}
 	var unlock func()
 	err := l.src.Await(ctx, func(ctx context.Context) (err error) {
-		unlock, err = l.dir.Lock(ctx, l.slot, settled)
+		unlock, err = l.dir.Lock(ctx, l.lock, settled)
 		return err
 	})
 	defer unlock()
@@ -88,12 +88,15 @@ func (l lookup) mintAndPublish(ctx context.Context) (token.Token, error) {
 		return l.mintUncached(ctx, err)
 	}
 	defer pending.Cancel()
+	saveTwin, cancelTwin := l.reserveTwin()
+	defer cancelTwin()
 	// Any change before the reservation shows here, and any after it cancels it.
 	if l.src.Changed() {
 		return token.Token{}, errChanged
 	}
 	start := time.Now()
 	t, err := l.mint(ctx)
+	saveTwin(ctx, t)
 	switch {
 	case errors.Is(err, fault.NotFound) && l.src.Changed():
 		return token.Token{}, errChanged
@@ -116,6 +119,24 @@ func (l lookup) mintAndPublish(ctx context.Context) (token.Token, error) {
 	}
 	t.Origin = token.Saved
 	return t, nil
+}
+
+// reserveTwin reserves the slot of a token that comes with the source's own, if any does.
+func (l lookup) reserveTwin() (save func(context.Context, token.Token), cancel func()) {
+	save, cancel = func(context.Context, token.Token) {}, func() {}
+	if l.src.Twin == nil {
+		return save, cancel
+	}
+	twin, _ := l.newLookup(l.src.Twin(), token.Need{})
+	pending, err := l.dir.Reserve(twin.slot)
+	if err != nil {
+		return save, cancel
+	}
+	return func(ctx context.Context, t token.Token) {
+		if t.Twin != nil && t.Twin.Life > 0 {
+			_ = twin.save(ctx, pending, t.Twin.Anchored(l.host.Now())) // at worst, whoever wants it mints
+		}
+	}, pending.Cancel
 }
 
 // sharedFailure describes a mint that took that long to fail, for other callers.

@@ -17,6 +17,8 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
+	"github.com/c1cred/c1cred/internal/transport"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // send returns the status of a request to the tenant's echo, or 0 and the error.
@@ -188,5 +190,26 @@ func TestTokenSource(t *testing.T) {
 	c.Profile("default", "dpop = true")
 	if _, err := source.Token(); !errors.Is(err, helper.ErrInvalid) {
 		t.Errorf("a DPoP profile: %v", err)
+	}
+}
+
+func TestWhatATransportHasAllowedEndsWithTheProfile(t *testing.T) {
+	c := newClocked(t)
+	other, third := c.Provider(), c.Provider()
+	c.Profile("default", `urls = ["`+other.URL+`"]`)
+	via := c.helper.Transport(helper.Request{})
+	_, err := c.send(via, other.URL, nil)
+	rig.Must(t, err)
+	c.Profile("default")
+	c.advance(time.Second)
+	if _, err := c.send(via, other.URL, nil); !errors.Is(err, helper.ErrNoMatch) {
+		t.Errorf("after the change: %v", err)
+	}
+
+	// One more server may be allowed for a request, and that allows no other.
+	allowed, _ := weburl.ParseOrigin(other.URL)
+	req, _ := http.NewRequestWithContext(transport.Allowing(t.Context(), allowed), http.MethodGet, third.URL, nil)
+	if _, err := via.RoundTrip(req); !errors.Is(err, helper.ErrNoMatch) { //nolint:bodyclose // there is no response
+		t.Errorf("a third server: %v", err)
 	}
 }

@@ -42,6 +42,9 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 	switch {
 	case old == nil:
 		s = amend(s, profile.Settings{})
+		if link, _ := r.folder.Load(s.SubjectProfile); s.SignIn != "" || link != nil && link.SignIn != "" {
+			s.AWSSessionName = cmp.Or(s.AWSSessionName, profile.PersonsName)
+		}
 	case s.ClientID != "":
 		s = succeed(s, old)
 	case broken != nil:

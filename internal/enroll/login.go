@@ -70,7 +70,7 @@ func (r *Registry) approval(ctx context.Context, l Login, p profile.Profile) (ap
 		return api.Client{}, err
 	}
 	flow := &oauth.Client{HTTP: client, ID: l.OAuthClientID, TokenURL: l.Tenant.TokenURL()}
-	device, err := flow.StartDevice(ctx, l.Tenant.DeviceURL(), oauth.Request{}, "--oauth-client-id must be a client that is registered with ConductorOne")
+	device, err := flow.StartDevice(ctx, oauth.Provider{DeviceURL: l.Tenant.DeviceURL()}, oauth.Request{}, "--oauth-client-id must be a client that is registered with ConductorOne")
 	if err != nil {
 		return api.Client{}, err
 	}

@@ -3,12 +3,18 @@ package enroll
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/vault"
 )
 
@@ -35,8 +41,14 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if err != nil {
 		return nil, nil, err
 	}
+	if again != nil && person.Settings.ExactScopes && person.Settings.Scopes == nil && !again.ExactScopes {
+		r.host.Warnf("--exact-scopes without --scope keeps the profile's scopes: %s", strings.Join(p.Scopes, " "))
+	}
 	if again == nil || person.Settings.Scopes != nil {
-		p.Scopes = signin.Scopes(p.Scopes, account.Provider)
+		p.Scopes = account.Scopes()
+	}
+	if again != nil && person.Force {
+		person.tellKept(p)
 	}
 	if err := r.Probe(ctx, d); err != nil {
 		return nil, nil, err
@@ -45,7 +57,7 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 		return nil, nil, err
 	}
 	t, session, err := account.SignIn(ctx, d.item, person.Prompt)
-	if err != nil && ctx.Err() != nil {
+	if err != nil && ctx.Err() != nil || errors.Is(err, terminal.ErrInterrupted) {
 		return nil, nil, ErrStopped
 	} else if err != nil {
 		return nil, nil, err
@@ -72,11 +84,22 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	return p, session, nil
 }
 
+// tellKept names what --force does not replace, since the sign-in is at the same provider as before.
+func (person Person) tellKept(p *profile.Profile) {
+	given := person.Settings.Entries()
+	for _, entry := range p.Entries() {
+		shapesSignIn := slices.Contains([]string{"scopes", "exact_scopes", "audience", "params", "use", "dpop", "redirect_url"}, entry.Key)
+		if shapesSignIn && !slices.ContainsFunc(given, func(e profile.Entry) bool { return e.Key == entry.Key }) {
+			fmt.Fprintln(person.Prompt.Out, text.Scrub("Keeping "+entry.Key+" = "+entry.Value+". To drop it: c1cred set "+p.Name+" --unset "+entry.Key))
+		}
+	}
+}
+
 // draftPerson also returns the stored profile, if this is a sign-in to it again, which needs no force.
 func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, again *profile.Profile, err error) {
 	s := person.Settings
 	old, err := r.folder.Load(person.Name)
-	repeat := s.Issuer+s.ClientID == ""
+	repeat := s.Issuer+s.TokenURL+s.ClientID == ""
 	switch {
 	case repeat && err != nil:
 		return nil, nil, err
@@ -86,13 +109,16 @@ func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, ag
 	case repeat && old.SignIn == "":
 		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in to repeat", old.Label()).
 			WithHint("name a tenant, or --issuer and --client-id; see: c1cred login --help")
-	case repeat, err == nil && old.SignIn != "" && old.Issuer == s.Issuer && old.ClientID == s.ClientID:
+	case repeat, err == nil && old.SignIn != "" && old.Issuer == s.Issuer && old.TokenURL == s.TokenURL && old.ClientID == s.ClientID:
 		// Without a client ID, the draft keeps all that s does not set.
-		s.Issuer, s.ClientID = "", ""
+		s.Issuer, s.TokenURL, s.ClientID = "", "", ""
 		d, err = r.Draft(ctx, person.Name, s, true)
 		return d, old, err
-	case s.Issuer == "" || s.ClientID == "":
-		return nil, nil, fault.New(fault.Invalid, "a sign-in at a provider needs both --issuer and --client-id")
+	case s.Issuer+s.TokenURL == "" || s.ClientID == "":
+		return nil, nil, fault.New(fault.Invalid, "a sign-in at a provider needs --client-id, and --issuer or else --token-url")
+	}
+	if s.SignIn == "" && s.Issuer+s.AuthorizeURL == "" && s.DeviceURL != "" {
+		s.SignIn = profile.SignInDevice
 	}
 	s.SignIn = cmp.Or(s.SignIn, profile.SignInBrowser)
 	d, err = r.Draft(ctx, person.Name, s, person.Force)
@@ -135,11 +161,35 @@ func (r *Registry) account(ctx context.Context, p *profile.Profile) (signin.Acco
 	return src.Account(ctx)
 }
 
-// EndSession revokes a person's refresh token at the provider.
-func (r *Registry) EndSession(ctx context.Context, p *profile.Profile) error {
+// withSession runs do on a person's stored session, while no renewal can.
+func (r *Registry) withSession(ctx context.Context, p *profile.Profile, do func(vault.Item) error) error {
+	unlock, err := signin.Lock(ctx, r.host, p)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	item, err := signin.Load(ctx, r.vault, p)
+	if err != nil {
+		return err
+	}
+	return do(item)
+}
+
+func (r *Registry) revokeSession(ctx context.Context, p *profile.Profile, item vault.Item) error {
 	account, err := r.account(ctx, p)
 	if err != nil {
 		return err
 	}
-	return account.Revoke(ctx)
+	return account.Revoke(ctx, item)
+}
+
+// Logout ends a person's session here, even if the provider does not end it too, and
+// then returns why not as unrevoked. The cause of err is [signin.ErrEnded] if nobody was signed in.
+func (r *Registry) Logout(ctx context.Context, p *profile.Profile) (unrevoked, err error) {
+	err = r.withSession(ctx, p, func(item vault.Item) error {
+		unrevoked = r.revokeSession(ctx, p, item)
+		item.Session = &vault.Session{SignedOut: true}
+		return r.vault.Replace(ctx, p, item)
+	})
+	return unrevoked, fault.Prefix(cmp.Or(r.engine.Clear(ctx, p.Name), err), "%s", p.Label())
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/vault"
 )
 
 // Removable returns the profile that [Registry.Remove] would delete, broken or
@@ -81,7 +82,7 @@ func (r *Registry) Revocable(name string) error {
 // here. A tenant is asked with the token of the profile named as, or else with p's own.
 func (r *Registry) Revoke(ctx context.Context, p *profile.Profile, as string) error {
 	if p.SignIn != "" {
-		return unrevoked(r.EndSession(ctx, p), p.Name)
+		return unrevoked(r.withSession(ctx, p, func(item vault.Item) error { return r.revokeSession(ctx, p, item) }), p.Name)
 	}
 	return unrevoked(r.revokeAtTenant(ctx, p, as), p.Name)
 }

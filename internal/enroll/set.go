@@ -63,9 +63,9 @@ func edited(old *profile.Profile, s profile.Settings, unset []string) (*profile.
 func guard(key string, p *profile.Profile) error {
 	var why string
 	switch {
-	case slices.Contains([]string{"client_id", "token_url", "issuer", "assertion_audience"}, key):
+	case slices.Contains([]string{"client_id", "token_url", "issuer", "authorize_url", "device_url", "assertion_audience"}, key):
 		why = "would send the secret elsewhere"
-	case key == "auth" || key == "sign_in":
+	case key == "auth" || key == "grant" || key == "sign_in":
 		why = "would send the secret in another way"
 	case strings.HasPrefix(key, "keychain"):
 		why = "would move the secret"

@@ -3,8 +3,6 @@ package issuer
 import (
 	"cmp"
 	"context"
-	"net/url"
-	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/c1"
@@ -111,7 +109,7 @@ func (c *client) at(provider oauth.Provider, via *web.Client, key secret.Secret)
 	if c.DPoP {
 		ready.Prover = c.prover(key)
 	}
-	ready.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.likelyHint(r, key, method)) }
+	ready.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.clientHint(r, key, method)) }
 	return ready
 }
 
@@ -126,28 +124,4 @@ func (c *client) prover(key secret.Secret) oauth.Prover {
 	prover := c.habits.proofs
 	prover.Secret, prover.Salt = key.Text, key.Salt
 	return prover
-}
-
-// sureHint explains a refusal whose cause is plain, whatever the grant. Otherwise it is "".
-func (c *client) sureHint(r *oauth.Refusal, key secret.Secret) string {
-	switch {
-	case !c.DPoP && strings.Contains(strings.ToLower(r.Reason), "dpop"):
-		return "this credential seems to require DPoP: set dpop = true in the profile (--dpop)"
-	case r.Code == "invalid_scope" || r.Code == "invalid_target":
-		return "check the profile's scopes, audience and params"
-	}
-	return key.Doubt
-}
-
-// likelyHint names the usual reasons why a client's own credential is refused.
-func (c *client) likelyHint(r *oauth.Refusal, key secret.Secret, method string) string {
-	switch {
-	case c.habits.refusalHint != "":
-		return c.habits.refusalHint
-	case r.Code == "invalid_grant" && !c.DPoP:
-		return "the client was recognised; if the provider requires DPoP of it, set dpop = true in the profile (--dpop)"
-	case method == profile.AuthBasic && url.QueryEscape(c.ID+key.Text) != c.ID+key.Text:
-		return `usually the secret is wrong or has expired, or the provider expects another auth method: "post", or "basic-raw" if it does not form-decode Basic`
-	}
-	return "usually the secret is wrong or has expired, or the provider expects another auth method than " + method + ", or another assertion_audience or key_id"
 }

@@ -78,7 +78,9 @@ func (c compiler) compile(ctx context.Context, s *Source) (err error) {
 	case p.ReadyToken != "":
 		s.Issuer, s.Fixed = readyToken{c.host, p.ReadyToken}, true
 	case p.SignIn != "":
-		s.Issuer, s.person = person{s.client}, p
+		s.becomePerson()
+	case p.Grant == profile.GrantJWTBearer:
+		s.Issuer = jwtBearer{s.client, subject}
 	case p.SubjectAs == profile.SubjectAsAssertion:
 		s.Issuer = workload{s.client, subject}
 	case subject != nil:

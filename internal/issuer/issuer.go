@@ -76,6 +76,7 @@ func (f *Factory) Close() { f.pool.Close() }
 // What a profile can have in the cache.
 const (
 	KindToken = "token"
+	KindID    = "id"
 	KindAWS   = "aws"
 )
 
@@ -89,10 +90,12 @@ type Source struct {
 	// Issuer asks the provider. [Source.Token] is the way there through the cache.
 	Issuer
 	Profile *profile.Profile
-	// Kind is [KindToken] or [KindAWS].
+	// Kind tells the profile's entries in the cache apart.
 	Kind string
 	// Previous is the link before this one in a chain, or nil.
 	Previous *Source
+	// Twin, if set, returns the source of the tokens that come with these. See [token.Token.Twin].
+	Twin func() *Source
 	// Fixed says that there is one token, which the user gave.
 	Fixed bool
 

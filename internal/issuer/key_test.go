@@ -21,6 +21,7 @@ var changes = map[string]string{
 	"keychain": `"pass"`, "keychain_item": `"other"`, "secret_env": `"OTHER"`, "secret_file": `"other"`, "secret_command": `"other"`,
 	"scopes": `["other"]`, "audience": `"other"`, "params": `["a=b"]`, "assertion_audience": `"other"`, "key_id": `"other"`, "assertion_alg": `"PS256"`,
 	"sign_in": `"device"`, "redirect_url": `"http://localhost/other"`, "use": `"id_token"`,
+	"grant": `"jwt-bearer"`, "use_for": `["https://other.test=id_token"]`, "authorize_url": `"https://b.test"`, "device_url": `"https://b.test"`, "exact_scopes": "true",
 	"subject_env": `"OTHER"`, "subject_file": `"other"`, "subject_command": `"other"`, "subject_github": "true", "subject_profile": `"other"`,
 	"subject_audience": `"other"`, "subject_token_type": `"saml2"`, "subject_as": `"assertion"`, "subject_run": `"mint"`,
 	"urls": `["https://other.test"]`, "username": `"other"`, "ca_file": `"other"`, "timeout": `"9s"`, "min_ttl": `"9s"`, "cache": `"keychain"`,
@@ -66,19 +67,20 @@ func testEnv(t *testing.T) []string {
 
 func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 	const endpoint, client = `token_url = "https://a.test/token"`, "client_id scopes audience params assertion_audience key_id assertion_alg use "
-	const incidental = " urls username ca_file timeout min_ttl cache redirect_url aws_region"
+	const incidental = " urls username ca_file timeout min_ttl cache redirect_url use_for aws_region"
 	env, tried := testEnv(t), map[string]bool{}
 	for _, kind := range []struct {
 		lines           []string
 		shaping, others string
 	}{
-		{[]string{endpoint, `secret_env = "USUAL"`}, client + "auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration"},
+		{[]string{endpoint, `secret_env = "USUAL"`}, client + "grant auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration"},
 		{[]string{endpoint, `secret_file = "usual"`}, "secret_file", ""},
 		{[]string{endpoint, `secret_command = "usual"`}, "secret_command", ""},
 		{[]string{`issuer = "https://a.test"`, `keychain = "file"`}, client + "issuer keychain keychain_item sign_in", ""},
-		{[]string{`issuer = "https://a.test"`, `keychain = "file"`, `sign_in = "browser"`}, client + "auth dpop issuer keychain keychain_item", "sign_in"},
+		{[]string{`issuer = "https://a.test"`, `keychain = "file"`, `sign_in = "browser"`}, client + "auth dpop issuer keychain keychain_item", "sign_in authorize_url device_url exact_scopes"},
 		{[]string{endpoint, `subject_env = "USUAL"`}, client + "token_url secret_env subject_env subject_token_type subject_as", ""},
 		{[]string{endpoint, `subject_env = "USUAL"`, `subject_as = "assertion"`}, client + "subject_env", ""},
+		{[]string{endpoint, `subject_env = "USUAL"`, `grant = "jwt-bearer"`}, client + "subject_env", ""},
 		{[]string{endpoint, `subject_file = "usual"`}, "subject_file", ""},
 		{[]string{endpoint, `subject_command = "usual"`}, "subject_command", "subject_run"},
 		{[]string{endpoint, `subject_profile = "usual"`}, "subject_profile", ""},

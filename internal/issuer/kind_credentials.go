@@ -6,14 +6,13 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/oauth"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
 // clientCredentials is a client that asks for itself, with its own secret.
 type clientCredentials struct{ client *client }
-
-var errNoIDToken = fault.New(fault.Invalid, `use = "id_token" needs a person's sign-in or a Google service account`)
 
 func (c clientCredentials) Key() string { return keyOf("client credentials", c.client.key()) }
 
@@ -31,7 +30,7 @@ func (c clientCredentials) Issue(ctx context.Context, need token.Need) (token.To
 			}
 		}
 		if c.client.WantsIDToken {
-			return oauth.Tokens{}, errNoIDToken
+			return oauth.Tokens{}, profile.ErrNoIDToken
 		}
 		return client.ClientCredentials(ctx, c.client.Request)
 	})

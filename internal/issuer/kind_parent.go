@@ -2,6 +2,7 @@ package issuer
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -9,6 +10,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/oauth"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/token"
@@ -20,6 +22,7 @@ const ParentPath = "/.c1cred/exec"
 // Question asks for a token or, if Proof is set, for that proof's signature.
 type Question struct {
 	Need  token.Need
+	Use   string
 	Proof *oauth.Proof
 }
 
@@ -42,7 +45,7 @@ func (p *parentExec) Issue(ctx context.Context, need token.Need) (token.Token, e
 		return t, nil
 	}
 	h.Debugf("asking the c1cred exec --renew above for the token")
-	answer, err := p.ask(ctx, Question{Need: need})
+	answer, err := p.ask(ctx, Question{Need: need, Use: cmp.Or(p.Profile.Use, profile.UseAccessToken)})
 	answer.Token.Origin = token.Relayed
 	return answer.Token.Anchored(h.Now()), err
 }

@@ -1,8 +1,8 @@
 package issuer
 
 import (
+	"cmp"
 	"context"
-	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/cache"
@@ -15,6 +15,19 @@ import (
 
 // person renews a person's session with its refresh token.
 type person struct{ client *client }
+
+func (s *Source) becomePerson() {
+	s.Issuer, s.person, s.Kind = person{s.client}, s.Profile, KindToken
+	if s.client.WantsIDToken {
+		s.Kind = KindID
+	}
+	s.Twin = func() *Source {
+		twin, client := *s, *s.client
+		twin.client, client.WantsIDToken = &client, !client.WantsIDToken
+		twin.becomePerson()
+		return &twin
+	}
+}
 
 func (p person) Key() string { return keyOf("person", p.client.key()) }
 
@@ -51,18 +64,14 @@ func (c *connection) account(ctx context.Context) (signin.Account, error) {
 			return signin.Account{}, err
 		}
 	}
-	return signin.Account{Host: c.factory.host, Vault: c.factory.Vault, Profile: c.profile, Provider: c.provider, Client: c.forSession}, nil
+	provider, p := c.provider, c.profile
+	provider.AuthorizeURL, provider.DeviceURL = cmp.Or(p.AuthorizeURL, provider.AuthorizeURL), cmp.Or(p.DeviceURL, provider.DeviceURL)
+	return signin.Account{Host: c.factory.host, Vault: c.factory.Vault, Profile: p, Provider: provider, Client: c.forSession}, nil
 }
 
 func (c *connection) forSession(item vault.Item) (*oauth.Client, error) {
 	key, err := secretIn(item, c.profile)
 	client := c.at(c.provider, c.http, key)
-	usual := client.Hint
-	client.Hint = func(r *oauth.Refusal) string {
-		if key.Text == "" && (r.Code == "invalid_client" || strings.Contains(r.Reason, "client_secret")) {
-			return "check the client ID; if the client has a secret, sign in with --auth post or --auth basic, which asks for it"
-		}
-		return usual(r)
-	}
+	client.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.personHint(r, key)) }
 	return client, err
 }

@@ -39,12 +39,12 @@ type connection struct {
 // connect starts on the connection, so that the handshake overlaps with fetching
 // the secret. Unless the need is for a refresh, it relies on what earlier mints learned.
 func (c *client) connect(ctx context.Context, need token.Need) (conn *connection, err error) {
-	conn = &connection{client: c, provider: oauth.Provider{TokenURL: c.TokenURL}}
+	conn = &connection{client: c, provider: oauth.Provider{TokenURL: c.TokenURL, Issuer: c.Issuer}}
 	if !need.Refresh {
 		if err := c.checkSilence(ctx); err != nil {
 			return nil, err
 		}
-		if c.Issuer != "" {
+		if c.TokenURL == "" {
 			conn.provider, conn.remembered = cache.Recall[oauth.Provider](c.factory.host, c.discoverySlot())
 		}
 	}

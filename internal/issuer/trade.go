@@ -4,14 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"strings"
-	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
-	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/oauth"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/token"
@@ -35,7 +32,7 @@ func trade(ctx context.Context, get func(context.Context, token.Need) (token.Tok
 // present sends a grant that is made from a subject token.
 func (c *client) present(ctx context.Context, need token.Need, from Issuer, send func(context.Context, *oauth.Client, string) (oauth.Tokens, error)) (token.Token, error) {
 	if c.WantsIDToken {
-		return token.Token{}, errNoIDToken
+		return token.Token{}, profile.ErrNoIDToken
 	}
 	conn, err := c.connect(ctx, need)
 	if err == nil {
@@ -49,7 +46,7 @@ func (c *client) present(ctx context.Context, need token.Need, from Issuer, send
 			return token.Token{}, err
 		}
 		return conn.ask(ctx, func(ctx context.Context, client *oauth.Client, key secret.Secret) (oauth.Tokens, error) {
-			client.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.subjectHint(subject, r.Time)) }
+			client.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.exchangeHint(r, key, subject)) }
 			return send(ctx, client, subject)
 		})
 	})
@@ -70,26 +67,4 @@ func checkSubject(subject string) error {
 // subjectAudience is the audience that the provider expects of a subject token, or "".
 func (c *client) subjectAudience() string {
 	return cmp.Or(c.profile.SubjectAudience, c.habits.audience)
-}
-
-// subjectHint says why a subject token was probably refused, by the server's clock.
-func (c *client) subjectHint(subject string, now time.Time) string {
-	claims, ok := jwt.Claims[struct {
-		Iss, Sub string
-		Aud      jwt.Audience
-		Iat, Exp float64
-	}](subject)
-	if !ok {
-		return "the subject token is not a JWT; check where it comes from, and that the provider trusts its issuer"
-	}
-	since := func(unix float64) time.Duration { return now.Sub(time.Unix(int64(unix), 0)).Round(time.Second) }
-	switch want, oldest := c.subjectAudience(), c.habits.oldestSubject; {
-	case want != "" && !claims.Aud.Contains(want):
-		return fmt.Sprintf("the subject token has the wrong audience: %q, where %q is needed", text.Excerpt(strings.Join(claims.Aud, ", ")), want)
-	case claims.Exp != 0 && since(claims.Exp) >= 0:
-		return fmt.Sprintf("the subject token is too old: it expired %s ago", since(claims.Exp))
-	case oldest > 0 && claims.Iat != 0 && since(claims.Iat) > oldest:
-		return fmt.Sprintf("the subject token is too old: it was issued %s ago, and %s accepts %.0f minutes", since(claims.Iat), c.habits.name, oldest.Minutes())
-	}
-	return fmt.Sprintf("check that the provider trusts issuer %q with subject %q", text.Excerpt(claims.Iss), text.Excerpt(claims.Sub))
 }

@@ -29,6 +29,9 @@ func part[T any](token string, index int) (value T, ok bool) {
 // Claims decodes a JWT's claims. It is not ok for any other token.
 func Claims[T any](token string) (claims T, ok bool) { return part[T](token, 1) }
 
+// HeaderOf decodes a JWT's header.
+func HeaderOf[T any](token string) (header T, ok bool) { return part[T](token, 0) }
+
 // Audience is the aud claim, which may be one string or a list.
 type Audience = josejwt.Audience
 

@@ -33,7 +33,8 @@ type Client struct {
 	// Hint, if set, says what may mend a refusal.
 	Hint func(*Refusal) string
 
-	nonce string
+	nonce        string
+	inDeviceFlow bool
 	// signed says that a request has depended on our clock, to which skew is added.
 	signed bool
 	skew   time.Duration
@@ -46,6 +47,8 @@ type Tokens struct {
 	Access token.Token
 	// ID and Refresh are empty if the provider sent none.
 	ID, Refresh string
+	// Scope is what was granted, if the provider said.
+	Scope string
 	// Skew is how far the provider's clock was ahead of ours, to about a second.
 	Skew time.Duration
 }
@@ -115,6 +118,9 @@ func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*h
 			return nil, err
 		}
 	}
+	if c.inDeviceFlow { // Dex looks only in the body, even beside Basic
+		form.Set("client_id", c.ID)
+	}
 	for _, name := range []string{"client_secret", "client_assertion", "assertion", "subject_token", "code", "code_verifier", "device_code", "refresh_token", "token"} {
 		c.sent = append(c.sent, form[name]...)
 	}
@@ -136,11 +142,11 @@ func (c *Client) accept(r reply) (Tokens, error) {
 	switch {
 	case err != nil:
 	case access.Type == token.DPoP && c.Prover == nil:
-		err = fault.New(fault.Invalid, "the server issued a DPoP token").WithHint("set dpop = true in the profile")
+		err = fault.New(fault.Invalid, "the server issued a DPoP token").WithHint("set dpop = true in the profile (--dpop)")
 	case access.Type == token.Bearer && c.Prover != nil:
 		c.HTTP.Host.Warnf("the server did not bind the token of %s to its key: it is a plain bearer token", c.Label)
 	}
-	return Tokens{Access: access, ID: strings.TrimSpace(r.IDToken), Refresh: r.RefreshToken, Skew: r.Skew()}, err
+	return Tokens{Access: access, ID: strings.TrimSpace(r.IDToken), Refresh: r.RefreshToken, Scope: string(r.Scope), Skew: r.Skew()}, err
 }
 
 func (c *Client) failure(r reply, endpoint string) *fault.Error {

@@ -6,7 +6,10 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"slices"
 	"time"
+
+	"golang.org/x/oauth2"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/retry"
@@ -28,10 +31,17 @@ type Device struct {
 }
 
 // StartDevice asks the device endpoint for the code and address to show. hint says what to do if the client is refused.
-func (c *Client) StartDevice(ctx context.Context, endpoint string, req Request, hint string) (Device, error) {
+func (c *Client) StartDevice(ctx context.Context, at Provider, req Request, hint string) (Device, error) {
+	endpoint, form, poll := at.DeviceURL, req.Values(), req.followUp(grantType+"device_code")
+	if c.inDeviceFlow = true; slices.Contains(at.PKCEMethods, "S256") { // Keycloak may enforce it here too
+		verifier := oauth2.GenerateVerifier()
+		form.Set("code_challenge", oauth2.S256ChallengeFromVerifier(verifier))
+		form.Set("code_challenge_method", "S256")
+		poll.Set("code_verifier", verifier)
+	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	raw, err := c.HTTP.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return c.post(ctx, endpoint, req.Values()) }, outcome)
+	raw, err := c.HTTP.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return c.post(ctx, endpoint, form) }, outcome)
 	if err != nil {
 		return Device{}, err
 	}
@@ -46,13 +56,16 @@ func (c *Client) StartDevice(ctx context.Context, endpoint string, req Request, 
 	}
 	if raw.Status != http.StatusOK || json.Unmarshal([]byte(raw.Body), &r) != nil || r.DeviceCode == "" {
 		failure := parseReply(raw).failure(endpoint, c.sent...)
+		if Refused(failure, "invalid_scope") && c.Hint != nil {
+			hint = c.Hint(RefusalOf(failure))
+		}
 		if failure.Code == fault.Rejected {
 			return Device{}, failure.WithHint("%s", hint)
 		}
 		return Device{}, failure
 	}
 	d := Device{
-		UserCode: text.Excerpt(r.UserCode), Address: cmp.Or(r.Complete, r.Plain, r.Googles), Complete: r.Complete != "", form: req.followUp(grantType + "device_code"),
+		UserCode: text.Excerpt(r.UserCode), Address: cmp.Or(r.Complete, r.Plain, r.Googles), Complete: r.Complete != "", form: poll,
 		life: cmp.Or(r.ExpiresIn.seconds(), 15*time.Minute), interval: cmp.Or(r.Interval.seconds(), 5*time.Second),
 	}
 	d.form.Set("device_code", r.DeviceCode)
@@ -90,7 +103,7 @@ func (c *Client) AwaitDevice(ctx context.Context, d Device, sleep func(context.C
 		case r.wantedNonce() != "": // a long wait can outlast a nonce
 			c.nonce = r.wantedNonce()
 		case !c.learn(r):
-			return Tokens{}, r.failure(c.TokenURL, c.sent...)
+			return Tokens{}, c.failure(r, c.TokenURL)
 		}
 	}
 	return Tokens{}, last

@@ -31,7 +31,7 @@ func TestPollingSlowsDownAndGivesUp(t *testing.T) {
 		server.SetSkew(elapsed - time.Hour*time.Duration(max(2-len(pauses), 0))) // to the server, the first poll is early
 		return nil
 	}
-	device, err := login.StartDevice(t.Context(), server.URL+"/auth/v1/device_authorization", Request{}, "")
+	device, err := login.StartDevice(t.Context(), Provider{DeviceURL: server.URL + "/auth/v1/device_authorization"}, Request{}, "")
 	if err != nil {
 		t.Fatal(err)
 	}

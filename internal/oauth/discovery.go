@@ -29,6 +29,7 @@ type Provider struct {
 	RevokeURL    string   `json:"revocation_endpoint,omitempty"`
 	UserInfoURL  string   `json:"userinfo_endpoint,omitempty"`
 	Scopes       []string `json:"scopes_supported,omitempty"`
+	PKCEMethods  []string `json:"code_challenge_methods_supported,omitempty"`
 	// NamesItself says that a redirect carries the issuer (RFC 9207).
 	NamesItself bool `json:"authorization_response_iss_parameter_supported,omitempty"`
 }
@@ -72,7 +73,7 @@ func readProvider(raw web.Reply, address, issuer string) (Provider, error) {
 	}
 	if raw.Status != http.StatusOK || err != nil || p.TokenURL == "" {
 		return Provider{}, fault.New(fault.Unavailable, "%s names no token endpoint: %s", address, parseReply(raw).reason(nil)).
-			WithHint("check issuer, or set token_url instead")
+			WithHint("check the issuer; a provider without discovery needs --token-url in its place, and login --authorize-url too")
 	}
 	if strings.TrimSuffix(p.Issuer, "/") != issuer {
 		return Provider{}, fault.New(fault.Invalid, "%s describes another issuer, %q", address, text.Excerpt(p.Issuer)).

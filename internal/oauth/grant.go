@@ -3,6 +3,7 @@ package oauth
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"net/http"
 	"net/url"
 	"slices"
@@ -72,13 +73,35 @@ func (c *Client) ServiceAccount(ctx context.Context, r Request, account string, 
 	if r.Audience == "" {
 		claims.Scope = cmp.Or(strings.Join(r.Scopes, " "), anyScope)
 	}
+	return c.signedBearer(ctx, form, key, claims)
+}
+
+// SignedBearer is the jwt-bearer grant as other providers take it, with the request
+// in the form. The parameter sub names another subject than the client itself.
+func (c *Client) SignedBearer(ctx context.Context, r Request, clientID string, key Assertion) (Tokens, error) {
+	form := r.Values()
+	return c.signedBearer(ctx, form, key, assertionClaims{Issuer: clientID, Subject: cmp.Or(form.Get("sub"), clientID)})
+}
+
+func (c *Client) signedBearer(ctx context.Context, form url.Values, key Assertion, claims assertionClaims) (Tokens, error) {
 	form.Del("sub")
 	form.Set("grant_type", grantType+"jwt-bearer")
-	return c.send(ctx, grant{repeat: retry.Safe, idTokenOnly: r.Audience != "", form: func() (url.Values, error) {
+	return c.send(ctx, grant{repeat: retry.Safe, idTokenOnly: claims.TargetAudience != "", form: func() (url.Values, error) {
+		if claims.Scope+claims.TargetAudience == "" { // Google's have no ID
+			claims.ID = rand.Text()
+		}
 		assertion, err := key.sign(ctx, c, claims)
 		form.Set("assertion", assertion)
 		return form, err
 	}})
+}
+
+// Bearer is the jwt-bearer grant with another issuer's token as the assertion.
+func (c *Client) Bearer(ctx context.Context, r Request, assertion string) (Tokens, error) {
+	form := r.Values()
+	form.Set("grant_type", grantType+"jwt-bearer")
+	form.Set("assertion", assertion)
+	return c.send(ctx, grant{form: fixed(form), repeat: retry.Safe})
 }
 
 // followUp starts the token request that follows a sign-in. Of the sign-in's
@@ -102,9 +125,12 @@ func (c *Client) Redeem(ctx context.Context, r Request, code, verifier, redirect
 
 // Refresh trades a refresh token for new tokens. Even beside an error, the result
 // may hold the refresh token that takes its place.
-func (c *Client) Refresh(ctx context.Context, r Request, refreshToken string) (Tokens, error) {
+func (c *Client) Refresh(ctx context.Context, r Request, refreshToken, scope string) (Tokens, error) {
 	form := r.followUp("refresh_token")
 	form.Set("refresh_token", refreshToken)
+	if scope != "" {
+		form.Set("scope", scope)
+	}
 	return c.send(ctx, grant{form: fixed(form), repeat: retry.Once})
 }
 

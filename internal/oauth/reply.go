@@ -30,6 +30,7 @@ type reply struct {
 	RefreshToken string `json:"refresh_token"`
 	TokenType    string `json:"token_type"`
 	ExpiresIn    loose  `json:"expires_in"`
+	Scope        loose  `json:"scope"`
 	Error        loose  `json:"error"`
 	Description  loose  `json:"error_description"`
 	Message      loose  `json:"message"`
@@ -60,7 +61,7 @@ func parseReply(raw web.Reply) reply {
 		_ = json.Unmarshal([]byte(body), &r) // what cannot be read stays empty, and is reported as missing
 	} else if form, err := url.ParseQuery(body); err == nil {
 		r.AccessToken, r.TokenType, r.ExpiresIn = form.Get("access_token"), form.Get("token_type"), loose(form.Get("expires_in"))
-		r.IDToken, r.RefreshToken = form.Get("id_token"), form.Get("refresh_token")
+		r.IDToken, r.RefreshToken, r.Scope = form.Get("id_token"), form.Get("refresh_token"), loose(form.Get("scope"))
 		r.Error, r.Description = loose(form.Get("error")), loose(form.Get("error_description"))
 	}
 	return r
@@ -78,6 +79,8 @@ func outcome(raw web.Reply) retry.Outcome {
 	switch code := parseReply(raw).Error; {
 	case unavailable || code == "temporarily_unavailable":
 		return retry.Declined
+	case code == "too_many_requests" || code == "rate_limit_exceeded":
+		return retry.RateLimited
 	case code == "server_error":
 		return retry.Uncertain
 	}
@@ -144,6 +147,20 @@ type Refusal struct {
 }
 
 func (r *Refusal) Error() string { return r.Reason }
+
+// AboutClient reports a refusal of the client itself, whatever the grant. Gitea has
+// one code for that and for a dead refresh token, so its words count too.
+func (r *Refusal) AboutClient() bool {
+	said := strings.ReplaceAll(strings.ToLower(r.Reason), "_", " ")
+	phrases := []string{"invalid client", "client secret", "client id", "client authentication", "unsupported grant type", "dpop"}
+	return r.Code != "invalid_grant" && slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(said, phrase) })
+}
+
+// AboutScope reports a refusal of what was asked for. AADSTS90009 is Entra's for a missing scope.
+func (r *Refusal) AboutScope() bool {
+	said := strings.ToLower(r.Reason)
+	return r.Code == "invalid_target" || r.Code != "invalid_grant" && strings.Contains(said, "scope") || strings.Contains(said, "aadsts90009")
+}
 
 // RefusalOf returns the refusal behind err, or nil.
 func RefusalOf(err error) *Refusal {

@@ -66,7 +66,7 @@ func holdsSecret(s string) bool {
 
 func (p *Profile) checkProvider() (string, *fault.Error) {
 	switch {
-	case p.TokenURL != "" && p.Issuer != "":
+	case p.TokenURL != "" && p.Issuer != "" && p.SignIn == "":
 		return invalid("issuer", "and token_url cannot both be set")
 	case p.ClientID == "" && (p.TokenURL+p.Issuer == "" || p.HasSecret() || !p.Exchanges()):
 		return invalid("client_id", "is missing")
@@ -75,12 +75,10 @@ func (p *Profile) checkProvider() (string, *fault.Error) {
 		p.ClientID, p.Tenant, err = c1.ParseClientID(p.ClientID)
 		return "client_id", err
 	}
-	culprit, address := "token_url", p.TokenURL
-	if address == "" {
-		culprit, address = "issuer", p.Issuer
-	}
-	if err := weburl.CheckEndpoint(address); err != nil {
-		return invalid(culprit, "%w", err)
+	for _, endpoint := range [][2]string{{"token_url", p.TokenURL}, {"issuer", p.Issuer}, {"authorize_url", p.AuthorizeURL}, {"device_url", p.DeviceURL}} {
+		if err := weburl.CheckEndpoint(endpoint[1]); err != nil && endpoint[1] != "" {
+			return invalid(endpoint[0], "%w", err)
+		}
 	}
 	return "", nil
 }
@@ -103,6 +101,8 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 		return invalid("auth", "needs a secret: set one of %s", secrets)
 	case p.SubjectAs == SubjectAsAssertion && (p.HasSecret() || !p.Exchanges() || p.ClientID == ""):
 		return invalid("subject_as", `= "assertion" needs client_id and one of %s, and no secret`, subjects)
+	case p.Grant != "" && (p.Tenant.Known() || p.SignIn != "" || p.SubjectAs != "" || p.SubjectTokenType != ""):
+		return invalid("grant", "does not go with ConductorOne, sign_in, subject_as or subject_token_type")
 	case p.SubjectGitHub && p.SubjectAudience == "" && !p.Tenant.Known():
 		return invalid("subject_github", "needs subject_audience with a provider other than ConductorOne")
 	case !text.Made(p.SecretEnv, "_"):
@@ -127,6 +127,8 @@ func Choices(key string) []string {
 		return []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"}
 	case "use":
 		return []string{UseAccessToken, UseIDToken}
+	case "grant":
+		return []string{GrantJWTBearer}
 	case "sign_in":
 		return []string{SignInBrowser, SignInDevice}
 	case "subject_as":
@@ -190,7 +192,7 @@ func (p *Profile) checkAWS() (string, *fault.Error) {
 		return invalid("aws_role_arn", "must look like arn:aws:iam::123456789012:role/NAME")
 	case !text.Made(p.AWSRegion, "-"):
 		return invalid("aws_region", "must look like us-east-1")
-	case n == 1 || n > 64 || !text.Made(p.AWSSessionName, "_+=,.@-"):
+	case n == 1 || n > 64 || !text.Made(p.AWSSessionName, "_+=,.@-") && p.AWSSessionName != PersonsName:
 		return invalid("aws_session_name", "must be 2 to 64 letters, digits and _+=,.@-")
 	case p.AWSDuration != 0 && (p.AWSDuration < 15*time.Minute || p.AWSDuration > 12*time.Hour):
 		return invalid("aws_duration", "must be between 15m and 12h")
@@ -218,9 +220,17 @@ func (p *Profile) checkPerson() (string, *fault.Error) {
 	switch {
 	case p.Use == UseIDToken && p.DPoP:
 		return invalid("use", "cannot be id_token with dpop, which binds only access tokens")
+	case slices.ContainsFunc(p.UseFor, func(entry string) bool { _, use := splitUse(entry); return use == "" }):
+		return invalid("use_for", "entries must be URL=access_token or URL=id_token")
+	case p.SignIn == "" && (p.AuthorizeURL+p.DeviceURL != "" || p.ExactScopes):
+		return "", fault.New(fault.Invalid, "authorize_url, device_url and exact_scopes need sign_in")
 	case p.SignIn == "":
-	case p.Issuer == "":
-		return invalid("sign_in", "needs issuer")
+	case p.Issuer+p.TokenURL == "":
+		return invalid("sign_in", "needs issuer, or token_url with authorize_url or device_url")
+	case p.TokenURL != "" && p.SignIn == SignInBrowser && p.AuthorizeURL == "":
+		return invalid("token_url", "needs authorize_url, for a sign-in in the browser")
+	case p.TokenURL != "" && p.SignIn == SignInDevice && p.DeviceURL == "":
+		return invalid("token_url", "needs device_url, for a sign-in on another device")
 	case p.Keychain == "" || p.Exchanges():
 		return invalid("sign_in", "needs keychain, for the refresh token, and no subject token")
 	}

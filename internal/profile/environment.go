@@ -1,6 +1,8 @@
 package profile
 
 import (
+	"cmp"
+
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
@@ -39,7 +41,7 @@ func FromEnvironment(h *host.Host) (*Profile, error) {
 // Identity tells the profile from one of the same name in another folder, and
 // from one that has replaced it. A change to its urls leaves it the same.
 func (p *Profile) Identity() string {
-	return token.Digest(p.Path + "\n" + p.ClientID + "\n" + p.Provider())
+	return token.Digest(p.Path + "\n" + p.ClientID + "\n" + p.Provider() + "\n" + cmp.Or(p.Use, UseAccessToken))
 }
 
 // JobIdentity is [Profile.Identity] for exec --renew. It leaves out the client ID,

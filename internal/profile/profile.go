@@ -43,6 +43,12 @@ const (
 	SignInDevice  = "device"
 )
 
+// GrantJWTBearer is the one value of the grant key (RFC 7523, section 2.1).
+const GrantJWTBearer = "jwt-bearer"
+
+// PersonsName, as aws_session_name, stands for the name of whoever has signed in.
+const PersonsName = "{person}"
+
 // Values of the subject_as key.
 const (
 	SubjectAsSubject   = "subject"
@@ -78,9 +84,14 @@ type Settings struct {
 	AssertionAudience string   `toml:"assertion_audience" group:"Other OAuth 2 providers" help:"The assertion's aud claim." placeholder:"AUDIENCE"`
 	KeyID             string   `toml:"key_id" group:"Other OAuth 2 providers" help:"The assertion's kid header." placeholder:"KID"`
 	AssertionAlg      string   `toml:"assertion_alg" group:"Other OAuth 2 providers" help:"The assertion's algorithm, such as PS256. Default: the key's own." placeholder:"ALG"`
+	Grant             string   `toml:"grant" group:"Other OAuth 2 providers" help:"jwt-bearer sends a signed assertion, or the subject token, as the grant itself." placeholder:"GRANT"`
 	SignIn            string   `toml:"sign_in" kong:"-"`
 	RedirectURL       string   `toml:"redirect_url" kong:"-"`
+	AuthorizeURL      string   `toml:"authorize_url" kong:"-"`
+	DeviceURL         string   `toml:"device_url" kong:"-"`
+	ExactScopes       bool     `toml:"exact_scopes" kong:"-"`
 	Use               string   `toml:"use" group:"Other OAuth 2 providers" help:"What callers get: access_token or id_token." placeholder:"TOKEN"`
+	UseFor            []string `toml:"use_for" kong:"-"`
 
 	SubjectEnv       string `toml:"subject_env" group:"Token exchange" help:"Exchange the token in this variable." placeholder:"NAME"`
 	SubjectFile      string `toml:"subject_file" group:"Token exchange" help:"Exchange the token in this file." placeholder:"FILE"`
@@ -101,7 +112,7 @@ type Settings struct {
 
 	AWSRoleARN     string        `toml:"aws_role_arn" group:"AWS" name:"aws-role-arn" help:"Role to assume." placeholder:"ARN"`
 	AWSRegion      string        `toml:"aws_region" group:"AWS" name:"aws-region" help:"Region of the STS endpoint." placeholder:"REGION"`
-	AWSSessionName string        `toml:"aws_session_name" group:"AWS" name:"aws-session-name" help:"Role session name (default c1cred-PROFILE)." placeholder:"NAME"`
+	AWSSessionName string        `toml:"aws_session_name" group:"AWS" name:"aws-session-name" help:"Role session name (default c1cred-PROFILE), or {person} for whoever has signed in." placeholder:"NAME"`
 	AWSDuration    time.Duration `toml:"aws_duration" group:"AWS" name:"aws-duration" help:"Life of the keys (default 1h)." placeholder:"DURATION"`
 }
 

@@ -26,7 +26,7 @@ func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
 	default:
 		// By the cache, and not by the token in memory, since the asker may just have erased that one.
 		var result engine.Result
-		result, err = p.engine.Get(r.Context(), engine.Request{Profile: p.profile, Need: question.Need, Admit: p.checkTenant})
+		result, err = p.engine.Get(r.Context(), engine.Request{Profile: p.profile, Use: question.Use, Need: question.Need, Admit: p.checkTenant})
 		answer.Token = result.Token
 	}
 	if err != nil {

@@ -22,7 +22,6 @@ import (
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
-	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/transport"
 	"github.com/c1cred/c1cred/internal/weburl"
 	"github.com/c1cred/c1cred/protocol"
@@ -47,9 +46,9 @@ type Proxy struct {
 	server  *http.Server
 }
 
-// New returns a proxy to target with the named profile's tokens. With a zero target it forwards nothing.
-func New(e *engine.Engine, profile string, need token.Need, target weburl.Origin) *Proxy {
-	return &Proxy{host: e.Host(), engine: e, profile: profile, renewer: e.Hold(engine.Request{Profile: profile, Need: need}), target: target}
+// New returns a proxy to target with the tokens that req describes. With a zero target it forwards nothing.
+func New(e *engine.Engine, req engine.Request, target weburl.Origin) *Proxy {
+	return &Proxy{host: e.Host(), engine: e, profile: req.Profile, renewer: e.Hold(req), target: target}
 }
 
 // Start gets the first token, and has it renewed until the engine closes, even if that failed.

@@ -11,7 +11,6 @@ import (
 	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
-	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
@@ -29,7 +28,7 @@ func BenchmarkRequest(b *testing.B) {
 	rig.Must(b, err)
 	listener, err := Listen(b.Context(), "")
 	rig.Must(b, err)
-	p := New((*engine.Engine)(tokens), "", token.Need{}, target)
+	p := New((*engine.Engine)(tokens), engine.Request{}, target)
 	p.Serve(listener, "the-key")
 	defer p.Stop()
 

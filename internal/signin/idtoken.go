@@ -42,12 +42,12 @@ type idClaims struct {
 }
 
 // accept checks any ID token, notes in session whom it names, and returns the token
-// that the profile's callers get.
+// that is wanted, with the other as its twin.
 func (a Account) accept(tokens oauth.Tokens, session *vault.Session, signingIn bool) (token.Token, error) {
 	wanted := a.Profile.Use == profile.UseIDToken
 	if tokens.ID == "" {
 		if wanted {
-			return token.Token{}, fault.New(fault.Rejected, "the provider gave no ID token").Because(errNoIDToken).WithHint("ask for the scope openid")
+			return token.Token{}, fault.New(fault.Rejected, "the provider gave no ID token").Because(errNoIDToken).WithHint("sign in with the scope openid")
 		}
 		return tokens.Access, nil
 	}
@@ -65,10 +65,12 @@ func (a Account) accept(tokens oauth.Tokens, session *vault.Session, signingIn b
 	}
 	session.Subject = claims.Subject
 	claims.describe(session)
-	if !wanted {
-		return tokens.Access, nil
+	t, twin := tokens.Access, token.Token{Value: tokens.ID, Type: token.Bearer, Issued: tokens.Access.Issued, Life: min(life, 24*time.Hour)}
+	if wanted {
+		t, twin = twin, t
 	}
-	return token.Token{Value: tokens.ID, Type: token.Bearer, Issued: tokens.Access.Issued, Life: min(life, 24*time.Hour)}, nil
+	t.Twin = &twin
+	return t, nil
 }
 
 var errNoIDToken = errors.New("no ID token")
@@ -92,7 +94,7 @@ func (a Account) check(claims idClaims, life time.Duration, session *vault.Sessi
 	clientID := a.Profile.ClientID
 	nonceCounts := session.Nonce != "" && (signingIn || claims.Nonce != "")
 	switch {
-	case claims.Issuer != a.Provider.Issuer:
+	case a.Provider.Issuer != "" && claims.Issuer != a.Provider.Issuer:
 		return fmt.Errorf("names the issuer %q, and not %s", text.Excerpt(claims.Issuer), a.Provider.Issuer)
 	case !claims.Audience.Contains(clientID), claims.Authorized != "" && claims.Authorized != clientID:
 		return fmt.Errorf("has an audience other than the client %s", clientID)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/subtle"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -12,11 +13,12 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -76,7 +78,7 @@ func (c *callback) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case r.URL.Path != c.path || r.Method != http.MethodGet:
 		http.NotFound(w, r)
 		return
-	case subtle.ConstantTimeCompare([]byte(query.Get("state")), []byte(c.state)) != 1:
+	case !c.hasState(query):
 		page(w, http.StatusBadRequest, "This is not the sign-in that c1cred is waiting for", "Use the address that the terminal shows.")
 		return
 	case query.Has("error"):
@@ -84,6 +86,14 @@ func (c *callback) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		page(w, http.StatusOK, "Back to the terminal", "c1cred finishes the sign-in there. You can close this tab.")
 	}
+	c.deliver(query)
+}
+
+func (c *callback) hasState(query url.Values) bool {
+	return subtle.ConstantTimeCompare([]byte(query.Get("state")), []byte(c.state)) == 1
+}
+
+func (c *callback) deliver(query url.Values) {
 	select {
 	case c.answers <- query:
 	default: // a reload
@@ -102,23 +112,55 @@ func page(w http.ResponseWriter, status int, title, body string) {
 `, title, body)
 }
 
-// await returns the authorization code, once the browser has come back from that provider.
-func (c *callback) await(ctx context.Context, provider oauth.Provider) (string, error) {
+// takePaste reads the addresses that the person pastes, until one is this sign-in's or ctx ends.
+func (c *callback) takePaste(ctx context.Context, device *terminal.Terminal, out io.Writer) error {
+	for {
+		line, err := device.Await(ctx)
+		if err != nil {
+			return err
+		}
+		u, err := url.Parse(text.Unwrap(line))
+		if err == nil && cmp.Or(u.Path, "/") == c.path && c.hasState(u.Query()) {
+			c.deliver(u.Query())
+			return nil
+		} else if line != "" {
+			fmt.Fprintf(out, "That is not where this sign-in ends. Paste the whole address, which begins with %s\n", c.address)
+		}
+	}
+}
+
+// await returns the authorization code, once the browser has come back from the account's provider.
+func (c *callback) await(ctx context.Context, a Account, out io.Writer) (string, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	var reading sync.WaitGroup
+	defer reading.Wait()
+	defer cancel(nil)
+	if device := a.Host.Terminal(); device != nil {
+		reading.Go(func() {
+			if err := c.takePaste(ctx, device, out); errors.Is(err, terminal.ErrInterrupted) {
+				cancel(err)
+			}
+		})
+	}
 	var answer url.Values
 	select {
 	case answer = <-c.answers:
 	case <-ctx.Done():
-		return "", fault.New(fault.Unavailable, "%w", ctx.Err())
+		return "", fault.New(fault.Unavailable, "%w", context.Cause(ctx))
 	case <-time.After(patience):
 		return "", fault.New(fault.Rejected, "the sign-in was not finished in %.0f minutes", patience.Minutes()).
 			WithHint("if the provider showed an error, check that the client allows the redirect URL %s", c.address)
 	}
-	switch issuer := answer.Get("iss"); {
-	case issuer != provider.Issuer && (issuer != "" || provider.NamesItself): // RFC 9207
-		return "", fault.New(fault.Rejected, "the browser came back from the issuer %q, and not from %s", text.Excerpt(issuer), provider.Issuer)
+	switch issuer, want := answer.Get("iss"), a.Provider.Issuer; {
+	case want != "" && issuer != want && (issuer != "" || a.Provider.NamesItself): // RFC 9207
+		return "", fault.New(fault.Rejected, "the browser came back from the issuer %q, and not from %s", text.Excerpt(issuer), want)
 	case answer.Has("error"):
 		reason := strings.TrimSuffix(answer.Get("error")+": "+answer.Get("error_description"), ": ")
-		return "", fault.New(fault.Rejected, "the sign-in was denied: %s", text.Excerpt(reason))
+		denied := fault.New(fault.Rejected, "the sign-in was denied: %s", text.Excerpt(reason))
+		if answer.Get("error") == "invalid_scope" {
+			return "", denied.WithHint("%s", ScopeHint(a.Profile))
+		}
+		return "", denied
 	case answer.Get("code") == "":
 		return "", fault.New(fault.Unavailable, "the browser came back without a code")
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/oauth"
@@ -26,6 +28,8 @@ func Load(ctx context.Context, v *vault.Vault, p *profile.Profile) (vault.Item, 
 	switch {
 	case errors.Is(err, keychain.ErrNotFound), err == nil && item.Session == nil:
 		return item, ended(p, "nobody has signed in on this machine")
+	case err == nil && item.Session.SignedOut:
+		return item, ended(p, "you have signed out")
 	case errors.Is(err, keychain.ErrCorrupt):
 		return item, ended(p, "its session in the keychain is damaged")
 	}
@@ -44,7 +48,16 @@ func (a Account) Renew(ctx context.Context) (token.Token, error) {
 	if err != nil {
 		return token.Token{}, err
 	}
-	t, err := a.refresh(ctx, item)
+	t, err := a.refresh(ctx, &item, item.Session.SendsScope)
+	// Entra needs the scopes again, and some others refuse them. Neither uses the token up with a refusal.
+	if r := oauth.RefusalOf(err); r != nil && r.AboutScope() || errors.Is(err, errNoIDToken) && !item.Session.SendsScope {
+		if second, secondErr := a.refresh(ctx, &item, !item.Session.SendsScope); secondErr == nil || !errors.Is(err, errNoIDToken) {
+			t, err = second, secondErr
+		}
+	}
+	if errors.Is(err, errNoIDToken) {
+		err = ended(a.Profile, "the provider gives an ID token only at a sign-in")
+	}
 	terminal := a.Host.Terminal()
 	if !errors.Is(err, ErrEnded) || terminal == nil {
 		return t, err
@@ -56,12 +69,12 @@ func (a Account) Renew(ctx context.Context) (token.Token, error) {
 }
 
 // refresh spends the item's refresh token, and stores its successor before anything is used.
-func (a Account) refresh(ctx context.Context, item vault.Item) (token.Token, error) {
+func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) (token.Token, error) {
 	session := *item.Session
 	if session.RefreshToken == "" {
 		return token.Token{}, ended(a.Profile, "the provider gave no refresh token, so the session ends with its token")
 	}
-	client, err := a.Client(item)
+	client, err := a.Client(*item)
 	if err != nil {
 		return token.Token{}, err
 	}
@@ -76,13 +89,18 @@ func (a Account) refresh(ctx context.Context, item vault.Item) (token.Token, err
 	}
 	// Giving up would cost the session, so the answer has the whole timeout, however long the lock took.
 	asking, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
-	tokens, err := client.Refresh(asking, a.request(), session.RefreshToken)
+	tokens, err := client.Refresh(asking, a.request(), session.RefreshToken, a.scopeToSend(session, withScope))
 	cancel()
 
 	switch {
 	case tokens.Refresh != "" && tokens.Refresh != session.RefreshToken:
 		session.RefreshToken, session.Reusable = tokens.Refresh, false
-	case oauth.Refused(err, "invalid_grant"):
+	case endsSession(err):
+		if session.Reusable { // which has no claim to keep it from being sent at each call
+			session.Reusable = false
+			_, _ = a.claim(session)
+			_ = a.store(ctx, *item, session)
+		}
 		return token.Token{}, ended(a.Profile, "the session has ended: %s", fault.From(err).Message)
 	case err != nil: // only the provider can say that the session has ended
 		claim.release()
@@ -95,16 +113,37 @@ func (a Account) refresh(ctx context.Context, item vault.Item) (token.Token, err
 	if err == nil {
 		t, err = a.accept(tokens, &session, false)
 	}
-	if saveErr := a.store(ctx, item, session); saveErr != nil {
+	if err == nil {
+		session.SendsScope = withScope
+	}
+	if saveErr := a.store(ctx, *item, session); saveErr != nil {
 		return token.Token{}, saveErr
 	}
-	if !session.Reusable {
+	if item.Session = &session; !session.Reusable {
 		claim.settle()
 	}
-	if errors.Is(err, errNoIDToken) {
-		return token.Token{}, ended(a.Profile, "the provider gives an ID token only at a sign-in")
-	}
 	return t, err
+}
+
+// endsSession reports the provider's refusal of a refresh token, for which each has its own
+// code: invalid_grant, Dex's invalid_request, Gitea's unauthorized_client, Entra's interaction_required.
+func endsSession(err error) bool {
+	r := oauth.RefusalOf(err)
+	return r != nil && r.Code != "" && !r.AboutClient() && !r.AboutScope()
+}
+
+// scopeToSend is what was granted, with the scopes that bring the other tokens, which Entra does not list as granted.
+func (a Account) scopeToSend(session vault.Session, wanted bool) string {
+	if !wanted {
+		return ""
+	}
+	scopes := strings.Fields(session.Scope)
+	for _, asked := range a.request().Scopes {
+		if (session.Scope == "" || asked == "openid" || asked == "offline_access") && !slices.Contains(scopes, asked) {
+			scopes = append(scopes, asked)
+		}
+	}
+	return strings.Join(scopes, " ")
 }
 
 // store writes the session into the profile's item, if it has changed. It tries
@@ -148,22 +187,16 @@ func (a Account) signInAgain(ctx context.Context, item vault.Item, prompt Prompt
 	return t, nil
 }
 
-// Revoke ends the stored session at the provider.
-func (a Account) Revoke(ctx context.Context) error {
-	if a.Provider.RevokeURL == "" {
-		return fault.New(fault.Invalid, "%s has no endpoint for revoking a session", a.Profile.Issuer).
-			WithHint("end it in your account at the provider, and remove the profile without --revoke")
-	}
-	unlock, err := Lock(ctx, a.Host, a.Profile)
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	item, err := Load(ctx, a.Vault, a.Profile)
-	if errors.Is(err, ErrEnded) || err == nil && item.Session.RefreshToken == "" {
-		return fault.New(fault.NotFound, "there is no refresh token to revoke").WithHint("remove the profile without --revoke")
-	} else if err != nil {
-		return err
+// ErrNotRevocable is the cause when there is nothing to revoke, or nowhere to do so.
+var ErrNotRevocable = errors.New("the session cannot be revoked")
+
+// Revoke ends the item's session at the provider. The caller holds the [Lock].
+func (a Account) Revoke(ctx context.Context, item vault.Item) error {
+	switch {
+	case a.Provider.RevokeURL == "":
+		return fault.New(fault.Invalid, "%s has no endpoint for revoking a session", a.Profile.Provider()).Because(ErrNotRevocable)
+	case item.Session.RefreshToken == "":
+		return fault.New(fault.NotFound, "there is no refresh token to revoke").Because(ErrNotRevocable)
 	}
 	client, err := a.Client(item)
 	if err != nil {

@@ -20,6 +20,8 @@ import (
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/vault"
 )
@@ -38,7 +40,11 @@ type Account struct {
 }
 
 func (a Account) request() oauth.Request {
-	return oauth.Request{Scopes: a.Profile.Scopes, Audience: a.Profile.Audience, Params: a.Profile.Params}
+	scopes := a.Profile.Scopes
+	if len(scopes) == 0 { // in a profile that was written by hand
+		scopes = a.Scopes()
+	}
+	return oauth.Request{Scopes: strings.Fields(strings.Join(scopes, " ")), Audience: a.Profile.Audience, Params: a.Profile.Params}
 }
 
 // Prompt says how to reach the person.
@@ -50,9 +56,11 @@ type Prompt struct {
 // Scopes completes the scopes that the user asked for with those that bring an ID
 // token and a refresh token, if the provider has them. A list that has openid
 // already is the user's own choice, and stays as it is.
-func Scopes(asked []string, provider oauth.Provider) []string {
-	scopes := strings.Fields(strings.Join(asked, " "))
-	if slices.Contains(scopes, "openid") {
+func (a Account) Scopes() []string {
+	p, provider := a.Profile, a.Provider
+	scopes := strings.Fields(strings.Join(p.Scopes, " "))
+	plainOAuth := p.Issuer == "" && p.Use != profile.UseIDToken
+	if slices.Contains(scopes, "openid") || p.ExactScopes || plainOAuth {
 		return scopes
 	}
 	usual := []string{"openid", "offline_access"}
@@ -68,6 +76,14 @@ func Scopes(asked []string, provider oauth.Provider) []string {
 	return scopes
 }
 
+// ScopeHint is for a provider that has refused the scopes of a sign-in.
+func ScopeHint(p *profile.Profile) string {
+	if p.ExactScopes {
+		return "sign in with other scopes (--scope), or allow the client these at the provider"
+	}
+	return "to ask for only the scopes that the client has, sign in with --exact-scopes and --scope"
+}
+
 // SignIn takes the person through the sign-in. It returns the token for callers,
 // and the session to store in item, which holds the client's secret.
 func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (token.Token, *vault.Session, error) {
@@ -80,28 +96,46 @@ func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (to
 	if a.Profile.SignIn == profile.SignInDevice {
 		tokens, err = a.onAnotherDevice(ctx, client, prompt)
 	} else {
-		session.Nonce = rand.Text()
+		if slices.Contains(a.request().Scopes, "openid") {
+			session.Nonce = rand.Text()
+		}
 		tokens, err = a.inBrowser(ctx, client, session.Nonce, prompt)
 	}
 	if err != nil {
 		return token.Token{}, nil, err
 	}
-	session.RefreshToken = tokens.Refresh
+	session.RefreshToken, session.Scope = tokens.Refresh, tokens.Scope
 	t, err := a.accept(tokens, session, true)
 	if err != nil {
 		return token.Token{}, nil, err
 	}
 	a.askName(ctx, client.HTTP, tokens.Access, session)
 	if session.RefreshToken == "" {
-		a.Host.Warnf("the provider gave no refresh token, so you must sign in again when this token ends; usually the client must be allowed the scope offline_access and the refresh_token grant")
+		a.Host.Warnf("the provider gave no refresh token, so you must sign in again when this token ends; %s", a.RefreshHint())
 	}
 	return t, session, nil
+}
+
+// RefreshHint says how to get a refresh token from a provider that gave none.
+func (a Account) RefreshHint() string {
+	asked, again := a.request(), "c1cred login --profile "+a.Profile.Name
+	switch {
+	case strings.HasPrefix(a.Provider.AuthorizeURL, "https://accounts.google.com/") || a.Provider.Scopes != nil && !slices.Contains(a.Provider.Scopes, "offline_access"):
+		if !asked.Values().Has("access_type") {
+			return "it has no scope for one; Google gives one after: " + again + " --param access_type=offline --param prompt=consent"
+		}
+	case a.Profile.Issuer != "" && !slices.Contains(asked.Scopes, "offline_access"):
+		return "ask for one with: " + again + " --scope " + shell.Quote(strings.Join(append(asked.Scopes, "offline_access"), " "))
+	case a.Profile.Issuer != "":
+		return "allow the client the scope offline_access and the refresh_token grant at the provider"
+	}
+	return "allow the client the refresh_token grant at the provider"
 }
 
 // inBrowser is the authorization code flow for native programs (RFC 8252).
 func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce string, prompt Prompt) (oauth.Tokens, error) {
 	if a.Provider.AuthorizeURL == "" {
-		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Issuer).WithHint("try --device, or c1cred add for a machine's credential")
+		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Provider()).WithHint("name its address with --authorize-url, or try --device")
 	}
 	back, err := listen(ctx, a.Profile.RedirectURL)
 	if err != nil {
@@ -109,19 +143,23 @@ func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce stri
 	}
 	defer back.close()
 	verifier := oauth2.GenerateVerifier()
-	address, err := authorizeURL(a.Provider.AuthorizeURL, a.request(), url.Values{
-		"response_type": {"code"}, "client_id": {client.ID}, "redirect_uri": {back.address}, "state": {back.state}, "nonce": {nonce},
+	protocol := url.Values{
+		"response_type": {"code"}, "client_id": {client.ID}, "redirect_uri": {back.address}, "state": {back.state},
 		"code_challenge": {oauth2.S256ChallengeFromVerifier(verifier)}, "code_challenge_method": {"S256"},
-	})
+	}
+	if nonce != "" {
+		protocol.Set("nonce", nonce)
+	}
+	address, err := authorizeURL(a.Provider.AuthorizeURL, a.request(), protocol)
 	if err != nil {
 		return oauth.Tokens{}, err
 	}
 	fmt.Fprintf(prompt.Out, "Sign in at this address:\n\n  %s\n\n", address)
-	if prompt.NoBrowser || !Browse(ctx, a.Host, address) {
-		fmt.Fprintln(prompt.Out, a.withoutBrowser(prompt))
+	if advice := a.open(ctx, address, prompt); advice != "" {
+		fmt.Fprintln(prompt.Out, advice)
 	}
 	fmt.Fprintln(prompt.Out, "Waiting for the sign-in (Ctrl-C stops)...")
-	code, err := back.await(ctx, a.Provider)
+	code, err := back.await(ctx, a, prompt.Out)
 	if err != nil {
 		return oauth.Tokens{}, err
 	}
@@ -130,15 +168,23 @@ func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce stri
 	return client.Redeem(ctx, a.request(), code, verifier, back.address)
 }
 
-func (a Account) withoutBrowser(prompt Prompt) string {
-	advice := "The browser must be on this machine."
+// open starts the browser, and returns what else the person has to know.
+func (a Account) open(ctx context.Context, address string, prompt Prompt) (advice string) {
 	if !prompt.NoBrowser {
-		advice = "No browser opened. Open the address in one on this machine."
+		err := Browse(ctx, a.Host, address)
+		if err == nil && a.Host.Getenv("SSH_CONNECTION") == "" {
+			return ""
+		} else if err != nil {
+			advice = "No browser opened (" + text.Excerpt(err.Error()) + "). "
+		}
 	}
-	if a.Provider.DeviceURL == "" {
-		return advice
+	switch {
+	case a.Host.Terminal() != nil:
+		return advice + "A browser on another machine ends at an address that it cannot load. Paste that here, where it stays hidden, and press Enter."
+	case a.Provider.DeviceURL != "":
+		return advice + "Open the address on this machine. To sign in on another, stop and run c1cred login with --device."
 	}
-	return advice + " To sign in on another, stop and run c1cred login with --device."
+	return advice + "Open the address on this machine."
 }
 
 // authorizeURL keeps any query that the endpoint has. The profile's parameters
@@ -149,7 +195,7 @@ func authorizeURL(endpoint string, req oauth.Request, protocol url.Values) (stri
 		return "", err
 	}
 	query := u.Query()
-	if slices.Contains(strings.Fields(strings.Join(req.Scopes, " ")), "offline_access") {
+	if slices.Contains(req.Scopes, "offline_access") {
 		query.Set("prompt", "consent") // OpenID Connect Core, section 11: without it, the scope is ignored
 	}
 	maps.Copy(query, req.Values())
@@ -162,9 +208,9 @@ func authorizeURL(endpoint string, req oauth.Request, protocol url.Values) (stri
 // onAnotherDevice is the device flow (RFC 8628).
 func (a Account) onAnotherDevice(ctx context.Context, client *oauth.Client, prompt Prompt) (oauth.Tokens, error) {
 	if a.Provider.DeviceURL == "" {
-		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Issuer).WithHint("sign in without --device")
+		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Provider()).WithHint("sign in with --no-device, or name its address with --device-url")
 	}
-	device, err := client.StartDevice(ctx, a.Provider.DeviceURL, a.request(), "check the client ID and scopes, and that the client may use the device flow")
+	device, err := client.StartDevice(ctx, a.Provider, a.request(), "check the client ID and scopes, and that the client may use the device flow")
 	if err != nil {
 		return oauth.Tokens{}, err
 	}
@@ -174,7 +220,7 @@ func (a Account) onAnotherDevice(ctx context.Context, client *oauth.Client, prom
 	}
 	fmt.Fprintf(prompt.Out, "Open %s\non any device, and %s %s.\n", device.Address, step, device.UserCode)
 	if !prompt.NoBrowser {
-		Browse(ctx, a.Host, device.Address)
+		_ = Browse(ctx, a.Host, device.Address) // the address is on the screen
 	}
 	fmt.Fprintln(prompt.Out, "Waiting for your approval (Ctrl-C stops)...")
 	return client.AwaitDevice(ctx, device, retry.Sleep)

@@ -130,6 +130,7 @@ func (s *Section) Runs(profile string) bool {
 	if strings.Contains(strings.ToLower(program), "c1cred") {
 		return slices.Contains(strings.Fields(rest), profile)
 	}
+	rest, _, _ = strings.Cut(rest, " --use ")
 	return rest == profile && !strings.Contains(program, " -") && strings.ContainsAny(program, `/\`)
 }
 

@@ -73,17 +73,16 @@ func RoleOf(h *host.Host, p *profile.Profile) (role Role, caBundle string, err e
 	config := Load(ConfigPath(h))
 	section := sectionFor(config, p.Name, h.Getenv("AWS_PROFILE"))
 	setting := func(key string) string { return cmp.Or(h.Getenv("AWS_"+strings.ToUpper(key)), section.Get(key)) }
-	session := "c1cred-" + p.Name
 	role = Role{
 		ARN:         p.AWSRoleARN,
-		SessionName: cmp.Or(p.AWSSessionName, session[:min(len(session), 64)]),
+		SessionName: cmp.Or(p.AWSSessionName, SessionName("c1cred-"+p.Name, "")),
 		Duration:    cmp.Or(p.AWSDuration, time.Hour),
 	}
 	if !strings.EqualFold(setting("ignore_configured_endpoint_urls"), "true") {
 		role.Endpoint = cmp.Or(h.Getenv("AWS_ENDPOINT_URL_STS"), h.Getenv("AWS_ENDPOINT_URL"),
 			config.Section("services "+section.Get("services")).Get("sts.endpoint_url"), section.Get("endpoint_url"))
 	}
-	if role.Endpoint == "" {
+	if role.Custom = role.Endpoint != "" && !strings.Contains(role.Endpoint, ".amazonaws."); role.Endpoint == "" {
 		ambient := cmp.Or(h.Getenv("AWS_REGION"), h.Getenv("AWS_DEFAULT_REGION"), section.Get("region"))
 		role.Endpoint, err = endpoint(p, ambient, strings.EqualFold(setting("use_fips_endpoint"), "true"))
 	} else if err = weburl.CheckEndpoint(role.Endpoint); err != nil {
@@ -129,4 +128,13 @@ func endpoint(p *profile.Profile, ambientRegion string, fips bool) (string, erro
 		return "https://" + service + "." + region + "." + partition.suffix + "/", nil
 	}
 	return "", fault.New(fault.Invalid, "the partition %s is unknown", name).WithHint("set AWS_ENDPOINT_URL_STS")
+}
+
+// SessionName makes of name what STS takes as a role session's. If too little is left, it takes fallback.
+func SessionName(name, fallback string) string {
+	name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !text.Made(string(r), "_+=,.@-") }), "-")
+	if len(name) < 2 {
+		name = fallback
+	}
+	return name[:min(len(name), 64)]
 }

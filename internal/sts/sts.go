@@ -29,6 +29,8 @@ var ErrTokenRefused = errors.New("STS refused the token")
 type Role struct {
 	Endpoint, ARN, SessionName string
 	Duration                   time.Duration
+	// Custom says that the endpoint is not one of AWS's own.
+	Custom bool
 }
 
 // Keys splits the value of a token from [AssumeRole].

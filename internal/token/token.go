@@ -29,6 +29,8 @@ type Token struct {
 	// Skew is what to add to our clock when signing for this issuer.
 	Skew   time.Duration
 	Origin Origin
+	// Twin came with the same answer, as a person's ID token does with the access token.
+	Twin *Token `json:"-"`
 }
 
 // Origin is how a request came by its token.

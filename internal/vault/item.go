@@ -34,6 +34,11 @@ type Session struct {
 	Subject  string `json:"subject,omitempty"`
 	Name     string `json:"name,omitempty"`
 	Email    string `json:"email,omitempty"`
+	// Scope is what the sign-in was granted. SendsScope says that the provider was seen to need it for a renewal.
+	Scope      string `json:"scope,omitempty"`
+	SendsScope bool   `json:"sends_scope,omitempty"`
+	// SignedOut marks what logout leaves, so that the item keeps the client's secret.
+	SignedOut bool `json:"signed_out,omitempty"`
 }
 
 // encode gives the item the lowest version that can hold it.

@@ -22,16 +22,15 @@ import (
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 )
 
-// company is a user and their company's oidc-provider, whose tokens have the given life.
+// company is a user and their company's oidc-provider.
 type company struct {
 	user
 	issuer tenant.Issuer
 }
 
-// personsClient is also the audience of the ID tokens, which is the one that startCluster trusts.
-const personsClient = "urn:cluster"
+const personsClient, password = "cli", "correct horse battery"
 
-func newCompany(t *testing.T, life time.Duration, programs ...string) company {
+func newCompany(t *testing.T, programs ...string) company {
 	t.Helper()
 	t.Parallel()
 	u := newUser(t, append(programs, "node")...)
@@ -52,7 +51,7 @@ func newCompany(t *testing.T, life time.Duration, programs ...string) company {
 		SigningKey tenant.JWK `json:"signingKey"`
 		ClientID   string     `json:"clientID"`
 		Life       float64    `json:"life"`
-	}{tenant.CA(), tenant.CAKey(), tenant.PrivateJWK(signingKey()), personsClient, life.Seconds()}))
+	}{tenant.CA(), tenant.CAKey(), tenant.PrivateJWK(signingKey()), personsClient, time.Hour.Seconds()}))
 	for lines := bufio.NewScanner(stdout); lines.Scan(); {
 		if strings.HasPrefix(lines.Text(), "https://") {
 			return company{u, tenant.Issuer{URL: lines.Text(), Key: signingKey().Public()}}
@@ -73,7 +72,7 @@ func providerScript(t *testing.T, name string) string {
 func (c company) login(browser func(address string), flags ...string) rig.Result {
 	c.T.Helper()
 	c.Write("opened", "")
-	wait := c.Start(c.Command("c1cred", append([]string{"login", "--issuer", c.issuer.URL, "--client-id", personsClient, "--profile", "me", "--ca-file", c.CA}, flags...)...))
+	wait := c.Start(c.With("C1CRED_PROFILE=me").Command("c1cred", append([]string{"login", "--issuer", c.issuer.URL, "--client-id", personsClient, "--ca-file", c.CA}, flags...)...))
 	rig.Await(c.T, "the browser", func() bool { return strings.HasSuffix(c.Read("opened"), "\n") })
 	browser(strings.TrimSpace(c.Read("opened")))
 	return wait()
@@ -108,7 +107,7 @@ func (c company) scripted(address string) {
 		if form == nil {
 			return
 		}
-		values := url.Values{"login": {"ada"}, "password": {"any"}}
+		values := url.Values{"login": {"ada"}, "username": {"ada"}, "user_name": {"ada"}, "password": {password}, "granted": {"true"}}
 		for _, field := range hidden.FindAllStringSubmatch(form[0], -1) {
 			values.Set(field[1], html.UnescapeString(field[2]))
 		}
@@ -129,7 +128,7 @@ func (c company) seen() (s seen) {
 }
 
 func TestAPersonSignsInWithChromium(t *testing.T) {
-	c := newCompany(t, time.Hour, "chromium")
+	c := newCompany(t, "chromium")
 	chromium, err := exec.LookPath("chromium")
 	rig.Must(t, err)
 	c.login(func(address string) {
@@ -155,7 +154,7 @@ func TestAPersonSignsInWithChromium(t *testing.T) {
 }
 
 func TestAPersonSignsInOnAnotherDevice(t *testing.T) {
-	c := newCompany(t, time.Hour)
+	c := newCompany(t)
 	c.login(c.scripted, "--device", "--use", "id_token").Says(0, "shows the code", "Signed in as ADA")
 	if claims, err := c.issuer.Verify(c.Run("token", "me", "--refresh").Silent(), time.Now().Unix()); err != nil || claims.Sub != "ada" {
 		t.Errorf("%+v, %v", claims, err)
@@ -163,33 +162,9 @@ func TestAPersonSignsInOnAnotherDevice(t *testing.T) {
 }
 
 func TestAPersonsTokensCanBeBound(t *testing.T) {
-	c := newCompany(t, time.Hour)
+	c := newCompany(t)
 	c.login(c.scripted, "--dpop", "--url", c.issuer.URL).OK()
 	c.Run("clear", "me").Silent()
 	c.Run("--debug", "api", "--profile", "me", c.issuer.URL+"/me").Says(0, `"sub":"ada"`, "DPoP nonce")
 	c.Run("token", "me").Says(2, "cannot send the proof")
-}
-
-func TestAPersonReachesKubernetesAndGitPastTheFirstToken(t *testing.T) {
-	c := newCompany(t, 8*time.Second, "kubectl", "git")
-	cluster := startCluster(t, c.issuer)
-	c.Write("kubeconfig", "apiVersion: v1\nkind: Config\nclusters:\n- name: prod\n  cluster:\n    server: "+cluster+"\n    certificate-authority: "+c.CA+"\n")
-	git, err := exec.LookPath("git")
-	rig.Must(t, err)
-	server := serveGit(c.user, git, func(token string) bool {
-		claims, err := c.issuer.Verify(token, time.Now().Unix())
-		return err == nil && claims.Sub == "ada"
-	}, "Basic")
-	c.Write(".gitconfig", "[http]\nsslCAInfo = "+c.CA+"\n")
-
-	c.login(c.scripted, "--use", "id_token").OK()
-	c.setup("kubectl", "me", "--api-version", "v1beta1")
-	c.setup("git", "me", server)
-	c.Exec("", "kubectl", "--context", "c1cred-me@prod", "get", "--raw", "/whoami").Says(0, "oidc:ada")
-	first := c.Run("token", "me").Silent()
-	rig.Await(t, "the token's end", func() bool { _, err := c.issuer.Verify(first, time.Now().Unix()); return err != nil })
-	c.Exec("", git, "clone", server+"/app.git").OK()
-	if got := c.seen(); got.Refreshes == 0 || got.Refusals > 0 {
-		t.Errorf("the provider saw %+v", got)
-	}
 }

@@ -17,12 +17,12 @@ func Caller() caller.Caller {
 	return caller.Caller{
 		Commands: []caller.Command{{
 			Name: "aws", Help: "Act as AWS's credential_process.", Grammar: &command{},
-			Quick: caller.OneWord(func(name string) caller.Runner { return &command{Profile: name} }),
+			Quick: caller.ProfileAndUse(func(name, use string) caller.Runner { return &command{name, use} }),
 		}},
 		Setup: kong.Plugins{&struct {
 			AWS setupCommand `cmd:"" name:"aws" help:"Make c1cred the credential process of an AWS profile."`
 		}{}},
-		Inspect: inspect,
+		Inspect: inspect, Entries: entries,
 	}
 }
 
@@ -31,6 +31,7 @@ const awsTTL = 20 * time.Minute
 
 type command struct {
 	Profile string `arg:"" help:"A profile with aws_role_arn."`
+	Use     string `placeholder:"TOKEN" help:"access_token or id_token. Default: the profile's use."`
 }
 
 func (*command) Help() string {
@@ -42,7 +43,7 @@ Example:
 }
 
 func (c *command) Run(ctx context.Context, s *caller.Session) error {
-	keys, err := s.Helper.AWS(ctx, helper.Request{Profile: c.Profile, PreferTTL: awsTTL})
+	keys, err := s.Helper.AWS(ctx, helper.Request{Profile: c.Profile, Use: c.Use, PreferTTL: awsTTL})
 	if err != nil {
 		return err
 	}

@@ -38,6 +38,17 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
+func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
+	for _, section := range load(h).config {
+		program, rest, _ := strings.Cut(section.Get(processKey), " aws ")
+		ours, _, _ := strings.Cut(rest, " ")
+		if name, ok := section.ProfileName(); ok && strings.Contains(program, "c1cred") && profile.CheckName(ours) == nil {
+			found = append(found, caller.Entry{Caller: "aws", Subject: "profile " + name, Profile: ours, Arguments: "--aws-profile " + shell.Quote(name)})
+		}
+	}
+	return found
+}
+
 // askCLI has AWS's CLI read its files, which needs no credentials, and returns its complaint.
 func askCLI(ctx context.Context, h *host.Host, name string) string {
 	_, stderr, err := caller.Ask(ctx, h, "aws", "configure", "get", processKey, "--profile", name)
@@ -115,7 +126,7 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 	if name != p.Name {
 		command += " --aws-profile " + shell.Quote(name)
 	}
-	f := caller.Finding{Caller: "aws", Subject: "profile " + name, Fix: command}
+	f := caller.Finding{Caller: "aws", Subject: "profile " + name, Fix: command, Setup: command, Verifier: "AWS STS", Algorithms: "RS and ES"}
 	if s.broken != nil {
 		f.Fail(fault.From(s.broken).Message, cmp.Or(fault.From(s.broken).Hint, "mend that file"))
 	}
@@ -131,6 +142,7 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 		f.Fail(fault.From(err).Message, cmp.Or(fault.From(err).Hint, "correct that setting"))
 	}
 	process := section.Get(processKey)
+	f.Use = caller.UseIn(strings.Fields(process))
 	if program := programOf(process); program.Text != "" {
 		f.Fail(caller.Dead(s.host, program.Text), "")
 		if runtime.GOOS == "windows" && !plainOnWindows(process[program.Start:program.End]) {

@@ -57,11 +57,15 @@ func (c *setupCommand) plan(p *caller.Plan) error {
 		if err := cmp.Or(c.setRole(p), err); err != nil {
 			return err
 		}
-		p.Notef("Use it with: aws --profile %s sts get-caller-identity", shell.Quote(names[0]))
+		try := "sts get-caller-identity"
+		if role, _, _ := sts.RoleOf(p.Host, p.Profile); role.Custom { // MinIO and SeaweedFS lack that call
+			try = "--endpoint-url " + shell.Quote(role.Endpoint) + " s3 ls"
+		}
+		p.Notef("Use it with: aws --profile %s %s", shell.Quote(names[0]), try)
 	}
 	var keys []caller.Key
 	for _, name := range names {
-		k := key{host: p.Host, awsProfile: name, profile: p.Profile.Name, program: program}
+		k := key{host: p.Host, awsProfile: name, profile: p.Profile.Name, program: program, use: p.Use}
 		p.Snippet += k.heading() + "\n" + k.line() + "\n"
 		keys = append(keys, caller.Key{Set: k.set, Unset: k.unset})
 		if name != p.Profile.Name {
@@ -122,8 +126,8 @@ func (c *setupCommand) setRole(p *caller.Plan) error {
 
 // key is the credential_process of one AWS profile. In a line that is there, set-up owns only the program.
 type key struct {
-	host                         *host.Host
-	awsProfile, profile, program string
+	host                              *host.Host
+	awsProfile, profile, program, use string
 }
 
 func (k key) heading() string {
@@ -133,7 +137,15 @@ func (k key) heading() string {
 	return "[profile " + k.awsProfile + "]"
 }
 
-func (k key) line() string { return processKey + " = " + k.program + " aws " + k.profile }
+func (k key) line() string { return processKey + " = " + k.withUse(k.program+" aws "+k.profile) }
+
+func (k key) withUse(process string) string {
+	program, arguments, _ := strings.Cut(process, " aws ")
+	if words := strings.Fields(arguments); k.use != "" && caller.UseIn(words) != k.use {
+		return program + " aws " + strings.Join(caller.WithUse(words, k.use), " ")
+	}
+	return process
+}
 
 func (k key) set(content string) (string, error) {
 	lines := text.Split(content)
@@ -148,7 +160,9 @@ func (k key) set(content string) (string, error) {
 		return "", fault.New(fault.Invalid, "%s", rival).WithHint("remove that" + otherNaming)
 	case section.Runs(k.profile):
 		if program := programOf(present.Value); program.Text != "" {
-			lines.Set(present.Line, strings.Replace(lines.At(present.Line), present.Value, program.Replace(present.Value, k.program), 1))
+			lines.Set(present.Line, strings.Replace(lines.At(present.Line), present.Value, k.withUse(program.Replace(present.Value, k.program)), 1))
+		} else if k.withUse(present.Value) != present.Value {
+			return "", fault.New(fault.Invalid, "its profile %s runs c1cred inside another command", k.awsProfile).WithHint("add --use %s there", k.use)
 		}
 	case present != nil:
 		return "", fault.New(fault.Invalid, "its profile %s has another %s", k.awsProfile, processKey).WithHint("remove that line" + otherNaming)

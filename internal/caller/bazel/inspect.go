@@ -29,10 +29,24 @@ func inspect(_ context.Context, h *host.Host, p *profile.Profile) []caller.Findi
 	return findings
 }
 
+func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
+	content, _ := userFile(h).Read() // inspect reports a broken file
+	for line := range strings.Lines(content.Text) {
+		address, marked := strings.CutPrefix(strings.TrimSpace(line), marker)
+		if !marked {
+			continue
+		}
+		if l, err := weburl.ParsePattern(address); err == nil {
+			found = append(found, caller.Entry{Caller: "bazel", Subject: l.String(), URL: l, Arguments: shell.Quote(l.String())})
+		}
+	}
+	return found
+}
+
 // check follows the order in which Bazel applies its files.
 func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.Finding {
 	command, file := "c1cred setup bazel "+p.Name+" "+shell.Quote(l.String()), userFile(h)
-	f := caller.Finding{Caller: "bazel", Subject: l.String(), Fix: command}
+	f := caller.Finding{Caller: "bazel", Subject: l.String(), Fix: command, URL: &l}
 	if r.broken != nil {
 		f.Fail(r.broken.Error(), "mend that file")
 	}

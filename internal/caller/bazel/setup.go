@@ -56,7 +56,7 @@ func plan(p *caller.Plan, address string) error {
 		}
 	}
 	p.Snippet = "common " + k.flag() + "\n"
-	p.Allow("bazel", l)
+	p.AllowWithUse("bazel", l)
 	if !p.Undo {
 		noteLoggedSecret(p)
 	}

@@ -33,6 +33,16 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
+func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
+	for _, name := range load(ctx, h).config.ours() {
+		r, err := parseRegistry(name)
+		if err == nil && !slices.ContainsFunc(found, func(e caller.Entry) bool { return e.Subject == r.Authority() }) {
+			found = append(found, caller.Entry{Caller: "docker", Subject: r.Authority(), URL: r.Location, HostOnly: r.Loopback(), Arguments: shell.Quote(r.argument())})
+		}
+	}
+	return found
+}
+
 // state is what the registry clients of this user go by.
 type state struct {
 	host   *host.Host
@@ -65,7 +75,7 @@ func load(ctx context.Context, h *host.Host) state {
 // check follows the order in which docker, and then podman and skopeo, look for a registry's credentials.
 func (s state) check(p *profile.Profile, r registry) caller.Finding {
 	command := "c1cred setup docker " + p.Name + " " + shell.Quote(r.argument())
-	f := caller.Finding{Caller: "docker", Subject: r.Authority(), Fix: command}
+	f := caller.Finding{Caller: "docker", Subject: r.Authority(), Fix: command, URL: &r.Location}
 	f.Fail(s.broken(), "mend "+s.path)
 	if slices.ContainsFunc(s.config.ours(), r.is) {
 		f.Undo = command + " --undo"
@@ -89,6 +99,10 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 		} else if s.host.Getenv("REGISTRY_AUTH_FILE") != "" {
 			f.Warn("podman and skopeo may read only "+path+", which REGISTRY_AUTH_FILE names", "add to it what this shows: "+command+" --print")
 		}
+	}
+	helm, _ := caller.File{Path: helmFile(s.host)}.Read()
+	if c, _ := parseConfig(helm.Text); c.rival(r) != "" {
+		f.Warn("for helm, the login in "+helmFile(s.host)+" outranks our helper", "helm registry logout "+shell.Quote(r.Authority()))
 	}
 	if store := defaultStore(s.host); store != "" && s.config.wouldLookForStore() {
 		f.Warn("docker no longer looks for "+store+", and would save other passwords in plain text", "")
@@ -122,4 +136,11 @@ func podmanFiles(h *host.Host) []string {
 	}
 	second := filepath.Join(caller.Located(h.Getenv("XDG_CONFIG_HOME"), h.Home(), ".config"), "containers")
 	return []string{filepath.Join(first, "auth.json"), filepath.Join(second, "auth.json")}
+}
+
+// helmFile is where helm registry login keeps what helm tries before docker's file.
+func helmFile(h *host.Host) string {
+	base := map[string]string{"darwin": filepath.Join(h.Home(), "Library", "Preferences"), "windows": h.Getenv("APPDATA")}[runtime.GOOS]
+	base = cmp.Or(h.Getenv("XDG_CONFIG_HOME"), base, filepath.Join(h.Home(), ".config"))
+	return caller.Located(h.Getenv("HELM_REGISTRY_CONFIG"), caller.Located(h.Getenv("HELM_CONFIG_HOME"), base, "helm"), "registry", "config.json")
 }

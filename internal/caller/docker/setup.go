@@ -85,7 +85,7 @@ func plan(ctx context.Context, p *caller.Plan, server string) error {
 	if path := strings.Trim(caller.Pasted(server).Path, "/"); path != "" && path != "v1" && path != "v2" && !p.Undo {
 		p.Notef("docker chooses a helper for a whole registry, so this covers all of %s.", r.Authority())
 	}
-	p.Allow("docker", r.Location)
+	p.AllowWithUse("docker", r.Location)
 	p.Verify = func() caller.Finding { return load(ctx, p.Host).check(p.Profile, r) }
 
 	file := configFile(p.Host)

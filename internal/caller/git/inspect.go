@@ -31,10 +31,23 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
+func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
+	settings, _ := loadSettings(ctx, h) // inspect reports a broken file
+	for _, s := range settings {
+		if !s.is("credential", "helper") || s.reach != global || !runsUs(s.value) {
+			continue
+		}
+		if l, err := weburl.ParsePattern(s.scope); err == nil {
+			found = append(found, caller.Entry{Caller: "git", Subject: l.String(), URL: l, Arguments: shell.Quote(l.String())})
+		}
+	}
+	return found
+}
+
 // check says whether git, with those settings, asks c1cred and no other helper about the address.
 func check(h *host.Host, p *profile.Profile, l weburl.Location, settings []setting, failure error) caller.Finding {
 	command := "c1cred setup git " + p.Name + " " + shell.Quote(l.String())
-	f := caller.Finding{Caller: "git", Subject: l.String(), Fix: command}
+	f := caller.Finding{Caller: "git", Subject: l.String(), Fix: command, URL: &l}
 	at := ourSetting(settings, l)
 	switch {
 	case failure != nil:

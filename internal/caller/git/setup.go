@@ -60,7 +60,7 @@ func plan(ctx context.Context, p *caller.Plan, address string) error {
 	}
 	k := &keys{scope: l.String(), hasPath: len(l.Segments) > 0, program: text.ShellQuote(filepath.ToSlash(p.Self))}
 	p.Snippet = strings.Join(k.block()[1:], "\n") + "\n"
-	p.Allow("git", l)
+	p.AllowWithUse("git", l)
 	if l.Wild() && !p.Undo {
 		p.Notef("For git, * is one label: a.b.%[1]s needs a set-up of its own, such as %[2]s.", l.Host[2:], shell.Quote(l.Scheme+"://*.b."+l.Host[2:]))
 	}

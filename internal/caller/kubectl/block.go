@@ -134,7 +134,11 @@ func (b blockText) set(parent *yaml.Node, name, value string) string {
 		line += " " + old.LineComment
 	}
 	at := b.lineOf(key)
-	b.Delete(at+1, b.endOf(at))
+	last := at
+	if n := len(old.Content); n > 0 { // kubectl does not indent a list's items
+		last = max(at, b.lineOf(old.Content[n-1]))
+	}
+	b.Delete(at+1, max(b.endOf(at), b.endOf(last)))
 	b.Set(at, line)
 	return b.String()
 }

@@ -1,7 +1,9 @@
 package kubectl
 
 import (
+	"encoding/json"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -76,8 +78,13 @@ func (p *parser) remove(content string, it item) (string, error) {
 	return edited, nil
 }
 
-// setExec gives one key of a user's exec a value, which is a string.
-func (p *parser) setExec(content, user, name, value string) (string, error) {
+// setExec gives one key of a user's exec a string, or a list if there are several.
+func (p *parser) setExec(content, user, name string, values ...string) (string, error) {
+	value := caller.Quote(values[0])
+	if len(values) > 1 {
+		list, _ := json.Marshal(values) // strings always encode
+		value = strings.ReplaceAll(string(list), `","`, `", "`)
+	}
 	d, err := p.parse(content)
 	if err != nil {
 		return "", err
@@ -89,21 +96,31 @@ func (p *parser) setExec(content, user, name, value string) (string, error) {
 	case exec == nil || len(exec.Content) == 0:
 		return "", unknownLayout()
 	case isFlow(exec) && key == nil:
-		edited = flowText(content).prepend(exec, caller.Quote(name)+": "+caller.Quote(value))
+		edited = flowText(content).prepend(exec, caller.Quote(name)+": "+value)
 	case isFlow(exec):
-		edited = flowText(content).replace(old, caller.Quote(value))
+		edited = flowText(content).replace(old, value)
 	default:
-		edited = newBlockText(content).set(exec, name, caller.Quote(value))
+		edited = newBlockText(content).set(exec, name, value)
 	}
 	after, err := p.parse(edited)
 	if err != nil || !sameBut(d.root, after.root, item{list: "users", name: user}) {
 		return "", unknownLayout()
 	}
 	changed := execOf(after, user)
-	if now := child(changed, name); now == nil || now.Value != value || !slices.EqualFunc(membersBut(exec, name), membersBut(changed, name), same) {
+	if now := child(changed, name); now == nil || !slices.Equal(scalars(now), values) || !slices.EqualFunc(membersBut(exec, name), membersBut(changed, name), same) {
 		return "", unknownLayout()
 	}
 	return edited, nil
+}
+
+func scalars(node *yaml.Node) (values []string) {
+	if node.Kind == yaml.ScalarNode {
+		return []string{node.Value}
+	}
+	for _, item := range node.Content {
+		values = append(values, item.Value)
+	}
+	return values
 }
 
 func execOf(d *document, user string) *yaml.Node {

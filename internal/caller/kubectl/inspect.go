@@ -1,6 +1,7 @@
 package kubectl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -63,6 +64,10 @@ func newFinding(p *profile.Profile, user string) caller.Finding {
 func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyCluster string) caller.Finding {
 	f, exec, name := newFinding(p, user.Name), user.User.Exec, shell.Quote(user.Name)
 	command, contexts := f.Fix, 0
+	f.Use, f.Setup, f.Verifier, f.Algorithms = caller.UseIn(exec.Args), command+clusterFlag(m, user), "Kubernetes' OIDC check", "RS, ES and PS"
+	if onlyCluster != "" {
+		f.Setup = command + " --cluster " + shell.Quote(onlyCluster)
+	}
 	if f.Undo = command + " --undo"; user.Name != userOf(p) {
 		f.Undo = "kubectl config delete-user " + name
 	}
@@ -76,6 +81,13 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 			continue
 		}
 		contexts++
+		before := f.Try
+		f.Try = func(ctx context.Context, f *caller.Finding) {
+			if before != nil {
+				before(ctx, f)
+			}
+			tryContext(ctx, h, p, c.Name, f)
+		}
 		server, _ := serverOf(cluster) // what does not parse matches nothing
 		if problem := unreachable(p, server, exec); problem != "" {
 			f.Fail(problem+" of cluster "+cluster.Name, withCluster)
@@ -95,6 +107,36 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 		f.Warn("without provideClusterInfo, the token goes to any cluster that it is used with", "kubectl config set-credentials "+name+" --exec-provide-cluster-info=true")
 	}
 	return f
+}
+
+// tryContext has kubectl ask the cluster for its version, which refuses a token that it does not trust.
+func tryContext(ctx context.Context, h *host.Host, p *profile.Profile, name string, f *caller.Finding) {
+	_, stderr, err := caller.Ask(ctx, h, "kubectl", "--context", name, "--request-timeout", "5s", "get", "--raw", "/version")
+	switch {
+	case err == nil || strings.Contains(stderr, "(Forbidden)"):
+		if f.Misfit && f.Warning { // this cluster has another check than OIDC, such as a webhook
+			f.Problem, f.Fix, f.Warning = "", "", false
+		}
+	case strings.Contains(stderr, "You must be logged in") && f.Misfit:
+		f.Fail("the cluster of context "+name+" refuses it: "+f.Problem, "")
+	case strings.Contains(stderr, "You must be logged in"):
+		claims := "c1cred token --claims " + shell.Quote(p.Name) + " --use " + cmp.Or(f.Use, p.Use, profile.UseAccessToken)
+		f.Fail("the cluster of context "+name+" refuses the token", "check that it trusts the issuer and the audience in: "+claims)
+	case errors.Is(err, caller.ErrNoAnswer) || strings.Contains(stderr, "getting credentials"): // our kubectl has no passphrase
+		f.Subject += " (context " + name + " was not tried)"
+	default:
+		f.Warn("kubectl cannot reach the cluster of context "+name, "kubectl --context "+shell.Quote(name)+" get --raw /version")
+	}
+}
+
+func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
+	m, _, _ := new(parser).load(h) // inspect reports a broken file
+	for _, user := range m.Users {
+		if name, ours := strings.CutPrefix(user.Name, namePrefix); ours && user.runs(name) {
+			found = append(found, caller.Entry{Caller: "kubectl", Subject: "user " + user.Name, Profile: name})
+		}
+	}
+	return found
 }
 
 // clusterFlag names a cluster that the user has a context for, so that set-up adds no other.

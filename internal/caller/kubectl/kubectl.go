@@ -17,17 +17,18 @@ func Caller() caller.Caller {
 	return caller.Caller{
 		Commands: []caller.Command{{
 			Name: "kubectl", Help: "Act as kubectl's exec plugin.", Grammar: &command{},
-			Quick: caller.OneWord(func(name string) caller.Runner { return &command{Profile: name} }),
+			Quick: caller.ProfileAndUse(func(name, use string) caller.Runner { return &command{name, use} }),
 		}},
 		Setup: kong.Plugins{&struct {
 			Kubectl setupCommand `cmd:"" help:"Add a user and a context to the kubeconfig."`
 		}{}},
-		Inspect: inspect,
+		Inspect: inspect, Entries: entries,
 	}
 }
 
 type command struct {
 	Profile string `arg:"" help:"The profile whose token the cluster trusts."`
+	Use     string `placeholder:"TOKEN" help:"access_token or id_token. Default: the profile's use."`
 }
 
 func (*command) Help() string {
@@ -46,12 +47,12 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 	if req.Unattended {
 		s.Unattended()
 	}
-	want := helper.Request{Profile: c.Profile, URL: req.Server}
+	want := helper.Request{Profile: c.Profile, Use: c.Use, URL: req.Server}
 	credential, err := s.Helper.Get(ctx, want)
 	if err != nil {
 		return err
 	}
-	asked := openLog(s.Host, c.Profile, req.Server)
+	asked := openLog(s.Host, c.Profile+" "+c.Use, req.Server)
 	defer asked.close()
 	if credential.Cached && asked.wasRefused(credential.AccessToken) && asked.mayReplace() {
 		s.Host.Debugf("minting, because the cluster has refused the token")

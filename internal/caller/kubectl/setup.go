@@ -96,6 +96,9 @@ func (k *setup) key(it item) caller.Key {
 
 func (k *setup) userItem() item {
 	name, version, self, profile := caller.Quote(k.user), cmp.Or(k.apiVersion, kube.V1), caller.Quote(k.Self), caller.Quote(k.Profile.Name)
+	if k.Use != "" {
+		profile += `, "--use", ` + caller.Quote(k.Use)
+	}
 	return item{
 		list: "users", name: k.user,
 		block: []string{
@@ -121,15 +124,18 @@ func (k *setup) contextItem(cluster, namespace string) item {
 // updates brings our keys of a user that is there up to date.
 func (k *setup) updates(exec kubeExec) []caller.Key {
 	var keys []caller.Key
-	set := func(name, value string) {
+	set := func(name string, value ...string) {
 		keys = append(keys, caller.Key{
-			Set:   func(content string) (string, error) { return k.parser.setExec(content, k.user, name, value) },
+			Set:   func(content string) (string, error) { return k.parser.setExec(content, k.user, name, value...) },
 			Unset: k.key(k.userItem()).Unset,
 		})
 	}
 	// Other arguments before ours mean a wrapper of the user's, such as env.
 	if wrapped := exec.Args[0] != "kubectl" && !caller.NamesUs(exec.Command); exec.Command != k.Self && !wrapped {
 		set("command", k.Self)
+	}
+	if k.Use != "" && caller.UseIn(exec.Args) != k.Use {
+		set("args", caller.WithUse(exec.Args, k.Use)...)
 	}
 	version := cmp.Or(k.apiVersion, exec.APIVersion)
 	if version != kube.V1Beta1 {

@@ -35,7 +35,7 @@ func quickGet(args []string) caller.Runner {
 type getCommand struct{}
 
 func (*getCommand) Help() string {
-	return `Reads one JSON object from stdin, with any of: profile, uri, method, dpop_nonce, min_ttl, refresh.
+	return `Reads one JSON object from stdin, with any of: profile, uri, method, dpop_nonce, min_ttl, refresh, use.
 
 Example:
 
@@ -56,7 +56,7 @@ func (*getCommand) Run(ctx context.Context, s *caller.Session) error {
 	const year = 365 * 24 * 3600 // more would overflow, and asks for nothing more
 	credential, err := s.Helper.Get(ctx, helper.Request{
 		Profile: req.Profile, URL: req.URI, Method: req.Method, Nonce: req.DPoPNonce,
-		MinTTL: time.Duration(min(req.MinTTL, year) * float64(time.Second)), Refresh: req.Refresh,
+		MinTTL: time.Duration(min(req.MinTTL, year) * float64(time.Second)), Refresh: req.Refresh, Use: text.Trim(req.Use),
 	})
 	if err != nil {
 		return err

@@ -53,16 +53,18 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		fmt.Fprintf(s.Stdout, "c1cred %s on %s\n", report.C1cred, report.Platform)
 	}
 	var exit caller.Exit
-	for _, name := range names {
-		doctor.Run(ctx, s.Engine.Issuers(), s.Host, c.callers, name, func(check doctor.Check) {
-			if report.Checks = append(report.Checks, check); check.Status == doctor.Failed && exit == 0 {
-				exit = caller.ExitFor(check.Code)
-			}
-			if !c.JSON {
-				showCheck(s, check)
-			}
-		})
+	record := func(check doctor.Check) {
+		if report.Checks = append(report.Checks, check); check.Status == doctor.Failed && exit == 0 {
+			exit = caller.ExitFor(check.Code)
+		}
+		if !c.JSON {
+			showCheck(s, check)
+		}
 	}
+	for _, name := range names {
+		doctor.Run(ctx, s.Engine, c.callers, name, record)
+	}
+	doctor.Orphans(ctx, s.Host, c.callers, report.Checks[0].Profile, record)
 	report.OK, report.Summary = exit == 0, doctor.Summary(report.Checks)
 	if c.JSON {
 		if err := caller.PrintJSON(s, report); err != nil {

@@ -26,12 +26,12 @@ import (
 
 // Command is the command exec.
 type Command struct {
-	Profile    string             `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
-	Command    []string           `arg:"" optional:"" help:"The program and its arguments, after --."`
-	Renew      bool               `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
-	WithSecret bool               `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
-	Env        []string           `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
-	Freshness  tokencmd.Freshness `embed:""`
+	Profile    string          `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Command    []string        `arg:"" optional:"" help:"The program and its arguments, after --."`
+	Renew      bool            `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
+	WithSecret bool            `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
+	Env        []string        `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
+	Choice     tokencmd.Choice `embed:""`
 
 	program []string
 }
@@ -62,7 +62,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return cannotRun(s, c.program[0], errors.Unwrap(err))
 	}
-	need, err := c.Freshness.Need()
+	req, err := c.Choice.Request(p.Name)
 	if err != nil {
 		return err
 	}
@@ -71,11 +71,11 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	case err != nil:
 		return err
 	case c.Renew:
-		return c.runRenewing(ctx, s, env, need, path)
+		return c.runRenewing(ctx, s, env, req, path)
 	case c.WithSecret:
 		err = giveSecret(ctx, s, env)
 	default:
-		err = giveToken(ctx, s, env, need)
+		err = giveToken(ctx, s, env, req)
 	}
 	if err != nil {
 		return err
@@ -94,27 +94,27 @@ func (c *Command) check() error {
 		return fault.New(fault.Invalid, "the program must follow --").WithHint("run: c1cred exec [PROFILE] -- PROGRAM [ARGUMENT...]")
 	case c.WithSecret && c.Renew:
 		return fault.New(fault.Invalid, "--with-secret and --renew exclude each other").WithHint("a program that has the secret renews for itself")
-	case c.WithSecret && (len(c.Env) > 0 || c.Freshness != tokencmd.Freshness{}):
-		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --refresh and --min-ttl do not apply")
+	case c.WithSecret && (len(c.Env) > 0 || c.Choice != tokencmd.Choice{}):
+		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --use, --refresh and --min-ttl do not apply")
 	}
 	return nil
 }
 
-func giveToken(ctx context.Context, s *caller.Session, env *programEnv, need token.Need) error {
+func giveToken(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request) error {
 	p := env.profile
 	if p.DPoP {
 		return fault.New(fault.Invalid, "%s: its tokens are bound with DPoP, and a program cannot send the proof", p.Label()).
 			WithHint("use c1cred exec --renew, or c1cred api --profile %s", p.Name)
 	}
-	need.PreferTTL = 365 * 24 * time.Hour // more than any token has, which stands for half its life
-	got, err := s.Engine.Get(ctx, engine.Request{Profile: p.Name, Need: need, Admit: issuer.RequireBearer})
+	req.Admit, req.Need.PreferTTL = issuer.RequireBearer, 365*24*time.Hour // more than any token has, which stands for half its life
+	got, err := s.Engine.Get(ctx, req)
 	if err != nil {
 		return err
 	}
 	now := s.Host.Now()
 	env.vendor.Token = got.Value
 	env.note.Token = &handover.Token{
-		Identity: p.Identity(), Digest: token.Digest(got.Value), Times: token.Token{Issued: now, Life: got.Expires(now).Sub(now)}.Anchored(now),
+		Identity: got.Source.Profile.Identity(), Digest: token.Digest(got.Value), Times: token.Token{Issued: now, Life: got.Expires(now).Sub(now)}.Anchored(now),
 	}
 	return nil
 }
@@ -141,13 +141,16 @@ func giveSecret(ctx context.Context, s *caller.Session, env *programEnv) error {
 }
 
 // runRenewing runs the program against a proxy that ends with it.
-func (c *Command) runRenewing(ctx context.Context, s *caller.Session, env *programEnv, need token.Need, path string) error {
+func (c *Command) runRenewing(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string) error {
 	p := env.profile
+	if req.Use != "" && !p.Tenant.Known() {
+		s.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
+	}
 	if !p.Tenant.Known() && len(c.Env) > 0 {
 		return fault.New(fault.Invalid, "%s: there is no tenant to stand in for, so --renew has no key for --env", p.Label()).
 			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
 	}
-	server := proxy.New(s.Engine, p.Name, need, p.Tenant.Origin)
+	server := proxy.New(s.Engine, req, p.Tenant.Origin)
 	if err := server.Start(ctx); err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-// Package logincmd is login, at a tenant or at another provider.
+// Package logincmd is login, at a tenant or at another provider, and logout.
 package logincmd
 
 import (
@@ -24,7 +24,7 @@ type Command struct {
 	NoBrowser bool   `help:"Only print the address."`
 	Keychain  string `placeholder:"STORE" help:"As for add."`
 	CAFile    string `name:"ca-file" placeholder:"FILE" help:"As for add."`
-	Force     bool   `help:"Replace the profile if it exists."`
+	Force     bool   `help:"Replace the profile if it exists. At the same provider and client, its other settings stay."`
 
 	OAuthClientID string   `group:"At a ConductorOne tenant" name:"oauth-client-id" placeholder:"ID" help:"A public OAuth client registered with ConductorOne. Default: C1CRED_OAUTH_CLIENT_ID."`
 	Expires       string   `group:"At a ConductorOne tenant" placeholder:"DURATION" help:"Life of the credential, such as 30d or 12h. Default: the tenant's."`
@@ -37,18 +37,22 @@ type Command struct {
 
 // providerFlags are those of a person's sign-in at an OAuth 2 provider.
 type providerFlags struct {
-	Issuer      string   `placeholder:"URL" help:"The provider's issuer."`
-	ClientID    string   `placeholder:"ID" help:"A client that is registered there for native or desktop programs."`
-	Scope       []string `sep:"none" placeholder:"SCOPE" help:"Scope to ask for. Repeatable. Default: openid, profile, email and offline_access."`
-	Device      *bool    `negatable:"" help:"Sign in on another device, for a machine with no browser."`
-	RedirectURL string   `name:"redirect-url" placeholder:"URL" help:"Where the browser comes back. Default: http://127.0.0.1:PORT/callback, on a free port."`
-	Use         string   `placeholder:"TOKEN" help:"What callers get: access_token (default) or id_token."`
-	Auth        string   `placeholder:"METHOD" help:"For a client with a secret, which is then asked for: post, basic or assertion."`
-	Audience    string   `placeholder:"AUDIENCE" help:"As for add."`
-	Param       []string `sep:"none" placeholder:"NAME=VALUE" help:"Extra parameter of the sign-in. Repeatable."`
-	DPoP        bool     `name:"dpop" help:"As for add."`
-	URL         []string `name:"url" sep:"none" placeholder:"URL" help:"As for add."`
-	Username    string   `placeholder:"NAME" help:"As for add."`
+	Issuer       string   `placeholder:"URL" help:"The provider's issuer."`
+	ClientID     string   `placeholder:"ID" help:"A client that is registered there for native or desktop programs."`
+	AuthorizeURL string   `name:"authorize-url" placeholder:"URL" help:"Where the browser signs in, for a provider without discovery."`
+	TokenURL     string   `name:"token-url" placeholder:"URL" help:"Its token endpoint, in place of --issuer."`
+	DeviceURL    string   `name:"device-url" placeholder:"URL" help:"Its device authorization endpoint."`
+	ExactScopes  bool     `help:"Ask for the scopes as given, without adding openid and offline_access."`
+	Scope        []string `sep:"none" placeholder:"SCOPE" help:"Scope to ask for. Repeatable. Default: openid, profile, email and offline_access."`
+	Device       *bool    `negatable:"" help:"Sign in on another device, for a machine with no browser."`
+	RedirectURL  string   `name:"redirect-url" placeholder:"URL" help:"Where the browser comes back. Default: http://127.0.0.1:PORT/callback, on a free port."`
+	Use          string   `placeholder:"TOKEN" help:"What callers get: access_token (default) or id_token."`
+	Auth         string   `placeholder:"METHOD" help:"For a client with a secret, which is then asked for: post, basic or assertion."`
+	Audience     string   `placeholder:"AUDIENCE" help:"As for add."`
+	Param        []string `sep:"none" placeholder:"NAME=VALUE" help:"Extra parameter of the sign-in. Repeatable."`
+	DPoP         bool     `name:"dpop" help:"As for add."`
+	URL          []string `name:"url" sep:"none" placeholder:"URL" help:"As for add."`
+	Username     string   `placeholder:"NAME" help:"As for add."`
 }
 
 func (*Command) Help() string {
@@ -59,7 +63,7 @@ At any other provider, it keeps your session in the keychain, and renews it sile
 Example:
 
 	c1cred login acme.conductor.one --profile work --oauth-client-id ID --expires 30d
-	c1cred login --issuer https://idp.acme.example --client-id cli --profile me --use id_token
+	c1cred login --issuer https://idp.acme.example --client-id cli --profile me
 	c1cred login --profile me`
 }
 
@@ -113,7 +117,7 @@ func (c *Command) atProvider(ctx context.Context, s *caller.Session) error {
 
 // personsProfile names a new profile as a tenant's login does, and a stored one as every other command does.
 func (c *Command) personsProfile(s *caller.Session) (string, error) {
-	if c.Provider.Issuer+c.Provider.ClientID != "" {
+	if c.Provider.Issuer+c.Provider.TokenURL+c.Provider.ClientID != "" {
 		return cmp.Or(c.Profile, s.Host.Getenv("C1CRED_PROFILE"), "default"), nil
 	}
 	p, err := profile.Choose(s.Host, c.Profile, "")
@@ -131,6 +135,7 @@ func (c *Command) settings() profile.Settings {
 	s := profile.Settings{
 		Keychain: c.Keychain, CAFile: c.CAFile, Issuer: text.Trim(f.Issuer), ClientID: text.Trim(f.ClientID), Scopes: f.Scope, RedirectURL: f.RedirectURL,
 		Use: f.Use, Auth: f.Auth, Audience: f.Audience, Params: f.Param, DPoP: f.DPoP, URLs: f.URL, Username: f.Username,
+		AuthorizeURL: f.AuthorizeURL, TokenURL: text.Trim(f.TokenURL), DeviceURL: f.DeviceURL, ExactScopes: f.ExactScopes,
 	}
 	if f.Device != nil {
 		if s.SignIn = profile.SignInBrowser; *f.Device {

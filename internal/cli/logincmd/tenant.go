@@ -39,7 +39,7 @@ func (c *Command) atTenant(ctx context.Context, s *caller.Session) error {
 		_, _ = s.Stderr.Write([]byte("Open " + d.Address + "\n"))
 		s.Tell("and check that it shows the code %s.", d.UserCode)
 		if !c.NoBrowser {
-			signin.Browse(ctx, s.Host, d.Address)
+			_ = signin.Browse(ctx, s.Host, d.Address) // the address is on the screen
 		}
 		s.Tell("Waiting for your approval (Ctrl-C stops)...")
 	}

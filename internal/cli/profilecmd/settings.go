@@ -62,7 +62,12 @@ type Set struct {
 	Profile  string           `arg:"" help:"Name of the profile."`
 	Unset    []string         `placeholder:"KEY" help:"Take this key out of the profile. Repeatable."`
 	Settings profile.Settings `embed:""`
+
+	callers []caller.Caller
 }
+
+// NewSet returns the command, which warns when it breaks the setup of one of those callers.
+func NewSet(callers []caller.Caller) *Set { return &Set{callers: callers} }
 
 func (*Set) Help() string {
 	return `Takes the flags of add, and never asks for the secret. A list such as --url replaces the old list. What decides where the secret is kept, where it is sent, or how, changes only with add --force.
@@ -96,7 +101,24 @@ func (c *Set) Run(ctx context.Context, s *caller.Session) error {
 	if old.SignIn != "" && slices.ContainsFunc(changes, fixedAtSignIn) {
 		s.Tell("The session keeps what it was granted until the next sign-in: c1cred login --profile %s", c.Profile)
 	}
+	if slices.ContainsFunc(changes, matterToCallers) {
+		c.warnOfCallers(ctx, s)
+	}
 	return nil
+}
+
+func matterToCallers(change profile.Entry) bool {
+	return slices.Contains([]string{"urls", "dpop", "aws_role_arn"}, change.Key)
+}
+
+func (c *Set) warnOfCallers(ctx context.Context, s *caller.Session) {
+	findings := caller.Orphans(ctx, s.Host, c.Profile, c.callers)
+	if p, err := profile.Load(s.Host, c.Profile); err == nil {
+		findings = append(findings, slices.DeleteFunc(caller.Inspect(ctx, s.Host, p, c.callers), func(f caller.Finding) bool { return f.Problem == "" || f.Warning })...)
+	}
+	for _, f := range findings {
+		s.Host.Warnf("%s (%s): %s; fix: %s", f.Caller, f.Subject, f.Problem, f.Fix)
+	}
 }
 
 func fixedAtSignIn(change profile.Entry) bool {

@@ -6,13 +6,13 @@ import (
 	"errors"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/proxy"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/weburl"
 	"github.com/c1cred/c1cred/protocol"
 )
@@ -50,7 +50,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	defer listener.Close()
-	server := proxy.New(s.Engine, p.Name, token.Need{}, target)
+	server := proxy.New(s.Engine, engine.Request{Profile: p.Name, Use: p.UseAt(weburl.Location{Origin: target})}, target)
 	// A sidecar may start before its network does.
 	if err := server.Start(ctx); errors.Is(err, fault.Unavailable) {
 		s.Host.Warnf("%s; answering 503 until there is a token", fault.From(err).Message)

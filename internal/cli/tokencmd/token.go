@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 
 	"github.com/c1cred/c1cred/helper"
@@ -16,25 +17,27 @@ import (
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// Freshness holds the flags that say how new a token must be.
-type Freshness struct {
+// Choice holds the flags that say which token is wanted, and how new.
+type Choice struct {
 	Refresh bool          `help:"Mint a new token even if one is cached."`
 	MinTTL  time.Duration `name:"min-ttl" placeholder:"DURATION" help:"Mint if the cached token has less time left, such as 5m."`
+	Use     string        `placeholder:"TOKEN" help:"access_token or id_token. Default: the profile's use."`
 }
 
-// Need checks the flags.
-func (f Freshness) Need() (token.Need, error) {
+// Request checks the flags, and asks for the named profile's token.
+func (f Choice) Request(name string) (engine.Request, error) {
 	if f.MinTTL < 0 {
-		return token.Need{}, fault.New(fault.Invalid, "--min-ttl is negative")
+		return engine.Request{}, fault.New(fault.Invalid, "--min-ttl is negative")
 	}
-	return token.Need{Refresh: f.Refresh, MinTTL: f.MinTTL}, nil
+	return engine.Request{Profile: name, Use: f.Use, Need: token.Need{Refresh: f.Refresh, MinTTL: f.MinTTL}}, nil
 }
 
 // Print is the command token.
 type Print struct {
-	Profile   string    `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
-	Format    string    `enum:"raw,json,header,headers-json" default:"raw" help:"One of: ${enum}."`
-	Freshness Freshness `embed:""`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Format  string `enum:"raw,json,header,headers-json" default:"raw" help:"One of: ${enum}."`
+	Claims  bool   `help:"Show the token's header and claims in place of the token."`
+	Choice  Choice `embed:""`
 }
 
 func (*Print) Help() string {
@@ -44,11 +47,16 @@ func (*Print) Help() string {
 }
 
 func (c *Print) Run(ctx context.Context, s *caller.Session) error {
-	need, err := c.Freshness.Need()
-	if err != nil {
+	req, err := c.Choice.Request(c.Profile)
+	switch {
+	case err != nil:
 		return err
+	case c.Claims && c.Format != "raw" && c.Format != "json":
+		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot go with --format %s", c.Format)
+	case c.Claims:
+		return printClaims(ctx, s, req)
 	}
-	credential, err := s.Helper.Get(ctx, helper.Request{Profile: c.Profile, Refresh: need.Refresh, MinTTL: need.MinTTL})
+	credential, err := s.Helper.Get(ctx, helper.Request{Profile: c.Profile, Use: req.Use, Refresh: req.Need.Refresh, MinTTL: req.Need.MinTTL})
 	if err != nil {
 		return err
 	}

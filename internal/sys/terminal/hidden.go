@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -22,6 +23,12 @@ const (
 // Passphrase asks for one hidden line.
 func (t *Terminal) Passphrase(prompt string) (string, error) { return t.hidden(prompt, false) }
 
+// Await takes one hidden line of any length, unless ctx ends first.
+func (t Terminal) Await(ctx context.Context) (string, error) {
+	t.stopped = ctx.Err
+	return t.hidden("", false)
+}
+
 // Secret asks for a hidden value. It takes all lines of a paste, so that the
 // rest of a key does not reach the shell and its history.
 func (t *Terminal) Secret(prompt string) (string, error) { return t.hidden(prompt, true) }
@@ -40,7 +47,9 @@ func (t *Terminal) hidden(prompt string, wholePaste bool) (string, error) {
 		t.discardPaste()
 	}
 	_ = term.Restore(fd, state)
-	fmt.Fprintln(t.Out)
+	if prompt != "" {
+		fmt.Fprintln(t.Out)
+	}
 	return string(value), err
 }
 

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"golang.org/x/term"
 
@@ -18,7 +19,11 @@ import (
 var ErrInterrupted = errors.New("interrupted")
 
 // Terminal is the open terminal device.
-type Terminal struct{ In, Out *os.File }
+type Terminal struct {
+	In, Out *os.File
+	// stopped, if set, ends the wait for a key.
+	stopped func() error
+}
 
 // Is reports whether stream, a reader or a writer, is a terminal.
 func Is(stream any) bool {
@@ -73,6 +78,11 @@ func (t *Terminal) Confirm(question string) (bool, error) {
 
 // key reads one byte, so that what is typed ahead stays for the next reader.
 func (t *Terminal) key() (byte, error) {
+	for t.stopped != nil && !t.pending(50*time.Millisecond) {
+		if err := t.stopped(); err != nil {
+			return 0, err
+		}
+	}
 	var key [1]byte
 	_, err := io.ReadFull(t.In, key[:])
 	return key[0], err

@@ -195,6 +195,9 @@ func untrusted(err error) bool {
 	return ok
 }
 
+// NoClientCertificate is the hint for a server that demands one.
+const NoClientCertificate = "the server wants a client certificate, and c1cred has no mutual TLS; ask for an endpoint without it"
+
 // ErrSilent is the cause of [TimedOut].
 var ErrSilent = errors.New("the server did not answer")
 
@@ -217,6 +220,8 @@ func unreachable(req *http.Request, err error) error {
 	switch {
 	case errors.Is(req.Context().Err(), context.DeadlineExceeded):
 		return TimedOut(where)
+	case strings.Contains(err.Error(), "tls: certificate required"), strings.Contains(err.Error(), "remote error: tls: bad certificate"):
+		return problem.WithHint(NoClientCertificate)
 	case untrusted(err):
 		return problem.WithHint("if a private authority signed the server's certificate, name it in ca_file (--ca-file)")
 	case dns != nil && dns.IsNotFound:

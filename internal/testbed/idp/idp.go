@@ -38,6 +38,8 @@ type Options struct {
 	KeepsTokens, NoRefresh bool
 	// AllowsOneReuse takes the last refresh token once more, as providers do that allow for a lost answer.
 	AllowsOneReuse bool
+	// Bare makes access tokens JWTs without iss, aud or sub, as Gitea's are.
+	Bare bool
 	// Redirect and IDToken may alter what goes back to the client.
 	Redirect func(url.Values)
 	IDToken  func(*Claims)
@@ -207,6 +209,9 @@ func (s *Server) issue(to *session, nonce string, refresh bool, o Options) token
 	id.Aud, id.Nonce, id.Exp = tenant.Audience{ClientID}, nonce, now+300
 	if o.IDToken != nil {
 		o.IDToken(&id)
+	}
+	if o.Bare {
+		access.Iss, access.Sub, access.Aud = "", "", nil
 	}
 	out := tokens{Access: tenant.Sign(s.key, "", access), Type: "Bearer", ExpiresIn: 600, ID: tenant.Sign(s.key, "", id)}
 	if refresh {

@@ -3,9 +3,11 @@ package rig
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"sync"
 	"testing"
 
 	"github.com/c1cred/c1cred/internal/testbed/sandbox"
@@ -65,3 +67,16 @@ func Tool(t testing.TB, name string) string {
 	}
 	return path
 }
+
+// dependOnSources makes go test run again after a change to the binary's code, which it cannot
+// know of otherwise. It notes the files that a running test looks at, if they are in the test's module.
+var dependOnSources = sync.OnceFunc(func() {
+	root, err := sandbox.Root()
+	if err != nil || os.Getenv("C1CRED_TEST_PROGRAMS") != "" {
+		return
+	}
+	_, _ = os.Stat(filepath.Join(root, "main.go"))
+	for _, dir := range []string{"helper", "internal", "keychain", "protocol"} {
+		_ = filepath.Walk(filepath.Join(root, dir), func(string, fs.FileInfo, error) error { return nil })
+	}
+})

@@ -60,6 +60,7 @@ type Home struct {
 // New makes a home that is removed when the test ends.
 func New(t testing.TB) *Home {
 	t.Helper()
+	dependOnSources()
 	// Not t.TempDir, whose long names overflow a socket's address.
 	dir, err := os.MkdirTemp("", "c1") //nolint:usetesting // see above
 	Must(t, err)

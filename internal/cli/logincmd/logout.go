@@ -1,0 +1,54 @@
+package logincmd
+
+import (
+	"context"
+	"errors"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/sys/shell"
+)
+
+// Logout is the command logout.
+type Logout struct {
+	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+}
+
+func (*Logout) Help() string {
+	return `Revokes the session at the provider, and deletes it and its tokens here. The profile and its setups stay.
+
+Example:
+
+	c1cred logout me`
+}
+
+func (c *Logout) Run(ctx context.Context, s *caller.Session) error {
+	p, err := profile.Choose(s.Host, c.Profile, "")
+	if err != nil {
+		return profile.WithoutOfferToCreate(err)
+	}
+	if p.SignIn == "" {
+		return fault.New(fault.Invalid, "%s has no sign-in to end", p.Label()).WithHint("to drop its cached tokens, run: c1cred clear %s", shell.Quote(p.Name))
+	}
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	const elsewhere = "end the session in your account there"
+	switch unrevoked, err := registry.Logout(ctx, p); {
+	case errors.Is(err, signin.ErrEnded):
+		s.Tell("Nobody is signed in to profile %q.", p.Name)
+		return nil
+	case err != nil:
+		return err
+	case errors.Is(unrevoked, signin.ErrNotRevocable):
+		s.Host.Warnf("%s; to be sure, %s", fault.From(unrevoked).Message, elsewhere)
+	case unrevoked != nil:
+		return fault.From(fault.Prefix(unrevoked, "%s is signed out here, but not at the provider", p.Label())).WithHint(elsewhere)
+	}
+	s.Tell("Signed out of profile %q. To sign in again: c1cred login --profile %[1]s", p.Name)
+	return nil
+}

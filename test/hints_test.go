@@ -1,0 +1,96 @@
+package test
+
+import (
+	"crypto/tls"
+	"encoding/base64"
+	"encoding/json"
+	"io"
+	"log"
+	"net/http"
+	"net/http/httptest"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/testbed/tenant"
+)
+
+func TestClaimsAreShownWithoutTheSignature(t *testing.T) {
+	h := home(t)
+	h.Profile("work")
+	parts := strings.Split(h.Token(), ".")
+	shown := h.Run("token", "--claims").Says(0, `"alg": "EdDSA"`, `"iss": "`+h.Tenant.URL, time.Unix(tenant.Decode(h.Token()).Exp, 0).UTC().Format(time.RFC3339)+" (in ").Silent()
+	if strings.Contains(shown, parts[2]) || !json.Valid([]byte(shown)) {
+		t.Error(shown)
+	}
+	hostile := "e30." + base64.RawURLEncoding.EncodeToString([]byte(`{"name":"a\u009b`+"\u202e\u009b"+`"}`)) + ".c2ln"
+	h.With("CONDUCTORONE_ACCESS_TOKEN="+hostile).Run("token", "--claims").Says(0, `"a\u009b\u202e\u009b"`)
+}
+
+func TestAHintNamesOnlyWhatTheProfileHas(t *testing.T) {
+	h := home(t)
+	provider := h.Provider()
+	h.Set("PASSWORD=password", "KEY="+tenant.PEM(tenant.NewKey("RS256")), "JWT="+workload(provider, "job", "a", 0))
+	const password, key, exchange = `secret_env = "PASSWORD"`, `secret_env = "KEY"`, `subject_env = "JWT"`
+	for _, c := range []struct{ source, reply, want, not string }{
+		{password, `{"error":"invalid_client"}`, "c1cred add app --force --auth post", "key_id"},
+		{key, `{"error":"invalid_client"}`, "key_id", "secret is wrong"},
+		{key, `{"error":"invalid_client","error_description":"The 'client_assertion' uses signing algorithm 'RS256' but the client requires 'PS256'."}`, "c1cred set app --assertion-alg PS256", "key_id"},
+		{key, `{"error":"invalid_scope"}`, "c1cred set app --scope", "params"},
+		{key + "\nscopes = ['a']", `{"error":"invalid_scope"}`, "profile's scopes", "audience"},
+		{exchange, `{"error":"invalid_request","error_description":"Requested connector does not exist."}`, "c1cred set app --param connector_id=", "trusts"},
+		{exchange, `{"error":"invalid_dpop_proof"}`, "only to a profile with a secret", "--dpop"},
+		{password, `<html><head><title>400 No required SSL certificate was sent</title>`, "no mutual TLS", "secret"},
+		{password, `<html><title>Blocked</title>`, "firewall", "secret"},
+	} {
+		h.WriteProfile("app", `client_id = "app"`, `token_url = "`+provider.TokenURL()+`"`, c.source)
+		provider.Intercept(answer(http.StatusBadRequest, c.reply))
+		if _, hint, _ := strings.Cut(h.Run("token").Says(5).Stderr, "hint: "); !strings.Contains(hint, c.want) || strings.Contains(hint, c.not) {
+			t.Errorf("%s, %s: %s", c.source, c.reply, hint)
+		}
+	}
+
+	mutual := httptest.NewUnstartedServer(nil)
+	mutual.TLS, mutual.Config.ErrorLog = tenant.TLSConfig(), log.New(io.Discard, "", 0)
+	mutual.TLS.ClientAuth, mutual.TLS.MaxVersion = tls.RequireAnyClientCert, tls.VersionTLS13
+	mutual.StartTLS()
+	defer mutual.Close()
+	h.WriteProfile("app", `client_id = "app"`, `token_url = "`+mutual.URL+`"`, password)
+	h.Run("token").Says(6, "no mutual TLS")
+}
+
+func TestASubjectTokenIsTheJWTBearerGrant(t *testing.T) {
+	h := home(t)
+	provider := h.Provider()
+	jwt := workload(provider, "job", "a", 0)
+	provider.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
+		right := r.PostFormValue("grant_type") == "urn:ietf:params:oauth:grant-type:jwt-bearer" && r.PostFormValue("assertion") == jwt
+		return right && r.PostFormValue("client_secret") == "password" && answer(200, `{"access_token":"granted"}`)(w, r)
+	})
+	h.Set("JWT="+jwt, "SECRET=password")
+	h.Run(addAt(h, provider, "--grant", "jwt-bearer", "--secret-env", "SECRET")...).Says(2, "private key")
+	h.Run(addAt(h, provider, "--grant", "jwt-bearer", "--secret-env", "SECRET", "--auth", "post", "--subject-env", "JWT")...).OK()
+	h.Run("token").Says(0, "granted")
+}
+
+func TestASetupThatNoProfileAnswersIsNamed(t *testing.T) {
+	s := newSettler(t)
+	s.Write(kubeFile, clusters)
+	for _, args := range []string{"git work https://b.test", "docker work r.test", "bazel work grpcs://c.test", "kubectl work", "aws work"} {
+		s.setup(strings.Fields(args)...).OK()
+	}
+	s.Write("helm/registry/config.json", `{"auths":{"r.test":{"auth":"YTpi"}}}`)
+	s.Set("HELM_CONFIG_HOME=" + s.Path("helm"))
+	s.doctor().Says(0, "helm registry logout r.test")
+	s.Run("set", "work", "--url", "https://other.test").Says(0, "git (https://b.test)", "docker (r.test)", "bazel (https://c.test)", "kubectl (user c1cred-work)")
+	s.doctor().Says(2, "c1cred setup git work https://b.test --undo")
+
+	s.Run("remove", "work").OK()
+	s.Profile("other")
+	fixes := regexp.MustCompile(`fix: c1cred setup (.*)`).FindAllStringSubmatch(s.Run("doctor").Says(0, "5 warnings").Stdout, -1)
+	for _, fix := range fixes {
+		s.setup(strings.Fields(fix[1])...).OK()
+	}
+	s.Run("doctor").Says(0, "All is well")
+}
