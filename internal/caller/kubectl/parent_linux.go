@@ -12,11 +12,12 @@ func parentProcess() string {
 	dir := "/proc/" + strconv.Itoa(os.Getppid())
 	stat, _ := os.ReadFile(dir + "/stat")
 	// The fields after the name, which may have any character, begin with the third.
-	const startTime = 22 - 3
+	const startTime, stack = 22 - 3, 28 - 3
 	fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))
-	if len(fields) <= startTime {
+	if len(fields) <= stack {
 		return ""
 	}
 	program, _ := os.Readlink(dir + "/exe")
-	return dir + " " + fields[startTime] + " " + program
+	// The stack moves at each exec, even of the same program.
+	return dir + " " + fields[startTime] + " " + fields[stack] + " " + program
 }
