@@ -80,7 +80,7 @@ func run(ctx context.Context, cmd *exec.Cmd) ([]byte, error) {
 	}
 	_ = cmd.Process.Signal(syscall.SIGTERM) // Windows has none, and there the profile's timeout ends it
 	select {
-	case <-ended:
+	case <-ended: //nolint:errcheck // the context's error says why
 	case <-time.After(time.Second):
 	}
 	return nil, ctx.Err()

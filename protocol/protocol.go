@@ -51,11 +51,14 @@ type StoreRequest struct {
 	Profile      string `json:"profile"`
 	ClientID     string `json:"client_id"`
 	ClientSecret string `json:"client_secret"`
-	// These four are the flags of add with the same names.
+	// These are the flags of add with the same names.
 	Keychain string `json:"keychain,omitempty"`
 	CAFile   string `json:"ca_file,omitempty"`
 	Force    bool   `json:"force,omitempty"`
 	NoVerify bool   `json:"no_verify,omitempty"`
+	DPoP     bool   `json:"dpop,omitempty"`
+	// URLs says where else the token may go. It is a pointer so that requests can be compared with ==.
+	URLs *[]string `json:"urls,omitempty"`
 }
 
 // EraseRequest drops a profile's cached token, and never its secret.

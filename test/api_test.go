@@ -184,8 +184,8 @@ func TestAPIRepeatsOnlyWhatIsSafe(t *testing.T) {
 				return true
 			}
 		})
-		r := h.Run("api", c.path, "-X", c.method, "-d", "the body")
-		repeated := r.Code == 0 && r.Stdout == "the body" && r.Stderr == ""
+		r := h.Run("api", c.path, "-X", c.method, "-d", `"the body"`)
+		repeated := r.Code == 0 && r.Stdout == `"the body"` && r.Stderr == ""
 		refused := r.Code == 6 && r.Stdout == "first"
 		if int(requests.Load()) != c.requests || repeated != (c.requests == 2) || refused != (c.requests == 1) {
 			t.Errorf("%d requests: %s", requests.Load(), r)

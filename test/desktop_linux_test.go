@@ -3,6 +3,7 @@ package test
 import (
 	"bufio"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -80,8 +81,10 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 	rig.Await(t, "the prompter", func() bool {
 		return service.conn.BusObject().Call("org.freedesktop.DBus.GetNameOwner", 0, "org.gnome.keyring.SystemPrompter").Err == nil
 	})
-	for _, nobody := range []string{"C1CRED_NO_PROMPT=1", "DISPLAY", "SSH_CONNECTION=192.0.2.1 1 192.0.2.2 22"} {
-		r := docker(h.With(nobody))().Says(4, "is locked", "in a terminal")
+	const ssh = "SSH_CONNECTION=192.0.2.1 1 192.0.2.2 22"
+	atTerminal(h.With(ssh), "", "token", "work").wait().Says(4, "is locked", "gnome-keyring-daemon")
+	for nobody, hint := range map[string]string{"C1CRED_NO_PROMPT=1": "in a terminal", "DISPLAY": "in a terminal", ssh: "on the desktop"} {
+		r := docker(h.With(nobody))().Says(4, "is locked", hint)
 		if screen.window("--class", "gcr-prompter") != "" || strings.Contains(r.Stdout+r.Stderr, "in time") {
 			t.Fatalf("a dialog was shown with %s: %s", nobody, r)
 		}
@@ -103,4 +106,17 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 	})
 	screen.answer("--class", "gcr-prompter", sandbox.KeyringPassword, "Return")
 	answered().Says(0, `"Secret":"eyJ`)
+}
+
+func TestTheHintForSSHUnlocksTheKeyring(t *testing.T) {
+	h := home(t)
+	rig.Need(t, "bash")
+	service := connect(t, h.Keyring())
+	h.Add("work", "--no-verify").OK()
+	rig.Must(t, service.object(servicePath).Call(serviceAPI+"Lock", 0, []dbus.ObjectPath{sandbox.LoginKeyring}).Err)
+	h.Set("SSH_TTY=/dev/pts/9")
+	hint := regexp.MustCompile(`read .* --unlock`).FindString(h.Run("token").Says(4).Stderr)
+	// The new daemon stays in the background, and ends with the test's bus.
+	h.Exec(sandbox.KeyringPassword+"\n", "bash", "-c", "exec >/dev/null 2>&1; "+hint).OK()
+	rig.Await(t, "the new daemon", func() bool { return h.Run("token").Code == 0 })
 }

@@ -3,6 +3,7 @@
 package test
 
 import (
+	"io"
 	"net/http"
 	"os"
 	"os/exec"
@@ -52,8 +53,8 @@ func approve(t *testing.T, h *rig.Home, flags ...string) rig.Result {
 
 func TestLoginResolvesABuiltInRole(t *testing.T) {
 	h := home(t)
-	approve(t, h, "--role", "basic-user", "--role", "system:viewer").Says(0, "Saved")
-	if got := h.Tenant.Asked().ScopedRoles; !reflect.DeepEqual(got, []string{tenant.RoleUser, tenant.RoleViewer}) || h.Tenant.Clients() != 2 {
+	approve(t, h, "--role", "basic-user", "--role", "system:viewer", "--role", "Read-Only to System Logs").Says(0, "Saved")
+	if got := h.Tenant.Asked().ScopedRoles; !reflect.DeepEqual(got, []string{tenant.RoleUser, tenant.RoleViewer, tenant.RoleLogs}) || h.Tenant.Clients() != 2 {
 		t.Errorf("asked for %q, and left %v", got, h.Tenant.Live())
 	}
 }
@@ -137,4 +138,21 @@ func TestLoginChecksAllItCanFirst(t *testing.T) {
 		t.Error("the tenant was asked")
 	}
 	h.With("C1CRED_PASSPHRASE=p").Run("login", h.Tenant.Host, "--keychain", "file", "--ca-file", h.CA).Says(5, "registered with ConductorOne")
+}
+
+func TestLoginKeepsNoCredentialThatIsUselessOrTooWide(t *testing.T) {
+	t.Parallel()
+	for want, tamper := range map[string]tenant.Interceptor{
+		"does not work, and could not be revoked": only("GET /api/v1/auth/introspect", answer(403, `{"code":7}`)),
+		"wider than you asked for, and was revoked": only("POST /api/v1/iam/personal_clients", func(_ http.ResponseWriter, r *http.Request) bool {
+			r.Body = io.NopCloser(strings.NewReader(`{"displayName":"wide"}`))
+			return false
+		}),
+	} {
+		h := rig.New(t)
+		h.Profile("work")
+		h.Tenant.Intercept(tamper)
+		approve(t, h, "--force", "--role", tenant.RoleUser).Says(5, want)
+		h.Run("show", "work").Says(0, h.Client.ID)
+	}
 }

@@ -13,7 +13,7 @@ import (
 func TestAddAsksForAllThatIsMissing(t *testing.T) {
 	h := home(t)
 	h.Set("C1CRED_NO_PROMPT", "C1CRED_PASSPHRASE=p", "SSL_CERT_FILE="+h.CA)
-	p := atTerminal(h, "", "add").answer("[default]", "\n").
+	p := atTerminal(h, "", "add").answer("[default]", "defalt\x1b[D\x1b[Du\n").
 		answer("Client ID", "hydra@acme.conductor.one\n").answer("NAME@TENANT/USE-CASE", h.Client.ID+"\n").
 		answer("Client secret", h.Client.Secret+"\r")
 	if p.wait().Says(0, `Saved profile "default"`, "belongs to Local User", "Next: "); !strings.Contains(h.Read(p.screen), "AI & API") {

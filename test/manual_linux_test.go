@@ -41,10 +41,8 @@ func reader(t *testing.T) (*rig.Home, *strings.Replacer) {
 	h.Write("key.pem", tenant.PEM(key))
 	h.Write("kubeconfig", "clusters:\n- name: production\n  cluster: {server: 'https://k8s.acme.example'}\n")
 	h.Write(".conductorone/config.yaml", "profiles: {default: {client-id: '"+h.Client.ID+"', client-secret: '"+h.Client.Secret+"'}}")
-	for _, program := range []string{"terraform", "cone"} {
-		// As the real ones do, it takes its host from the client ID.
-		h.Write("bin/"+program, "#!/bin/sh\nhost=${CONDUCTORONE_CLIENT_ID#*@}\ncurl -fsS -H \"Authorization: Bearer $CONDUCTORONE_ACCESS_TOKEN\" \"https://${host%%/*}/api/v1/echo\"\n")
-	}
+	// As the provider does, it takes its host from the client ID.
+	h.Write("bin/terraform", "#!/bin/sh\nhost=${CONDUCTORONE_CLIENT_ID#*@}\ncurl -fsS -H \"Authorization: Bearer $CONDUCTORONE_ACCESS_TOKEN\" \"https://${host%%/*}/api/v1/echo\"\n")
 	h.Set("SSL_CERT_FILE="+h.CA, "CURL_CA_BUNDLE="+h.CA, "C1_ID="+h.Client.ID, "C1_SECRET="+h.Client.Secret, "BROWSER=curl")
 	return h, strings.NewReplacer(
 		"strange-hydra-68836@acme.conductor.one/pcc", h.Client.ID, "cluster@acme.conductor.one/wfe", h.Tenant.NewTrust(provider.Issuer()).ID,
@@ -64,6 +62,9 @@ func TestTheManualsCommandsWork(t *testing.T) {
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			h, local := reader(t)
+			if strings.Contains(strings.Join(commands, "\n"), "-- cone") {
+				installCone(h)
+			}
 			for _, command := range commands {
 				h.Exec(h.Client.Secret, "bash", "--norc", "-o", "pipefail", "-c", local.Replace(command)).OK()
 			}

@@ -42,6 +42,7 @@ func TestWhatTheFirstReleaseSetUp(t *testing.T) {
 	s.doctor().Says(0, "ok       git", "ok       docker", "kubectl    user c1cred-work", "ok       aws", "ok       bazel")
 
 	commands := []string{"git work https://git.example", "git work https://code.example/team", "docker work docker.io", "kubectl work", "aws work", "bazel work grpcs://cache.example"}
+	s.setup(strings.Fields(commands[1])...).Says(0, "Allowed in the profile: https://code.example/team.git")
 	for _, command := range commands {
 		s.setup(strings.Fields(command)...).Says(0, "Nothing to change")
 	}

@@ -60,9 +60,10 @@ func TestPromptsUseTheTerminal(t *testing.T) {
 	h.Plant("open sesame")
 	secret := h.Client.Secret
 	add := []string{"add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--url", "https://git.example"}
-	atTerminal(h, "", add...).answer("New passphrase", "open sesame\r").answer("same again", "open sesamy\r").
+	atTerminal(h, "", add...).answer("Client secret", secret[:80]+"\r").answer("\r\nClient secret", "\x1b[D"+secret[:80]+"\r"+secret[80:]+"\r").
+		answer("New passphrase", "open sesame\r").answer("same again", "open sesamy\r").
 		answer("differ. Try again.\r\nNew passphrase", "open sesamx\x7fe\r").answer("same again", "open sesame\r").
-		answer("Client secret", secret[:80]+"\r"+secret[80:]+"\r").wait().Says(0, "Saved")
+		wait().Says(0, "Saved")
 	h.Run("clear", "work").OK()
 
 	// stdin is the caller's request, and stdout only the reply.

@@ -31,6 +31,8 @@ type Child struct {
 	Proxy Tenant
 	// At most one of these is set.
 	Token, Secret string
+	// Prefix, if set, begins the only two variables that get the client ID and the secret.
+	Prefix string
 }
 
 // Variables returns the names to remove from the environment, and the assignments to add.
@@ -50,6 +52,9 @@ func (c Child) Variables(h *host.Host) (drop, set []string) {
 	byClientID := slices.Contains(foreign, EnvTenantDomain) && slices.Contains(foreign, EnvServerURL)
 	if _, named, _ := ParseClientID(clientID); byClientID && server.Known() && named != server {
 		clientID = server.readdress(clientID)
+	}
+	if c.Prefix != "" {
+		return drop, []string{c.Prefix + "CLIENT_ID=" + clientID, c.Prefix + "CLIENT_SECRET=" + withVersion(c.Secret)}
 	}
 	if c.Token != "" {
 		set = append(set, EnvAccessToken+"="+c.Token)

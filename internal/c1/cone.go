@@ -22,7 +22,7 @@ func ConePath(h *host.Host) string {
 }
 
 // ConeProfile is one credential in cone's file.
-type ConeProfile struct{ Name, ClientID, Secret string }
+type ConeProfile struct{ Name, ClientID, Secret, Endpoint string }
 
 // coneMap is one level of cone's file, whose keys count in any case, as they do for cone.
 type coneMap map[string]yaml.Node
@@ -73,7 +73,7 @@ func ParseCone(data []byte) ([]ConeProfile, error) {
 		if err := safeyaml.DecodeNode(&node, &keys); err != nil && node.Kind == yaml.MappingNode {
 			return nil, fmt.Errorf("it is %w", err)
 		}
-		profiles = append(profiles, ConeProfile{name, keys.text("client-id"), keys.text("client-secret")})
+		profiles = append(profiles, ConeProfile{name, keys.text("client-id"), keys.text("client-secret"), keys.text("api-endpoint")})
 	}
 	return profiles, nil
 }

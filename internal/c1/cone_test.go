@@ -10,14 +10,14 @@ const coneFile = "output: json\nprofiles:\n  a:\n    client-id: id\n    client-s
 
 func TestParseCone(t *testing.T) {
 	got, err := ParseCone([]byte("\ufeff" + strings.ReplaceAll(coneFile, "\n", "\r\n")))
-	if want := []ConeProfile{{"2024", "id2", "s"}, {"a", "id", "hunter2"}, {Name: "empty"}}; err != nil || !slices.Equal(got, want) {
+	if want := []ConeProfile{{"2024", "id2", "s", ""}, {"a", "id", "hunter2", ""}, {Name: "empty"}}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("%q, %v", got, err)
 	}
 }
 
 func TestParseConeReadsWhatConeDoes(t *testing.T) {
 	got, err := ParseCone([]byte("base: &base {client-secret: s}\nProfiles:\n  a: {<<: *base, Client-ID: id}\n  b: text\n"))
-	if want := []ConeProfile{{"a", "id", "s"}, {Name: "b"}}; err != nil || !slices.Equal(got, want) {
+	if want := []ConeProfile{{"a", "id", "s", ""}, {Name: "b"}}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("%q, %v", got, err)
 	}
 }

@@ -78,9 +78,6 @@ func ReadEnvironment(h *host.Host) (*Environment, error) {
 			e.ClientID = ""
 		}
 	case e.ClientID == "":
-		if get(EnvClientSecret)+get(EnvOIDCToken) != "" {
-			h.Warnf("ignoring the CONDUCTORONE_* variables, because %s is not set", EnvClientID)
-		}
 		return nil, nil
 	case get(EnvOIDCToken) != "":
 		e.SubjectEnv = EnvOIDCToken
@@ -91,7 +88,6 @@ func ReadEnvironment(h *host.Host) (*Environment, error) {
 	case trust && get(EnvGitHubURL)+get("GITHUB_ACTIONS") != "":
 		e.GitHub = true
 	default:
-		h.Debugf("%s is set, but no secret or token is", EnvClientID)
 		return nil, nil
 	}
 	var err error
@@ -105,4 +101,27 @@ func ReadEnvironment(h *host.Host) (*Environment, error) {
 		}
 	}
 	return e, nil
+}
+
+// Incomplete says why variables that are set make no credential, once [ReadEnvironment] has
+// found none. It is "" if none are set, or if they only name the client that is used anyway.
+func Incomplete(h *host.Host, usedClientID string) string {
+	id := text.Trim(h.Getenv(EnvClientID))
+	if id != "" && id == usedClientID {
+		return ""
+	}
+	for _, name := range []string{EnvClientSecret, EnvAccessToken, EnvOIDCToken, EnvClientID} {
+		if value, set := h.LookupEnv(name); set && text.Trim(value) == "" {
+			return name + " is empty"
+		}
+	}
+	switch {
+	case IsTrust(id):
+		return EnvOIDCToken + " is not set"
+	case id != "":
+		return EnvClientSecret + " is not set"
+	case h.Getenv(EnvClientSecret)+h.Getenv(EnvOIDCToken) != "":
+		return EnvClientID + " is not set"
+	}
+	return ""
 }

@@ -65,7 +65,11 @@ func (t Tenant) MCP() (endpoint weburl.Location, ok bool) {
 		return endpoint, false
 	}
 	origin := t.Origin
-	origin.Host = name + "-mcp." + domain
+	if tenant, region, ok := strings.Cut(name, "--"); ok && tenant != "xn" { // as the vendor's c1i has it
+		origin.Host = tenant + "-mcp--" + region + "." + domain
+	} else {
+		origin.Host = name + "-mcp." + domain
+	}
 	return weburl.Location{Origin: origin, Segments: []string{"v1"}}, true
 }
 

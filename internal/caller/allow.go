@@ -74,6 +74,7 @@ func (p *Plan) Allow(caller string, l weburl.Location) {
 	case p.Undo:
 	case at < 0:
 		settings.URLs = append(slices.Clone(settings.URLs), l.String())
+		p.Notef("Allowed in the profile: %s", l)
 		fallthrough
 	case claimed(lines, l):
 		if mine < 0 {
@@ -131,4 +132,18 @@ func (p *Plan) AllowWithUse(caller string, l weburl.Location) {
 		settings.SetUseAt(l, p.Use)
 	}
 	p.RewriteProfile(p.Profile.Text, settings)
+}
+
+// Pasted reads the address that set-up was given. An entry that was cut at its
+// first blank when it was made is undone by the words that made it.
+func (p *Plan) Pasted(caller, raw string) weburl.Address {
+	added := func(a weburl.Address) bool {
+		l, err := a.Location()
+		return err == nil && slices.Contains(Added(p.Profile, caller), l.String())
+	}
+	whole := weburl.Pasted(raw)
+	if words := strings.Fields(raw); p.Undo && len(words) > 1 && !added(whole) && added(weburl.Pasted(words[0])) {
+		return weburl.Pasted(words[0])
+	}
+	return whole
 }

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"unicode/utf16"
@@ -47,6 +48,9 @@ type Content struct {
 
 // Read returns the file's content. A missing file is empty.
 func (f File) Read() (Content, error) {
+	if IsNull(f.Path) {
+		return Content{}, nil
+	}
 	data, err := f.bytes()
 	if errors.Is(err, fs.ErrNotExist) {
 		return Content{}, nil
@@ -149,4 +153,9 @@ func (in *Includes) Read(path string, depth int) (string, error) {
 		return "", fmt.Errorf("its includes pass the limit of %d levels, %d files or %d MiB", maxDepth, maxFiles, usualMiB)
 	}
 	return content.Text, err
+}
+
+// IsNull reports the null device, which people name to switch a file off.
+func IsNull(path string) bool {
+	return path == os.DevNull || runtime.GOOS == "windows" && strings.EqualFold(strings.TrimPrefix(path, `\\.\`), os.DevNull)
 }

@@ -51,9 +51,11 @@ func NewSession(p Process) *Session {
 }
 
 func (s *Session) configure() {
+	namedEmpty := s.Host != nil && s.Host.NamedEmpty.Load()
 	s.Helper = helper.New(s.config)
 	s.Engine = (*engine.Engine)(s.Helper)
 	s.Host = s.Engine.Host()
+	s.Host.NamedEmpty.Store(namedEmpty)
 	s.Host.Guard.CatchSignals(func(message string) { s.Say("%s", message) })
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	_ "github.com/c1cred/c1cred/internal/bigstack" // for a quicker start
@@ -37,7 +38,7 @@ func Run(p caller.Process) int {
 }
 
 func run(s *caller.Session, command caller.Command, args []string) error {
-	if command.Quick != nil && args[0] == command.Name {
+	if command.Quick != nil && args[0] == command.Name && !slices.ContainsFunc(args, isBlank) {
 		if runner := command.Quick(args[1:]); runner != nil {
 			return runner.Run(context.Background(), s)
 		}

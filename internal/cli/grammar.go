@@ -108,6 +108,7 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 	if !ok {
 		return nil, usageError(s, parsed.Selected(), errors.New("the command is incomplete"))
 	}
+	reviewValues(s, parsed, cmd)
 	if exec, ok := cmd.(*execcmd.Command); ok {
 		exec.SetProgram(program)
 	}

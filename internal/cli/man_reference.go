@@ -79,6 +79,7 @@ func manVariables() []entry {
 		{"AWS_REGION, AWS_DEFAULT_REGION, AWS_ENDPOINT_URL_STS, AWS_ENDPOINT_URL", "Which STS endpoint aws uses."},
 		{"BROWSER", "The program that login opens."},
 		{"CONE_CONFIG_PATH", "The folder that import cone reads."},
+		{"CONE_PROFILE", "exec sets this, or CONE_CONFIG_PATH, where a profile of cone's would outrank its own."},
 		{"PASSWORD_STORE_DIR", "The folder of the pass store."},
 		{"GIT_TERMINAL_PROMPT, KUBERNETES_EXEC_INFO", "How git and kubectl say whether c1cred may prompt."},
 		{"GIT_CONFIG_GLOBAL, DOCKER_CONFIG, REGISTRY_AUTH_FILE, KUBECONFIG, AWS_CONFIG_FILE, AWS_SHARED_CREDENTIALS_FILE",

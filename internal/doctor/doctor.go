@@ -24,6 +24,7 @@ import (
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/signin"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -85,10 +86,10 @@ func Run(ctx context.Context, core *engine.Engine, callers []caller.Caller, name
 	}
 	e.profile = p
 	e.add("profile", OK, "", "%s", cmp.Or(p.Path, p.Label()))
-	secret := e.checkSecret(ctx)
+	hasSecret := e.checkSecret(ctx)
 	e.checkCache(ctx)
 	reachable := e.checkNetwork(ctx)
-	if e.checkMint(ctx, secret && reachable) {
+	if e.checkMint(ctx, hasSecret && reachable) {
 		e.checkIdentity(ctx)
 	} else {
 		e.add("identity", Skipped, "", "there is no token")
@@ -153,8 +154,12 @@ func (e *exam) checkSecret(ctx context.Context) bool {
 		return false
 	}
 	var err error
+	var key secret.Secret
 	if e.source, err = e.issuers.For(ctx, p); err == nil {
-		_, err = e.source.Secret(ctx)
+		key, err = e.source.Secret(ctx)
+	}
+	for _, idle := range p.Idle(key.IsPassword()) {
+		e.add("profile", Warning, "c1cred set "+p.Name+" --unset "+idle.Key, "%s", idle)
 	}
 	if err != nil {
 		e.fail("keychain", err, e.again())

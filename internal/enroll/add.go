@@ -2,12 +2,14 @@ package enroll
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/identity"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/keychain"
 )
 
 // Addition is a profile to create from a credential that the user brings.
@@ -15,13 +17,15 @@ type Addition struct {
 	Name            string
 	Settings        profile.Settings
 	Force, NoVerify bool
-	// Secret is called only if the profile keeps its secret in a keychain.
-	Secret func(*Draft) (string, error)
+	// Off names the keys that were given as false.
+	Off []string
+	// Secret calls [Draft.SetSecret]. It is called only if the profile keeps its secret in a keychain.
+	Secret func(*Draft) error
 }
 
 // Add checks the credential, and stores it with its profile.
 func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
-	draft, err := r.Draft(ctx, a.Name, a.Settings, a.Force)
+	draft, err := r.Draft(ctx, a.Name, a.Settings, a.Force, a.Off...)
 	if err != nil {
 		return nil, err
 	}
@@ -29,11 +33,7 @@ func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
 		return nil, fault.Prefix(signInAgain(draft.Profile), "%s", draft.Profile.Label())
 	}
 	if draft.NeedsSecret() {
-		raw, err := a.Secret(draft)
-		if err != nil {
-			return nil, err
-		}
-		if err := draft.SetSecret(raw); err != nil {
+		if err := a.Secret(draft); err != nil {
 			return nil, err
 		}
 	}
@@ -78,4 +78,20 @@ func unverified(err error) error {
 // signInAgain refuses to treat a person's session as a credential.
 func signInAgain(p *profile.Profile) error {
 	return fault.New(fault.Invalid, "it holds a person's sign-in, and no credential of its own").WithHint("run: c1cred login --profile %s", p.Name)
+}
+
+// AskInOrder probes the draft's keychain and has ask take the secret. A system's keychain comes
+// first, so that a broken one shows before the one sight of the secret is spent. The file
+// comes second, or its hidden prompt for a passphrase would get the secret.
+func (r *Registry) AskInOrder(ctx context.Context, d *Draft, ask func() error) error {
+	steps := []func() error{func() error { return r.vault.Probe(ctx, d.Profile) }, ask}
+	if d.Profile.Keychain == string(keychain.File) {
+		slices.Reverse(steps)
+	}
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
 }

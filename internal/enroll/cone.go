@@ -14,7 +14,8 @@ import (
 
 // Imported is what became of one of cone's profiles.
 type Imported struct {
-	Name string
+	// Name is ours for it, which is Original unless a profile cannot have that.
+	Name, Original string
 	// Draft is what was stored, if Err is nil. Err is caused by [ErrExists] for
 	// a name that is taken, and Same then says whether by the same client ID.
 	Draft *Draft
@@ -41,7 +42,10 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 		return fault.New(fault.NotFound, "%s has no profiles", path)
 	}
 	for _, p := range profiles {
-		result := Imported{Name: p.Name}
+		result := Imported{Name: profile.Suggest(p.Name), Original: p.Name}
+		if p.Name = result.Name; p.Endpoint != "" {
+			r.host.Warnf("%s: cone's api-endpoint is not imported; the token goes to the tenant in the client ID", p.Name)
+		}
 		result.Draft, result.Err = r.importOne(ctx, p, s)
 		if result.Draft != nil {
 			s.Keychain = result.Draft.Profile.Keychain

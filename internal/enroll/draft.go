@@ -4,13 +4,16 @@ import (
 	"cmp"
 	"context"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/vault"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // Draft is a checked profile that is not stored yet.
@@ -31,7 +34,8 @@ type Draft struct {
 }
 
 // Draft checks all that can be checked without the secret, and picks the keychain.
-func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, force bool) (*Draft, error) {
+// The keys in off are not taken over from a profile that it replaces.
+func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, force bool, off ...string) (*Draft, error) {
 	old, broken, err := r.existing(name, force)
 	if err != nil {
 		return nil, err
@@ -39,7 +43,7 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 	if err := absolutePaths(&s); err != nil {
 		return nil, err
 	}
-	switch {
+	switch s.URLs = r.pasted(s.URLs); {
 	case old == nil:
 		s = amend(s, profile.Settings{})
 		if link, _ := r.folder.Load(s.SubjectProfile); s.SignIn != "" || link != nil && link.SignIn != "" {
@@ -51,6 +55,9 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 		return nil, broken
 	default:
 		s = amend(s, old.Settings)
+	}
+	if err := s.Unset(off...); err != nil {
+		return nil, err
 	}
 	if s.ClientID == "" && !s.Exchanges() {
 		return nil, fault.New(fault.Invalid, "the client ID is missing").WithHint("run: c1cred add %s --client-id ID", name)
@@ -75,12 +82,25 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 	}
 	if old != nil {
 		for _, change := range p.Changes(&old.Settings) {
-			if change.Value == "" && !strings.HasPrefix(change.Key, "keychain") && !strings.HasPrefix(change.Key, "secret_") {
+			if change.Value == "" && !slices.Contains(off, change.Key) && !strings.HasPrefix(change.Key, "keychain") && !strings.HasPrefix(change.Key, "secret_") {
 				d.dropped = append(d.dropped, change.Key)
 			}
 		}
 	}
 	return d, nil
+}
+
+// pasted reads the addresses in flags as setup reads its own, and says where that changes one.
+func (r *Registry) pasted(addresses []string) []string {
+	read := slices.Clone(addresses)
+	for i, address := range addresses {
+		l, err := weburl.Pasted(address).Location()
+		if exact, _ := weburl.ParsePattern(text.Trim(address)); err == nil && (exact.String() != l.String() || strings.ContainsAny(address, "@?#")) {
+			read[i] = l.String()
+			r.host.Warnf("a url is read as %s", l)
+		}
+	}
+	return read
 }
 
 // absolutePaths takes the paths in flags from the working folder.

@@ -46,11 +46,6 @@ func (r *Registry) existing(name string, force bool) (old *profile.Profile, brok
 	return old, err, nil
 }
 
-// Probe proves that the draft's keychain takes a write.
-func (r *Registry) Probe(ctx context.Context, d *Draft) error {
-	return r.vault.Probe(ctx, d.Profile)
-}
-
 // probeAll proves that both the keychain and the folder take a write, before a
 // credential is created whose secret is shown only once.
 func (r *Registry) probeAll(ctx context.Context, p *profile.Profile) error {

@@ -93,18 +93,8 @@ func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d
 	} else if err != nil {
 		return err
 	}
-	problem := "could not be stored"
-	if err = d.take(created); err == nil {
-		if err = r.verifyNew(ctx, d, order); err != nil {
-			problem = "does not work"
-		} else {
-			err = r.Save(ctx, d)
-		}
-	}
+	problem, err := r.adoptPersonal(ctx, d, created, order)
 	if err == nil {
-		if wider := created.Exceeds(order.Limits); wider != "" {
-			r.host.Warnf("the tenant did not confirm the credential's %s; check them in ConductorOne", wider)
-		}
 		expiry.Save(r.host, created.ClientID, expiry.At(created.Expires))
 		return nil
 	}
@@ -115,11 +105,25 @@ func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d
 	return fault.Prefix(err, "the new credential %s, and was revoked", problem)
 }
 
+// adoptPersonal checks a new credential as a rotation does, and stores it. Beside an error it says what is wrong with it.
+func (r *Registry) adoptPersonal(ctx context.Context, d *Draft, created api.Created, order api.Order) (problem string, err error) {
+	if err := d.take(created); err != nil {
+		return "could not be stored", err
+	}
+	if err := r.verifyNew(ctx, d, order); err != nil {
+		return "does not work", err
+	}
+	if wider := created.Exceeds(order.Limits); wider != "" {
+		return "is wider than you asked for", fault.New(fault.Rejected, "the tenant did not limit its %s", wider)
+	}
+	return "could not be stored", r.Save(ctx, d)
+}
+
 // verifyNew fails only if the tenant refuses the credential. An outage must not
 // cost the one sight of its secret, and one that is limited to other addresses
 // may be meant for use from there.
 func (r *Registry) verifyNew(ctx context.Context, d *Draft, order api.Order) error {
-	err := r.verify(ctx, d)
+	_, err := r.prove(ctx, d)
 	_, absent := r.folder.Load(d.Profile.Name)
 	forElsewhere := len(order.Sources) > 0 && errors.Is(absent, profile.ErrAbsent)
 	switch {

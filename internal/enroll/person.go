@@ -24,6 +24,8 @@ type Person struct {
 	// Settings without an issuer and client ID repeat the stored profile's sign-in, changed by the rest.
 	Settings profile.Settings
 	Force    bool
+	// Off names the keys that were given as false.
+	Off []string
 	// ClientSecret is called for a client that has one, unless it is stored already.
 	ClientSecret func(*Draft) ([]byte, error)
 	Prompt       signin.Prompt
@@ -50,10 +52,11 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if again != nil && person.Force {
 		person.tellKept(p)
 	}
-	if err := r.Probe(ctx, d); err != nil {
-		return nil, nil, err
-	}
-	if d.item, err = r.clientItem(ctx, d, again, person); err != nil {
+	err = r.AskInOrder(ctx, d, func() (err error) {
+		d.item, err = r.clientItem(ctx, d, again, person)
+		return err
+	})
+	if err != nil {
 		return nil, nil, err
 	}
 	t, session, err := account.SignIn(ctx, d.item, person.Prompt)
@@ -112,7 +115,7 @@ func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, ag
 	case repeat, err == nil && old.SignIn != "" && old.Issuer == s.Issuer && old.TokenURL == s.TokenURL && old.ClientID == s.ClientID:
 		// Without a client ID, the draft keeps all that s does not set.
 		s.Issuer, s.TokenURL, s.ClientID = "", "", ""
-		d, err = r.Draft(ctx, person.Name, s, true)
+		d, err = r.Draft(ctx, person.Name, s, true, person.Off...)
 		return d, old, err
 	case s.Issuer+s.TokenURL == "" || s.ClientID == "":
 		return nil, nil, fault.New(fault.Invalid, "a sign-in at a provider needs --client-id, and --issuer or else --token-url")
@@ -121,7 +124,7 @@ func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, ag
 		s.SignIn = profile.SignInDevice
 	}
 	s.SignIn = cmp.Or(s.SignIn, profile.SignInBrowser)
-	d, err = r.Draft(ctx, person.Name, s, person.Force)
+	d, err = r.Draft(ctx, person.Name, s, person.Force, person.Off...)
 	return d, nil, err
 }
 

@@ -39,7 +39,7 @@ func (r *Registry) checkRoles(ctx context.Context, tenant c1.Tenant, roles []str
 		r.host.Debugf("cannot list the roles with %s: %v", p.Label(), err)
 	}
 	return nil, fault.New(fault.Invalid, "--role %q is neither a role's ID nor a built-in role, and no profile here can list the tenant's roles", text.Excerpt(roles[custom])).
-		WithHint("use basic-user, read-only-administrator, super-administrator, or an ID of 27 letters and digits")
+		WithHint("use basic-user, read-only-administrator, read-only-to-system-logs, super-administrator, or an ID of 27 letters and digits")
 }
 
 func (r *Registry) rolesSeenBy(ctx context.Context, p *profile.Profile) ([]api.Role, error) {

@@ -39,6 +39,7 @@ func (r *Registry) Save(ctx context.Context, d *Draft) error {
 	if old != nil {
 		r.retire(ctx, old, d)
 	}
+	r.warnOfIdle(d.Profile, d.secret.IsPassword())
 	if len(d.dropped) > 0 {
 		r.host.Warnf("the profile no longer has: %s", strings.Join(d.dropped, ", "))
 	}
@@ -131,5 +132,11 @@ func itemUser(among []*profile.Profile, item string) *profile.Profile {
 func (r *Registry) forgetEnd(clientID string) {
 	if len(r.holders(clientID)) == 0 {
 		expiry.Forget(r.host, clientID)
+	}
+}
+
+func (r *Registry) warnOfIdle(p *profile.Profile, isPassword bool) {
+	for _, key := range p.Idle(isPassword) {
+		r.host.Warnf("%s", key)
 	}
 }

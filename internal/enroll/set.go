@@ -17,6 +17,7 @@ func (r *Registry) Set(ctx context.Context, name string, s profile.Settings, uns
 	if err != nil { // rewriting a broken file could lose what was not understood
 		return nil, nil, err
 	}
+	s.URLs = r.pasted(s.URLs)
 	next, err := edited(old, s, unset)
 	if err != nil {
 		return nil, nil, fault.Prefix(err, "%s is unchanged", old.Label())
@@ -33,7 +34,9 @@ func (r *Registry) Set(ctx context.Context, name string, s profile.Settings, uns
 			return nil, nil, err
 		}
 	}
-	_, err = r.write(ctx, &Draft{Profile: next, force: true, edits: old})
+	if _, err = r.write(ctx, &Draft{Profile: next, force: true, edits: old}); err == nil {
+		r.warnOfIdle(next, false)
+	}
 	return old, changes, err
 }
 
@@ -42,10 +45,8 @@ func edited(old *profile.Profile, s profile.Settings, unset []string) (*profile.
 		return nil, err
 	}
 	kept := old.Settings
-	for _, key := range unset {
-		if err := kept.Unset(key); err != nil {
-			return nil, fault.Prefix(err, "--unset")
-		}
+	if err := kept.Unset(unset...); err != nil {
+		return nil, fault.Prefix(err, "--unset")
 	}
 	next := &profile.Profile{Settings: amend(s, kept), Name: old.Name, Path: old.Path}
 	next.KeychainItem = kept.KeychainItem

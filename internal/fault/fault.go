@@ -5,6 +5,7 @@ package fault
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -71,12 +72,14 @@ func From(err error) *Error {
 	return New(Internal, "%w", err)
 }
 
-// Prefix says where err happened, and keeps its code and hint. It passes nil through.
+// Prefix says where err happened, unless it says so already, and keeps its code and hint. It passes nil through.
 func Prefix(err error, format string, args ...any) error {
 	if err == nil {
 		return nil
 	}
 	e := From(err)
-	e.Message = text.Scrub(fmt.Sprintf(format, args...)) + ": " + e.Message
+	if prefix := text.Scrub(fmt.Sprintf(format, args...)) + ": "; !strings.HasPrefix(e.Message, prefix) {
+		e.Message = prefix + e.Message
+	}
 	return e
 }

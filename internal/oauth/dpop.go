@@ -9,12 +9,12 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/jwt"
+	"github.com/c1cred/c1cred/internal/weburl"
 
 	jose "github.com/go-jose/go-jose/v4"
 )
@@ -58,13 +58,13 @@ func (p DerivedProver) Prove(ctx context.Context, proof Proof) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	u, err := url.Parse(proof.URL)
+	u, err := weburl.Parse(proof.URL)
 	if err != nil {
 		return "", err
 	}
 	path := "/" + strings.TrimPrefix(u.EscapedPath(), "/")
 	claims := proofClaims{ID: rand.Text(), Method: proof.Method, URL: u.Scheme + "://" + u.Host + path, IssuedAt: proof.Time.Add(-backdating).Unix(), Nonce: proof.Nonce}
-	if p.CoversQuery && u.RawQuery != "" {
+	if p.CoversQuery && (u.RawQuery != "" || u.ForceQuery) {
 		claims.URL += "?" + u.RawQuery
 	}
 	if proof.Token != "" {

@@ -64,7 +64,13 @@ func holdsSecret(s string) bool {
 	return c1.HoldsSecret(s) || strings.Contains(s, "PRIVATE KEY-----")
 }
 
+// IssuerOf takes the address of an issuer's document for the issuer itself.
+func IssuerOf(address string) string {
+	return strings.NewReplacer("/.well-known/openid-configuration", "", "/.well-known/oauth-authorization-server", "").Replace(text.Trim(address))
+}
+
 func (p *Profile) checkProvider() (string, *fault.Error) {
+	p.Issuer = IssuerOf(p.Issuer)
 	switch {
 	case p.TokenURL != "" && p.Issuer != "" && p.SignIn == "":
 		return invalid("issuer", "and token_url cannot both be set")

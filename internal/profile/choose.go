@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/sys/files"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -21,7 +22,14 @@ var ErrNoMatch = errors.New("no profile for that URL")
 
 // Choose returns the profile for a request, which may give a name, a URL, both or neither.
 func Choose(h *host.Host, name, address string) (*Profile, error) {
-	name = text.Trim(name)
+	p, err := choose(h, text.Trim(name), address)
+	if p != nil && h.NamedEmpty.Swap(false) {
+		h.Warnf("using %s", p.Label())
+	}
+	return p, err
+}
+
+func choose(h *host.Host, name, address string) (*Profile, error) {
 	if address == "" {
 		return byName(h, name)
 	}
@@ -74,11 +82,26 @@ func byName(h *host.Host, name string) (*Profile, error) {
 		return Load(h, name)
 	}
 	p, err := Load(h, "default")
-	if !errors.Is(err, ErrAbsent) {
+	if errors.Is(err, ErrAbsent) {
+		p, err = onlyStored(h)
+	} else {
 		h.Debugf(`using profile "default", because none was named`)
-		return p, err
 	}
-	return onlyStored(h)
+	warnOfVariables(h, p)
+	return p, err
+}
+
+// warnOfVariables speaks up when a stored profile, or none, stands in for a credential that the variables were meant to give.
+func warnOfVariables(h *host.Host, chosen *Profile) {
+	instead, clientID := "", ""
+	if chosen != nil {
+		instead, clientID = "; using "+chosen.Label(), chosen.ClientID
+	}
+	if lack := c1.Incomplete(h, clientID); lack != "" {
+		h.Warnf("ignoring the CONDUCTORONE_* variables, because %s%s", lack, instead)
+	} else if _, set := h.LookupEnv("C1CRED_PROFILE"); set && len(Names(h)) > 1 {
+		h.Warnf("C1CRED_PROFILE is empty%s", instead)
+	}
 }
 
 // onlyStored is the last choice, for a user with one profile of whatever name.
@@ -86,6 +109,8 @@ func onlyStored(h *host.Host) (*Profile, error) {
 	names := Names(h)
 	absent := fault.New(fault.NotFound, `no profile was named, the CONDUCTORONE_* variables hold no credential, and there is no profile "default"`).Because(ErrAbsent)
 	switch {
+	case len(names) == 0 && len(Strays(h)) > 0:
+		return nil, absent.WithHint("%s", Strays(h)[0])
 	case len(names) == 0:
 		return nil, absent.WithHint("create one with: c1cred add default --client-id ID; at a terminal, c1cred add alone asks for what it needs")
 	case len(names) > 1:

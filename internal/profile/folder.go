@@ -82,6 +82,11 @@ func (f Folder) Load(name string) (*Profile, error) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		absent := fault.New(fault.NotFound, "no profile %q", name).Because(ErrAbsent)
+		for _, stray := range f.strays() {
+			if stray.Meant == path {
+				return nil, absent.WithHint("%s", stray)
+			}
+		}
 		names, _ := f.Names()
 		if closest := text.Closest(name, names); closest != "" && closest != name {
 			return nil, absent.WithHint("did you mean %s?", closest)

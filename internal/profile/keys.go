@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,6 +21,8 @@ type key struct {
 
 type value interface {
 	decode(node *unstable.Node) error
+	// form says how a value is written.
+	form() string
 	// encode returns TOML, or "" for the zero value.
 	encode() string
 }
@@ -53,16 +56,28 @@ func Keys() []string {
 	return names
 }
 
-// Unset clears the named key. It takes the name of the key's flag too.
-func (s *Settings) Unset(name string) error {
-	name = strings.ReplaceAll(strings.TrimPrefix(name, "--"), "-", "_")
-	for _, k := range s.keys() {
+// KeyOfFlag returns the key that a flag sets, or "". It takes the key's own name too.
+func KeyOfFlag(flag string) string {
+	name := strings.ReplaceAll(strings.TrimPrefix(flag, "--"), "-", "_")
+	for _, k := range new(Settings).keys() {
 		if _, list := k.value.(*listValue); k.name == name || list && k.name == name+"s" {
-			reflect.ValueOf(k.value).Elem().SetZero()
-			return nil
+			return k.name
 		}
 	}
-	return unknownKey(name)
+	return ""
+}
+
+// Unset clears the named keys. It takes the names of their flags too.
+func (s *Settings) Unset(names ...string) error {
+	keys := s.keys()
+	for _, name := range names {
+		i := slices.IndexFunc(keys, func(k key) bool { return k.name == KeyOfFlag(name) })
+		if i < 0 {
+			return unknownKey(strings.ReplaceAll(strings.TrimPrefix(name, "--"), "-", "_"))
+		}
+		reflect.ValueOf(keys[i].value).Elem().SetZero()
+	}
+	return nil
 }
 
 // Over returns s, with every key that it leaves unset taken from base.
@@ -83,9 +98,16 @@ type (
 	durationValue time.Duration
 )
 
+func (*stringValue) form() string   { return "a string in quotes" }
+func (*boolValue) form() string     { return "true or false, without quotes and in lower case" }
+func (*listValue) form() string     { return `a list of strings, such as ["a", "b"]` }
+func (*durationValue) form() string { return `a duration above zero, in quotes, such as "30s" or "1h"` }
+
+func wrongForm(v value) error { return errors.New("must be " + v.form()) }
+
 func (v *stringValue) decode(node *unstable.Node) error {
 	if node.Kind != unstable.String {
-		return errors.New("must be a string in quotes")
+		return wrongForm(v)
 	}
 	*v = stringValue(node.Data)
 	return nil
@@ -117,7 +139,7 @@ func quote(s string) string {
 
 func (v *boolValue) decode(node *unstable.Node) error {
 	if node.Kind != unstable.Bool {
-		return errors.New("must be true or false, without quotes")
+		return wrongForm(v)
 	}
 	*v = string(node.Data) == "true"
 	return nil
@@ -131,7 +153,7 @@ func (v *boolValue) encode() string {
 }
 
 func (v *listValue) decode(node *unstable.Node) error {
-	notList := errors.New(`must be a list of strings, such as ["a", "b"]`)
+	notList := wrongForm(v)
 	if node.Kind != unstable.Array {
 		return notList
 	}
@@ -158,7 +180,7 @@ func (v *listValue) encode() string {
 func (v *durationValue) decode(node *unstable.Node) error {
 	d, err := text.ParseDuration(string(node.Data))
 	if err != nil || d <= 0 {
-		return errors.New(`must be a duration above zero, such as "30s" or "1h"`)
+		return wrongForm(v)
 	}
 	*v = durationValue(d)
 	return nil

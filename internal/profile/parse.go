@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
@@ -66,7 +67,7 @@ func (p *Profile) decode() (spans map[string]span, offset int, problem *fault.Er
 	}
 	if syntax, ok := errors.AsType[*unstable.ParserError](parser.Error()); ok && problem == nil {
 		offset = min(max(cap(document)-cap(syntax.Highlight), 0), len(document))
-		problem = syntaxError(syntax.Message, p.Text, offset)
+		problem = syntaxError(syntax.Message, p.Text, offset, keys)
 	}
 	return spans, offset, problem
 }
@@ -79,7 +80,7 @@ func assign(keys []key, name string, node *unstable.Node) *fault.Error {
 		if err := keys[i].value.decode(node.Value()); err != nil {
 			return fault.New(fault.Invalid, "%s %w", name, err)
 		}
-		return nil
+		return checkBackslashes(name, string(node.Value().Data))
 	}
 	switch name {
 	case "version":
@@ -91,6 +92,20 @@ func assign(keys []key, name string, node *unstable.Node) *fault.Error {
 		return secretInProfile(name)
 	}
 	return unknownKey(name)
+}
+
+// checkBackslashes refuses a Windows path in double quotes, where \t and \n have become a tab and a line break.
+func checkBackslashes(name, value string) *fault.Error {
+	program, _, _ := strings.Cut(strings.TrimLeft(value, `"`), " ")
+	isPath := strings.HasSuffix(name, "_file")
+	if strings.HasSuffix(name, "_command") && len(program) > 2 && program[1] == ':' {
+		value, isPath = program, true
+	}
+	if isPath && strings.ContainsFunc(text.Trim(value), unicode.IsControl) {
+		return fault.New(fault.Invalid, "%s has a tab or line break in its path, because a backslash is an escape in double quotes", name).
+			WithHint(`put a Windows path in single quotes, as in %s = 'C:\temp\new'`, name)
+	}
+	return nil
 }
 
 func unknownKey(name string) *fault.Error {
@@ -107,14 +122,18 @@ func secretInProfile(name string) *fault.Error {
 }
 
 // syntaxError never quotes the line, in case it holds a secret.
-func syntaxError(message, document string, offset int) *fault.Error {
+func syntaxError(message, document string, offset int, keys []key) *fault.Error {
 	line := document[lineStart(document, offset):lineEnd(document, offset)]
 	err := fault.New(fault.Invalid, "not valid TOML: %s", message)
+	name, _, _ := strings.Cut(line, "=")
+	known := slices.IndexFunc(keys, func(k key) bool { return k.name == strings.TrimSpace(name) })
 	switch hazard := text.Hazard(line); {
 	case hazard != "":
 		return fault.New(fault.Invalid, "not valid TOML: the line has %s", hazard).WithHint("retype it in a plain-text editor, and save as UTF-8")
 	case strings.Contains(line, `\`):
 		return err.WithHint("put a Windows path in single quotes")
+	case known >= 0:
+		return err.WithHint("%s %s", keys[known].name, wrongForm(keys[known].value))
 	}
 	return err.WithHint(`write each setting on one line, as key = "value"`)
 }

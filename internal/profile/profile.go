@@ -46,7 +46,7 @@ const (
 // GrantJWTBearer is the one value of the grant key (RFC 7523, section 2.1).
 const GrantJWTBearer = "jwt-bearer"
 
-// PersonsName, as aws_session_name, stands for the name of whoever has signed in.
+// PersonsName is the aws_session_name that stands for whoever has signed in.
 const PersonsName = "{person}"
 
 // Values of the subject_as key.

@@ -3,6 +3,7 @@
 package proxy
 
 import (
+	"bytes"
 	"context"
 	"crypto/subtle"
 	"encoding/json"
@@ -41,9 +42,13 @@ type Proxy struct {
 	// parentKey opens issuer.ParentPath. It is empty, and the path an ordinary one, except for exec --renew.
 	parentKey string
 	// hosts are the values of the Host header that name this proxy.
-	hosts   []string
-	forward *httputil.ReverseProxy
-	server  *http.Server
+	hosts []string
+	// aliases are further names for it, at any port.
+	aliases []string
+	// distrusted warns of a client that refuses the run's certificate.
+	distrusted sync.Once
+	forward    *httputil.ReverseProxy
+	server     *http.Server
 }
 
 // New returns a proxy to target with the tokens that req describes. With a zero target it forwards nothing.
@@ -51,12 +56,28 @@ func New(e *engine.Engine, req engine.Request, target weburl.Origin) *Proxy {
 	return &Proxy{host: e.Host(), engine: e, profile: req.Profile, renewer: e.Hold(req), target: target}
 }
 
+// AllowHost lets clients call the proxy by one more name, as those in a container must.
+func (p *Proxy) AllowHost(name string) error {
+	origin, err := weburl.ParseOrigin(weburl.Pasted(name).Authority)
+	if err != nil {
+		return fault.New(fault.Invalid, "--allow-host takes one host name, such as host.docker.internal")
+	}
+	p.aliases = append(p.aliases, origin.Host)
+	return nil
+}
+
+// isNamed is false for any other site's name, as after DNS rebinding.
+func (p *Proxy) isNamed(host string) bool {
+	host = strings.ToLower(host)
+	return slices.Contains(p.hosts, host) || slices.Contains(p.aliases, (&url.URL{Host: host}).Hostname())
+}
+
 // Start gets the first token, and has it renewed until the engine closes, even if that failed.
 func (p *Proxy) Start(ctx context.Context) error { return p.renewer.Run(ctx) }
 
 // Serve starts to answer the requests that carry key. The channel gets the error that ends it.
 func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {
-	errorLog := log.New(debugLog{p.host}, "", 0)
+	errorLog := log.New(serverLog{p}, "", 0)
 	p.key, p.hosts = key, namesOf(listener.Addr())
 	p.forward = &httputil.ReverseProxy{
 		Transport: &transport.Transport{Supplier: p.renewer}, Rewrite: p.rewrite, ErrorHandler: p.fail, ErrorLog: errorLog, BufferPool: &buffers{},
@@ -81,8 +102,9 @@ func (p *Proxy) Stop() {
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch {
-	case !slices.Contains(p.hosts, strings.ToLower(r.Host)): // as after DNS rebinding
-		refuse(w, http.StatusForbidden, fault.New(fault.Invalid, "the Host header does not name this proxy").WithHint("use %s", p.hosts[0]))
+	case !p.isNamed(r.Host):
+		refuse(w, http.StatusForbidden, fault.New(fault.Invalid, "the Host header does not name this proxy").
+			WithHint("use %s, or start c1cred proxy with --allow-host NAME", p.hosts[0]))
 	case p.parentKey != "" && r.URL.Path == issuer.ParentPath && carries(r, p.parentKey):
 		p.answer(w, r)
 	case !carries(r, p.key):
@@ -130,7 +152,7 @@ func (p *Proxy) pass(w http.ResponseWriter, r *http.Request) {
 func (p *Proxy) rewrite(r *httputil.ProxyRequest) {
 	// The query goes as it came: ReverseProxy drops the parts that Go cannot parse.
 	in := r.In.URL
-	*r.Out.URL = url.URL{Scheme: p.target.Scheme, Host: p.target.Authority(), Path: in.Path, RawPath: in.RawPath, RawQuery: in.RawQuery}
+	*r.Out.URL = url.URL{Scheme: p.target.Scheme, Host: p.target.Authority(), Path: in.Path, RawPath: weburl.EscapePath(in.RawPath), RawQuery: in.RawQuery}
 	r.Out.Host = ""
 	delete(r.Out.Header, "Authorization")
 	delete(r.Out.Header, "Expect") // our server has answered it
@@ -160,11 +182,14 @@ func refuse(w http.ResponseWriter, status int, failure *fault.Error) {
 	_ = json.NewEncoder(w).Encode(body) // the client may have gone
 }
 
-// debugLog keeps net/http's complaints about clients off the program's stderr.
-type debugLog struct{ host *host.Host }
+// serverLog keeps net/http's complaints about clients off the program's stderr, but for one that the user must act on.
+type serverLog struct{ *Proxy }
 
-func (l debugLog) Write(line []byte) (int, error) {
+func (l serverLog) Write(line []byte) (int, error) {
 	l.host.Debugf("%s", strings.TrimSpace(string(line)))
+	if bytes.Contains(line, []byte("remote error: tls: ")) && bytes.Contains(line, []byte("certificate")) {
+		l.distrusted.Do(func() { l.host.Warnf("a program refused the run's certificate: %s", distrustAdvice()) })
+	}
 	return len(line), nil
 }
 

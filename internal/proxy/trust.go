@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -34,7 +35,7 @@ func (r *Run) trust(ctx context.Context, program string, env []string) ([]string
 	if file == "" || requests == "" {
 		python = askPython(ctx, r.proxy.host, program, env)
 	}
-	system := systemRoots()
+	system := systemRoots(ctx)
 	if len(system) == 0 { // a slim image may have none but Python's
 		system, _ = readLimited(python.certifi, mostBundleBytes) // and may lack those too
 	}
@@ -69,7 +70,43 @@ func (r *Run) trust(ctx context.Context, program string, env []string) ([]string
 		}
 		set = append(set, v.name+"="+path)
 	}
-	return set, nil
+	if !hasPlatformVerifier {
+		return set, nil
+	}
+	forGo, err := r.trustInGo(file != "", system)
+	return append(set, forGo...), err
+}
+
+// hasPlatformVerifier holds where Go asks the system about a certificate. From Go 1.27 on, it
+// reads SSL_CERT_FILE and SSL_CERT_DIR there in place of that, if GODEBUG or its go line says so.
+const hasPlatformVerifier = runtime.GOOS == "darwin" || runtime.GOOS == "windows"
+
+// trustInGo turns that on. ownFile says that the user has an SSL_CERT_FILE, which such a program used
+// to ignore. It then gets the system's roots in a folder, under a name that OpenSSL does not look for.
+func (r *Run) trustInGo(ownFile bool, system []byte) ([]string, error) {
+	const setting = "x509sslcertoverrideplatform="
+	get := r.proxy.host.Getenv
+	if strings.Contains(get("GODEBUG"), setting+"0") {
+		return nil, nil
+	}
+	set := []string{"GODEBUG=" + strings.TrimPrefix(get("GODEBUG")+","+setting+"1", ",")}
+	if !ownFile {
+		return set, nil
+	}
+	if err := os.Mkdir(filepath.Join(r.dir, "system"), 0o700); err != nil {
+		return nil, err
+	}
+	path, err := r.write(filepath.Join("system", "roots.pem"), system)
+	dirs := append(filepath.SplitList(get("SSL_CERT_DIR")), filepath.Dir(path))
+	return append(set, "SSL_CERT_DIR="+strings.Join(dirs, string(filepath.ListSeparator))), err
+}
+
+func distrustAdvice() string {
+	advice := "point it at the file in " + EnvCertificate + ", or use --with-secret in place of --renew"
+	if hasPlatformVerifier {
+		return "on this system a Go program must be built with Go 1.27 or later; for any other, " + advice
+	}
+	return advice
 }
 
 // either returns the path that the user chose, or else the others.

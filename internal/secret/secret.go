@@ -179,3 +179,6 @@ func suits(s Secret, p *profile.Profile) error {
 	}
 	return nil
 }
+
+// IsPassword is false for a key, and for the zero Secret.
+func (s Secret) IsPassword() bool { return s.Text != "" && s.Key == nil }

@@ -13,6 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/keyctl"
 	"github.com/c1cred/c1cred/keychain"
 )
 
@@ -42,7 +43,9 @@ func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.C
 	v.host.Debugf("using the %s keychain", store.Backend)
 
 	dialog := store.Backend != keychain.File && v.host.Dialogs() && !budget.IsOptional(ctx)
-	store.Attended = dialog || v.host.Terminal() != nil
+	// Only the file and pass ask on the terminal. Any other's dialog would open on a screen that an ssh user does not see.
+	asksHere := store.Backend == keychain.File || store.Backend == keychain.Pass || !v.host.Remote()
+	store.Attended = dialog || asksHere && v.host.Terminal() != nil
 	begin := budget.Deadline
 	if store.Attended {
 		begin = budget.Pause
@@ -97,5 +100,8 @@ func (v *Vault) Choose(ctx context.Context) (string, error) {
 			WithHint("set C1CRED_PASSPHRASE or run %s to use the encrypted file, or choose %s %s", v.whereToAsk(), choices, otherSources)
 	}
 	v.host.Warnf("using the encrypted file, because the system keychain is %v", err)
+	if v.host.Getenv("C1CRED_PASSPHRASE") == "" && keyctl.Check() == nil {
+		v.host.Warnf("each new token will need its passphrase; to type that once in some hours, run: c1cred unlock")
+	}
 	return string(keychain.File), nil
 }

@@ -88,7 +88,7 @@ var (
 )
 
 func parseLocation(raw string) (l Location, u *url.URL, plainPath bool, err error) {
-	if u, err = url.Parse(raw); err != nil {
+	if u, err = Parse(raw); err != nil {
 		return l, nil, false, errNotURL
 	}
 	if l.Origin, err = originOf(u); err != nil {
@@ -144,7 +144,7 @@ func segments(escaped string) (path []string, plain bool) {
 
 // ParseTarget parses the URL that a caller wants a token for.
 func ParseTarget(raw string) (Location, error) {
-	u, err := url.Parse(text.Trim(raw))
+	u, err := Parse(text.Trim(raw))
 	if err != nil {
 		return Location{}, errNotURL
 	}

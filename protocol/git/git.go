@@ -122,7 +122,7 @@ func (r Request) URL() string {
 	if r.Protocol != "https" && r.Protocol != "http" || r.Host == "" || strings.ContainsAny(r.Host, `/\@?#`) {
 		return ""
 	}
-	return (&url.URL{Scheme: r.Protocol, Host: r.Host, Path: "/" + r.Path}).String()
+	return (&url.URL{Scheme: r.Protocol, Host: r.Host, Path: "/" + strings.TrimPrefix(r.Path, "/")}).String()
 }
 
 // Reply answers a get.

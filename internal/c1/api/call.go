@@ -79,9 +79,13 @@ func Failure(resp *http.Response) error {
 		code = fault.Unavailable
 	}
 	err := fault.New(code, "%s %s: %s", resp.Request.Method, web.Shown(resp.Request.URL), reply.StatusText()).Because(answered(resp.StatusCode))
-	switch {
-	case resp.StatusCode/100 == 3:
-		return err.WithHint("the token does not follow redirects; see where this one leads with -i")
+	_, token, _ := strings.Cut(resp.Request.Header.Get("Authorization"), " ")
+	if challenge := resp.Header.Get("WWW-Authenticate"); code == fault.Rejected && strings.Contains(challenge, "=") {
+		err.Message += " (" + text.Excerpt(challenge, token) + ")"
+	}
+	switch target, _ := resp.Location(); {
+	case resp.StatusCode/100 == 3 && target != nil:
+		return err.WithHint("the token does not follow redirects; this one leads to %s", text.Excerpt(web.Shown(target), token))
 	case reply.Busy() && reply.RetryAfter() > 0:
 		return err.WithHint("the server asks for a pause of %s; try again after it", reply.RetryAfter())
 	case isSearchWithoutPost(resp):

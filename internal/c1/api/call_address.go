@@ -1,7 +1,6 @@
 package api
 
 import (
-	"fmt"
 	"net/url"
 	"strings"
 
@@ -9,6 +8,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // address is where req goes.
@@ -18,9 +18,9 @@ func address(p *profile.Profile, req Request) (*url.URL, error) {
 		return nil, err
 	}
 	path, query, hasQuery := strings.Cut(below, "?")
-	written := base + escape(path, ";")
+	written := base + weburl.EscapePath(path)
 	if hasQuery {
-		written += "?" + escape(query, "?") // a server in Go drops a parameter with a bare semicolon
+		written += "?" + weburl.EscapeQuery(query)
 	}
 	target, err := url.Parse(written)
 	if err != nil {
@@ -55,29 +55,6 @@ func split(p *profile.Profile, path string) (base, below string, err error) {
 
 func hasDriveLetter(path string) bool {
 	return len(path) >= 3 && text.Made(path[:1], "") && (path[1:3] == ":/" || path[1:3] == `:\`)
-}
-
-// escape percent-encodes what may not stand in a URL. It leaves the delimiters,
-// the characters in also, and escapes that are there already.
-func escape(s, also string) string {
-	allowed := "-._~!$&'()*+,=:@/[]" + also
-	var b strings.Builder
-	for i := range len(s) {
-		if text.Made(s[i:i+1], allowed) || beginsWithEscape(s[i:]) {
-			b.WriteByte(s[i])
-		} else {
-			fmt.Fprintf(&b, "%%%02X", s[i])
-		}
-	}
-	return b.String()
-}
-
-func beginsWithEscape(s string) bool {
-	if len(s) < 3 || s[0] != '%' {
-		return false
-	}
-	_, err := url.PathUnescape(s[:3])
-	return err == nil
 }
 
 func joinQuery(query string, more url.Values) string {

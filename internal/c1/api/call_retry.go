@@ -5,6 +5,8 @@ import (
 	"context"
 	"net/http"
 	"net/url"
+	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -61,9 +63,15 @@ func repeatable(p *profile.Profile, method string, target *url.URL) bool {
 }
 
 // isSearch recognises the paths at which a POST to the tenant only reads.
-func isSearch(path string) bool {
-	versioned, ok := strings.CutPrefix(path, "/api/")
+func isSearch(target string) bool {
+	versioned, ok := strings.CutPrefix(target, "/api/")
 	_, below, _ := strings.Cut(versioned, "/")
-	return ok && (strings.HasPrefix(below, "search/") || below == "systemlog/events" ||
-		strings.HasSuffix(path, "/search") || strings.HasSuffix(path, "/list"))
+	return ok && (strings.HasPrefix(below, "search/") || strings.HasSuffix(target, "/search") || strings.HasSuffix(target, "/list") ||
+		slices.ContainsFunc([]string{
+			"app_users/owned_service_accounts", "grants/feed", "role-mining/suggestions/*/users", "settings/email-provider/audit-events",
+			"systemlog/events", "systemlog/exports/*/events", "task/audits",
+		}, func(pattern string) bool {
+			matches, _ := path.Match(pattern, below) // the patterns are well formed
+			return matches
+		}))
 }

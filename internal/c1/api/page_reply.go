@@ -13,6 +13,8 @@ import (
 
 const (
 	tokenKey = "nextPageToken"
+	// search/graph says with moreKey whether there is another page, and names it under the request's own key.
+	moreKey, graphTokenKey = "hasMore", "pageToken"
 	// The limits of one page. Its depth is bounded by encoding/json, at 10,000.
 	pageLimit, mostItems, mostMembers = 16 << 20, 100_000, 1000
 )
@@ -43,6 +45,11 @@ func (r *pageReader) read(body io.Reader) (p page, err error) {
 	if err != nil {
 		return p, err
 	}
+	if members[tokenKey] == nil && string(members[moreKey]) == "true" {
+		if members[tokenKey] = members[graphTokenKey]; len(members[tokenKey]) <= len(`""`) {
+			return p, notList("it has %s, but names no next page", moreKey)
+		}
+	}
 	if token := members[tokenKey]; token != nil && json.Unmarshal(token, &p.next) != nil {
 		return p, notList("its %s is not a string", tokenKey)
 	}
@@ -68,7 +75,7 @@ func (r *pageReader) list(members map[string]json.RawMessage) (json.RawMessage, 
 	arrays, filled := arraysAmong(members)
 	names := text.Excerpt(strings.Join(arrays, ", "))
 	switch {
-	case len(arrays) == 0 && len(members) > 0 && members[tokenKey] == nil:
+	case len(arrays) == 0 && len(members) > 0 && members[tokenKey] == nil && members[moreKey] == nil:
 		return nil, notList("it has no array")
 	case !filled:
 		return nil, nil

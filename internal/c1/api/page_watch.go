@@ -3,7 +3,7 @@ package api
 // PageWatch is written a reply as it streams past, and notices whether that names
 // a further page. It keeps none of it, so the reply may be of any size.
 type PageWatch struct {
-	// More reports a nextPageToken that is not empty, in the outermost object.
+	// More reports a nextPageToken that is not empty, or a hasMore that is true, in the outermost object.
 	More bool
 
 	done              bool
@@ -13,6 +13,8 @@ type PageWatch struct {
 	word []byte
 	// atToken holds from the token's key to the end of its value.
 	atToken bool
+	// atMore holds from the key hasMore to the start of its value.
+	atMore bool
 }
 
 func (w *PageWatch) Write(p []byte) (int, error) {
@@ -47,11 +49,15 @@ func (w *PageWatch) outsideString(c byte) {
 	if w.depth == 0 && c != '{' && c > ' ' {
 		w.done = true // not an object
 	}
+	if w.atMore && c > ' ' {
+		w.More, w.done, w.atMore = c == 't', c == 't', false
+	}
 	switch c {
 	case '"':
 		w.inString, w.word = true, w.word[:0]
 	case ':':
 		w.atToken = w.depth == 1 && string(w.word) == tokenKey
+		w.atMore = w.depth == 1 && string(w.word) == moreKey
 	case ',':
 		w.atToken = false
 	case '{', '[':

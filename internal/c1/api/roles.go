@@ -22,6 +22,7 @@ func BuiltInRoles() []Role {
 		{Name: "system:user", DisplayName: "Basic User"},
 		{Name: "system:viewer", DisplayName: "Read-Only Administrator"},
 		{Name: "system:owner", DisplayName: "Super Administrator"},
+		{DisplayName: "Read-Only to System Logs"}, // the vendor does not publish its name
 	}
 }
 
@@ -40,7 +41,7 @@ func slug(name string) string {
 func FindRole(roles []Role, name string) (Role, error) {
 	want := slug(name)
 	for _, builtIn := range BuiltInRoles() { // a tenant's own role of the same title must not stand in
-		if slug(builtIn.DisplayName) == want && slices.ContainsFunc(roles, func(r Role) bool { return r.Name == builtIn.Name }) {
+		if builtIn.Name != "" && slug(builtIn.DisplayName) == want && slices.ContainsFunc(roles, func(r Role) bool { return r.Name == builtIn.Name }) {
 			want = builtIn.Name
 		}
 	}

@@ -39,7 +39,7 @@ func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
 
 // plan names c1cred as the credential helper for one host in the user's .bazelrc.
 func plan(p *caller.Plan, address string) error {
-	l, err := caller.Pasted(address).Location()
+	l, err := p.Pasted("bazel", address).Location()
 	if err == nil {
 		err = cmp.Or(p.BearerOnly("Bazel"), p.Unique("bazel", l, shell.Quote(l.String())))
 	}

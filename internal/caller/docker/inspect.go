@@ -16,6 +16,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Finding {
@@ -23,7 +24,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	s := load(ctx, h)
 	for _, address := range p.URLs {
 		r, err := parseRegistry(address)
-		if err != nil || strings.Trim(caller.Pasted(address).Path, "/") != "" {
+		if err != nil || strings.Trim(weburl.Pasted(address).Path, "/") != "" {
 			continue
 		}
 		if slices.ContainsFunc(s.config.ours(), r.is) || slices.Contains(caller.Added(p, "docker"), r.String()) {

@@ -37,7 +37,7 @@ type registry struct {
 
 // parseRegistry takes a host, a URL or the name of an image.
 func parseRegistry(raw string) (registry, error) {
-	a := caller.Pasted(raw)
+	a := weburl.Pasted(raw)
 	if a.Scheme == "docker" || a.Scheme == "oci" {
 		a.Scheme = ""
 	}
@@ -50,7 +50,7 @@ func parseRegistry(raw string) (registry, error) {
 	}
 	a.Path = ""
 	if isHub(a.Authority) {
-		l, err := caller.Address{Scheme: a.Scheme, Authority: "index.docker.io"}.Location()
+		l, err := weburl.Address{Scheme: a.Scheme, Authority: "index.docker.io"}.Location()
 		return registry{l, []string{docker.Hub, "docker.io"}}, err
 	}
 	l, err := a.Location()
@@ -65,11 +65,11 @@ func isHub(host string) bool { return slices.Contains(docker.URLs(host), "https:
 
 // is reports whether a key of a client's file stands for the registry.
 func (r registry) is(name string) bool {
-	a := caller.Pasted(name)
+	a := weburl.Pasted(name)
 	if isHub(a.Authority) {
 		a.Authority = "index.docker.io"
 	}
-	l, err := caller.Address{Scheme: r.Scheme, Authority: a.Authority}.Location()
+	l, err := weburl.Address{Scheme: r.Scheme, Authority: a.Authority}.Location()
 	return err == nil && l.Origin == r.Origin
 }
 
@@ -82,7 +82,7 @@ func plan(ctx context.Context, p *caller.Plan, server string) error {
 	if err != nil {
 		return err
 	}
-	if path := strings.Trim(caller.Pasted(server).Path, "/"); path != "" && path != "v1" && path != "v2" && !p.Undo {
+	if path := strings.Trim(weburl.Pasted(server).Path, "/"); path != "" && path != "v1" && path != "v2" && !p.Undo {
 		p.Notef("docker chooses a helper for a whole registry, so this covers all of %s.", r.Authority())
 	}
 	p.AllowWithUse("docker", r.Location)

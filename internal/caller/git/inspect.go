@@ -120,7 +120,7 @@ func displaced(settings []setting, l weburl.Location) (problem string, by settin
 	const most = 100
 	looked := 0
 	for _, s := range settings[ourSetting(settings, l)+1:] {
-		below, err := caller.Pasted(s.scope).Location()
+		below, err := weburl.Pasted(s.scope).Location()
 		if !s.is("credential", "helper") || err != nil || !applies(l.String(), below) || looked == most {
 			continue
 		}

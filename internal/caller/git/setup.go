@@ -33,7 +33,7 @@ func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
 
 // locate reads the address. For one of SSH it shows the form to use, because git asks no helper about those.
 func locate(p *caller.Plan, raw string) (weburl.Location, error) {
-	a := caller.Pasted(raw)
+	a := p.Pasted("git", raw)
 	host, afterColon, hasColon := strings.Cut(a.Authority, ":")
 	isPort := afterColon != "" && strings.Trim(afterColon, "0123456789") == ""
 	switch {
@@ -48,6 +48,24 @@ func locate(p *caller.Plan, raw string) (weburl.Location, error) {
 		WithHint("run: c1cred setup git %s %s, and in a clone: git remote set-url origin %[2]s", p.Profile.Name, https)
 }
 
+// spellings returns the address, and the same repository's with or without ".git",
+// which git takes for another path. One that another profile has stays that one's.
+func spellings(p *caller.Plan, l weburl.Location) []weburl.Location {
+	last := len(l.Segments) - 1
+	if last < 0 {
+		return []weburl.Location{l}
+	}
+	other := weburl.Location{Origin: l.Origin, Segments: slices.Clone(l.Segments)}
+	name, suffixed := strings.CutSuffix(l.Segments[last], ".git")
+	if other.Segments[last] = name; !suffixed {
+		other.Segments[last] += ".git"
+	}
+	if strings.Trim(name, ".") == "" || p.Unique("git", other, "") != nil {
+		return []weburl.Location{l}
+	}
+	return []weburl.Location{l, other}
+}
+
 // plan makes c1cred the only credential helper for one URL. Any other would be
 // handed our token to keep, and would answer with it after it has expired.
 func plan(ctx context.Context, p *caller.Plan, address string) error {
@@ -58,9 +76,6 @@ func plan(ctx context.Context, p *caller.Plan, address string) error {
 	if err != nil {
 		return err
 	}
-	k := &keys{scope: l.String(), hasPath: len(l.Segments) > 0, program: text.ShellQuote(filepath.ToSlash(p.Self))}
-	p.Snippet = strings.Join(k.block()[1:], "\n") + "\n"
-	p.AllowWithUse("git", l)
 	if l.Wild() && !p.Undo {
 		p.Notef("For git, * is one label: a.b.%[1]s needs a set-up of its own, such as %[2]s.", l.Host[2:], shell.Quote(l.Scheme+"://*.b."+l.Host[2:]))
 	}
@@ -71,30 +86,63 @@ func plan(ctx context.Context, p *caller.Plan, address string) error {
 
 	// A file that git cannot read is named when it is edited, or else by Verify.
 	settings, _ := loadSettings(ctx, p.Host)
-	settings = slices.DeleteFunc(settings, setting.local)
-	paths := globalFiles(p.Host)
-	target := paths[len(paths)-1]
-	for _, s := range settings { // the user may have moved our lines to an included file
-		isNew := !slices.ContainsFunc(paths, func(path string) bool { return caller.SameFile(path, s.origin) })
+	e := edits{plan: p, settings: slices.DeleteFunc(settings, setting.local), paths: globalFiles(p.Host)}
+	e.usual = e.paths[len(e.paths)-1]
+	for _, l := range spellings(p, l) {
+		e.add(l)
+	}
+	return e.apply()
+}
+
+// edits gathers what is to change in git's global files.
+type edits struct {
+	plan     *caller.Plan
+	settings []setting
+	// usual is the one of paths that new sections go into.
+	paths    []string
+	usual    string
+	sections []placed
+}
+
+// placed is one address's section, and the file that it belongs in.
+type placed struct {
+	caller.Key
+	path string
+}
+
+func (e *edits) add(l weburl.Location) {
+	p := e.plan
+	k := &keys{scope: l.String(), hasPath: len(l.Segments) > 0, program: text.ShellQuote(filepath.ToSlash(p.Self))}
+	p.Snippet += strings.Join(k.block()[1:], "\n") + "\n"
+	p.AllowWithUse("git", l)
+	for _, s := range e.settings { // the user may have moved our lines to an included file
+		isNew := !slices.ContainsFunc(e.paths, func(path string) bool { return caller.SameFile(path, s.origin) })
 		if s.reach == global && s.is("credential", "helper") && s.scope == k.scope && runsUs(s.value) && isNew {
-			paths = append(paths, s.origin)
+			e.paths = append(e.paths, s.origin)
 		}
 	}
-	set := k.moveToEnd
-	if at := ourSetting(settings, l); at >= 0 {
-		k.present = settings[at].value
-		if problem, by := displaced(settings, l); problem == "" {
-			set, target = k.update, settings[at].origin
+	section := placed{caller.Key{Set: k.moveToEnd, Unset: k.remove}, e.usual}
+	if at := ourSetting(e.settings, l); at >= 0 {
+		k.present = e.settings[at].value
+		if problem, by := displaced(e.settings, l); problem == "" {
+			section.Set, section.path = k.update, e.settings[at].origin
 		} else if by.origin != "" && !p.Undo {
 			p.Notef("Our lines now come last, so %s in %s does not apply to %s.", by.name(), by.origin, l)
 		}
 	}
-	for _, path := range paths {
-		key := caller.Key{Unset: k.remove}
-		if path == target || caller.SameFile(path, target) {
-			key.Set = set
+	e.sections = append(e.sections, section)
+}
+
+func (e *edits) apply() error {
+	for _, path := range e.paths {
+		var keys []caller.Key
+		for _, section := range e.sections {
+			if path != section.path && !caller.SameFile(path, section.path) {
+				section.Set = nil
+			}
+			keys = append(keys, section.Key)
 		}
-		if err := p.Edit(caller.File{Path: path}, key); err != nil {
+		if err := e.plan.Edit(caller.File{Path: path}, keys...); err != nil {
 			return err
 		}
 	}

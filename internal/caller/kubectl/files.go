@@ -91,5 +91,8 @@ func (m merged) target(user string) string {
 	if at < 0 {
 		at = slices.IndexFunc(m.files, func(f part) bool { return f.exists })
 	}
+	if at < 0 {
+		at = slices.IndexFunc(m.files, func(f part) bool { return !caller.IsNull(f.path) })
+	}
 	return m.files[max(at, 0)].path
 }

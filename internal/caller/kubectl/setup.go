@@ -176,7 +176,7 @@ func (k *setup) join(keys []caller.Key, cluster *kubeCluster, model kubeContext)
 }
 
 func serverOf(cluster *kubeCluster) (weburl.Location, error) {
-	return caller.Pasted(cluster.Cluster.Server).Location()
+	return weburl.Pasted(cluster.Cluster.Server).Location()
 }
 
 // choose returns the cluster that is named, or else the current or the only one, or
@@ -187,7 +187,7 @@ func (m merged) choose(name string) (*kubeCluster, kubeContext, error) {
 	if context := find(m.Contexts, name); cluster == nil && context != nil {
 		model, cluster = context, find(m.Clusters, context.Context.Cluster)
 	}
-	if want, err := caller.Pasted(name).Location(); cluster == nil && err == nil {
+	if want, err := weburl.Pasted(name).Location(); cluster == nil && err == nil {
 		at := slices.IndexFunc(m.Clusters, func(c kubeCluster) bool {
 			server, err := serverOf(&c)
 			return err == nil && server.String() == want.String()

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // undo removes our contexts for one cluster, or for all. The user goes with the last.
@@ -61,7 +62,7 @@ func (k *setup) disallow(staying []kubeContext) {
 		}
 	}
 	for _, address := range caller.Added(k.Profile, "kubectl") {
-		if server, err := caller.Pasted(address).Location(); err == nil && !slices.Contains(needed, server.String()) {
+		if server, err := weburl.Pasted(address).Location(); err == nil && !slices.Contains(needed, server.String()) {
 			k.Allow("kubectl", server)
 		}
 	}

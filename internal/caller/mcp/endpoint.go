@@ -10,6 +10,7 @@ import (
 	"mime"
 	"net/http"
 	"net/http/httptrace"
+	"net/url"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/c1/api"
@@ -17,6 +18,7 @@ import (
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 const (
@@ -32,6 +34,8 @@ type endpoint struct {
 	address string
 	profile *profile.Profile
 	via     http.RoundTripper
+	// reach fails if no new connection can be made to the URL's server.
+	reach func(context.Context, *url.URL) error
 }
 
 // post waits out 429. It repeats nothing after a 5xx, since a tool may have run.
@@ -81,41 +85,57 @@ func passing(err error) bool {
 	return errors.Is(err, fault.Unavailable) || refused && stream.status == http.StatusConflict
 }
 
-// send bounds only the time to connect. A tool may work in silence for as long as the client cares to wait.
+// send follows the redirects that keep the method, as from /mcp to /mcp/. The transport refuses a target that the profile does not allow.
 func (e *endpoint) send(ctx context.Context, method string, header http.Header, body []byte) (*http.Response, error) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	timer := time.AfterFunc(math.MaxInt64, func() { cancel(context.DeadlineExceeded) })
-	defer timer.Stop()
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		GetConn: func(string) { timer.Reset(e.profile.Deadline()) },
-		GotConn: func(httptrace.GotConnInfo) { timer.Stop() },
-	})
-	req, err := http.NewRequestWithContext(ctx, method, e.address, bytes.NewReader(body))
+	const mostRedirects = 5
+	target, err := weburl.Parse(e.address)
 	if err != nil {
-		cancel(nil)
 		return nil, err
+	}
+	for redirects := 0; ; redirects++ {
+		resp, err := e.sendTo(ctx, target, method, header, body)
+		if err != nil && redirects > 0 {
+			return nil, fault.Prefix(err, "the server redirects to %s", text.Excerpt(web.Shown(target)))
+		} else if err != nil {
+			return nil, err
+		}
+		next, _ := resp.Location() // nil if there is none
+		if resp.StatusCode != http.StatusTemporaryRedirect && resp.StatusCode != http.StatusPermanentRedirect || next == nil || redirects == mostRedirects {
+			return resp, nil
+		}
+		release(resp)
+		target = next
+	}
+}
+
+// sendTo bounds only the time to connect. A tool may work in silence for as long as the client cares to wait.
+func (e *endpoint) sendTo(ctx context.Context, target *url.URL, method string, header http.Header, body []byte) (*http.Response, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	connecting := time.AfterFunc(math.MaxInt64, func() { cancel(web.TimedOut(target.Host)) })
+	defer connecting.Stop()
+	line := e.watchLine(ctx, cancel, target)
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		GetConn: func(string) { connecting.Reset(e.profile.Deadline()) },
+		GotConn: func(httptrace.GotConnInfo) {
+			connecting.Stop()
+			line.heard()
+		},
+	})
+	req, err := http.NewRequestWithContext(ctx, method, target.String(), bytes.NewReader(body))
+	if err != nil {
+		return nil, errors.Join(err, line.Close())
 	}
 	req.Header = header
 	resp, err := e.via.RoundTrip(req)
 	if err != nil {
-		if cancel(nil); errors.Is(context.Cause(ctx), context.DeadlineExceeded) {
-			err = web.TimedOut(req.URL.Host)
+		if cause := context.Cause(ctx); errors.Is(cause, fault.Unavailable) {
+			err = cause
 		}
+		_ = line.Close()
 		return nil, err
 	}
-	resp.Body = closing{resp.Body, cancel}
+	line.body, resp.Body = resp.Body, line
 	return resp, nil
-}
-
-// closing is a body that releases its request's context.
-type closing struct {
-	io.ReadCloser
-	cancel context.CancelCauseFunc
-}
-
-func (c closing) Close() error {
-	defer c.cancel(nil)
-	return c.ReadCloser.Close()
 }
 
 // release closes a response whose server should be about to end it. Reading to
@@ -144,12 +164,15 @@ func wrongType(resp *http.Response) error {
 func refusal(resp *http.Response) error {
 	body, _ := text.ReadAll(resp.Body)
 	if reply, err := parsePacket(body); err == nil && reply.Error != nil {
+		if resp.Header.Get("WWW-Authenticate") != "" {
+			reply.Error.Message += " (c1cred: " + fault.From(api.Failure(resp)).Message + ")"
+		}
 		return reply.Error
 	}
 	failure := api.Quoting(resp, body)
 	switch {
 	case resp.StatusCode/100 == 3:
-		return failure.WithHint("the token does not follow redirects; give --url the address that this one leads to")
+		return failure.WithHint("%s; if that is the endpoint, give it as --url", cmp.Or(failure.Hint, "the redirect names no target"))
 	case resp.StatusCode == http.StatusForbidden || resp.StatusCode == http.StatusNotFound:
 		return failure.WithHint("check the address; at a tenant, an administrator must enable MCP and allow your network")
 	}

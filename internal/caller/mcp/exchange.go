@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -86,10 +87,17 @@ func (x *exchange) post(ctx context.Context, header http.Header) (*http.Response
 		return resp, nil
 	}
 	defer resp.Body.Close()
-	if resp.StatusCode == http.StatusNotFound && header.Get(headerSession) != "" {
-		return nil, errors.Join(refusal(resp), errNoSession)
+	failure := refusal(resp)
+	if header.Get(headerSession) != "" && losesSession(resp.StatusCode, failure) {
+		return nil, errors.Join(failure, errNoSession)
 	}
-	return nil, refusal(resp)
+	return nil, failure
+}
+
+// losesSession also knows the 400 of the SDKs' example servers, where the specification has 404.
+func losesSession(status int, failure error) bool {
+	said := strings.ToLower(failure.Error())
+	return status == http.StatusNotFound || status == http.StatusBadRequest && (strings.Contains(said, "session") || strings.Contains(said, "not initialized"))
 }
 
 // receive takes one message of the server's, and returns [errEnough] after the last response.
@@ -127,6 +135,9 @@ func (x *exchange) follow(ctx context.Context, resp *http.Response, header http.
 	var tries reconnection
 	for {
 		tries.connected(x.cursor)
+		if x.request.isSubscription() {
+			resp.Body = renewWhenQuiet(resp.Body, x.relay.server.profile.Deadline())
+		}
 		err := readEvents(resp.Body, &x.cursor, x.receive)
 		if errors.Is(err, errEnough) {
 			release(resp)

@@ -41,7 +41,9 @@ func (r *relay) headerFor(x *exchange) http.Header {
 	switch p.Method {
 	case "resources/read":
 		header.Set("Mcp-Name", headerValue(p.params.URI))
-	case "prompts/get":
+	case "tasks/get", "tasks/update", "tasks/cancel":
+		header.Set("Mcp-Name", headerValue(p.params.TaskID))
+	case "prompts/get", "events/poll", "events/stream", "events/subscribe", "events/unsubscribe":
 		header.Set("Mcp-Name", headerValue(p.params.Name))
 	case "tools/call":
 		header.Set("Mcp-Name", headerValue(p.params.Name))

@@ -89,7 +89,7 @@ func (r *relay) hear(s *session, resp *http.Response) {
 	r.mutex.Lock()
 	s.listener.refusals = 0
 	r.mutex.Unlock()
-	err := readEvents(resp.Body, &s.listener.cursor, func(data []byte) error {
+	err := readEvents(renewWhenQuiet(resp.Body, r.server.profile.Deadline()), &s.listener.cursor, func(data []byte) error {
 		if p, err := parsePacket(data); err != nil {
 			r.console.Say("%v", badMessage(err))
 		} else {

@@ -9,6 +9,7 @@ package mcp
 
 import (
 	"context"
+	"net/url"
 	"os/signal"
 	"syscall"
 
@@ -61,6 +62,13 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 	ctx, stopPipe := signal.NotifyContext(ctx, syscall.SIGPIPE)
 	defer stopPipe()
 	server := &endpoint{address: address, profile: p, via: s.Helper.Transport(helper.Request{Profile: p.Name})}
+	server.reach = func(ctx context.Context, target *url.URL) error {
+		client, err := s.Engine.Issuers().Client(p)
+		if err != nil {
+			return nil //nolint:nilerr // that says nothing of the network, and the next request reports it
+		}
+		return client.Reach(ctx, target)
+	}
 	return newRelay(s, server).run(ctx, s.Stdin)
 }
 

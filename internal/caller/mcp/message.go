@@ -60,6 +60,7 @@ type params struct {
 	Meta      json.RawMessage `json:"_meta,omitempty"`
 	Name      string          `json:"name,omitempty"`
 	URI       string          `json:"uri,omitempty"`
+	TaskID    string          `json:"taskId,omitempty"`
 	Arguments json.RawMessage `json:"arguments,omitempty"`
 	RequestID json.RawMessage `json:"requestId,omitempty"`
 	Cursor    string          `json:"cursor,omitempty"`

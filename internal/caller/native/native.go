@@ -44,7 +44,7 @@ Example:
 
 func (*getCommand) Run(ctx context.Context, s *caller.Session) error {
 	var req protocol.GetRequest
-	if err := readRequest(s.Stdin, &req, &req.Version); err != nil {
+	if err := readRequest(s, &req, &req.Version); err != nil {
 		return err
 	}
 	if req.URI != "" && req == (protocol.GetRequest{URI: req.URI}) {
@@ -92,7 +92,7 @@ func PrintCredential(s *caller.Session, c helper.Credential) error {
 type storeCommand struct{}
 
 func (*storeCommand) Help() string {
-	return `Reads one JSON object from stdin, with profile, client_id and client_secret, and optionally keychain, ca_file, force and no_verify.
+	return `Reads one JSON object from stdin, with profile, client_id and client_secret, and optionally urls, dpop, keychain, ca_file, force and no_verify.
 
 Example:
 
@@ -101,7 +101,7 @@ Example:
 
 func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
 	var req protocol.StoreRequest
-	if err := readRequest(s.Stdin, &req, &req.Version); err != nil {
+	if err := readRequest(s, &req, &req.Version); err != nil {
 		return err
 	}
 	if req.Profile == "" || req.ClientID == "" || req.ClientSecret == "" {
@@ -111,10 +111,13 @@ func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
+	settings := profile.Settings{ClientID: req.ClientID, Keychain: req.Keychain, CAFile: req.CAFile, DPoP: req.DPoP}
+	if req.URLs != nil {
+		settings.URLs = *req.URLs
+	}
 	_, err = registry.Add(ctx, enroll.Addition{
 		Name: text.Trim(req.Profile), Force: req.Force, NoVerify: req.NoVerify,
-		Settings: profile.Settings{ClientID: req.ClientID, Keychain: req.Keychain, CAFile: req.CAFile},
-		Secret:   func(*enroll.Draft) (string, error) { return req.ClientSecret, nil },
+		Settings: settings, Secret: func(draft *enroll.Draft) error { return draft.SetSecret(req.ClientSecret) },
 	})
 	if err != nil {
 		return err
@@ -134,7 +137,7 @@ Example:
 
 func (*eraseCommand) Run(ctx context.Context, s *caller.Session) error {
 	var req protocol.EraseRequest
-	if err := readRequest(s.Stdin, &req, &req.Version); err != nil {
+	if err := readRequest(s, &req, &req.Version); err != nil {
 		return err
 	}
 	if err := s.Helper.Erase(ctx, helper.Request{Profile: req.Profile, URL: req.URI}, text.Trim(req.AccessToken)); err != nil {

@@ -1,9 +1,11 @@
 package native
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -16,8 +18,8 @@ import (
 )
 
 // readRequest decodes one JSON object into req, whose version field is given.
-func readRequest[T any](stdin io.Reader, req *T, version *int) error {
-	document, err := readObject(stdin)
+func readRequest[T any](s *caller.Session, req *T, version *int) error {
+	document, err := readObject(s.Stdin)
 	if err != nil || document == "" {
 		return err
 	}
@@ -28,7 +30,33 @@ func readRequest[T any](stdin io.Reader, req *T, version *int) error {
 	case *version < 0 || *version > protocol.Version:
 		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).WithHint("upgrade c1cred")
 	}
+	warnOfMembers(s, document, reflect.TypeFor[T]())
 	return nil
+}
+
+// warnOfMembers names those of a request that have no effect. A later version may know more, so they are no error.
+func warnOfMembers(s *caller.Session, document string, request reflect.Type) {
+	const mostNamed = 10
+	var fields []string
+	for field := range request.Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		fields = append(fields, name)
+	}
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal([]byte(document), &members) // it has been decoded once
+	for _, name := range slices.Sorted(maps.Keys(members))[:min(len(members), mostNamed+len(fields))] {
+		value, field := string(members[name]), strings.ToLower(name)
+		meant := cmp.Or(text.Closest(name, fields), map[string]string{"name": "profile", "secret": "client_secret", "token": "access_token"}[field])
+		switch {
+		case !slices.Contains(fields, field) && slices.Contains(fields, meant):
+			s.Host.Warnf("ignoring the request's %q; did you mean %q?", text.Excerpt(name), meant)
+		case !slices.Contains(fields, field):
+			s.Host.Warnf("ignoring the request's %q; its fields are %s", text.Excerpt(name), strings.Join(fields, ", "))
+		case (value == "null" || strings.Trim(value, ` "`) == "") && field != "dpop_nonce": // a client has no nonce at first
+			s.Host.Warnf("the request's %s is empty, so it counts as not given", field)
+			s.Host.NamedEmpty.Store(true)
+		}
+	}
 }
 
 // malformed names the cause. It never quotes the request, which may hold a secret.
@@ -36,7 +64,7 @@ func malformed(document string, err error) error {
 	mismatch, _ := errors.AsType[*json.UnmarshalTypeError](err)
 	switch hazard := text.Hazard(document); {
 	case mismatch != nil && mismatch.Field != "":
-		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number"}
+		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number", reflect.Slice: "a list of strings"}
 		return fault.New(fault.Invalid, "the request's %s must be %s", mismatch.Field, want[mismatch.Type.Kind()])
 	case caller.TooDeep(err):
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)

@@ -8,13 +8,14 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
 )
 
 func readGetRequest(stdin io.Reader) (req protocol.GetRequest, err error) {
-	err = readRequest(stdin, &req, &req.Version)
+	err = readRequest(caller.NewSession(caller.Process{Stdin: stdin, Stderr: io.Discard, Env: []string{}}), &req, &req.Version)
 	return req, err
 }
 

@@ -5,8 +5,10 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
+	"mime"
 	"net/http"
 	"net/url"
 	"os"
@@ -51,7 +53,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	case c.ListKey != "" && !c.Paginate:
 		return fault.New(fault.Invalid, "--list-key needs --paginate")
 	}
-	req, err := c.request(s.Stdin)
+	req, err := c.request(s)
 	if err != nil {
 		return err
 	}
@@ -74,7 +76,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	return out.reply(resp, c.Include)
 }
 
-func (c *Command) request(stdin io.Reader) (req api.Request, err error) {
+func (c *Command) request(s *caller.Session) (req api.Request, err error) {
 	req = api.Request{Method: http.MethodGet, Path: text.Trim(c.Path), Query: url.Values{}, Header: http.Header{}}
 	for _, parameter := range c.Query {
 		name, value, ok := strings.Cut(parameter, "=")
@@ -95,16 +97,30 @@ func (c *Command) request(stdin io.Reader) (req api.Request, err error) {
 		req.Header.Add(name, strings.TrimSpace(value))
 	}
 	if c.Data != nil {
-		if req.Body, err = readBody(*c.Data, stdin); err != nil {
+		if req.Body, err = readBody(*c.Data, s.Stdin); err != nil {
 			return req, fault.New(fault.Invalid, "cannot read the body: %w", err)
 		}
 		if req.Method = http.MethodPost; req.Header.Get("Content-Type") == "" {
 			req.Header.Set("Content-Type", "application/json")
-			req.Body = text.ToUTF8(req.Body) // JSON travels as UTF-8, whatever saved the file
 		}
+		req.Body = asSent(s, req)
 	}
 	req.Method = cmp.Or(strings.ToUpper(c.Request), req.Method)
 	return req, nil
+}
+
+// asSent puts a body of JSON into UTF-8, whatever saved its file, unless the header names a charset of another kind.
+func asSent(s *caller.Session, req api.Request) []byte {
+	kind, params, _ := mime.ParseMediaType(req.Header.Get("Content-Type"))
+	isJSON := kind == "application/json" || strings.HasSuffix(kind, "+json")
+	if !isJSON || !strings.EqualFold(cmp.Or(params["charset"], "utf-8"), "utf-8") || req.Header.Get("Content-Encoding") != "" {
+		return req.Body
+	}
+	body := text.ToUTF8(req.Body)
+	if !json.Valid(body) {
+		s.Host.Warnf("the body is not JSON, and is sent as it is; if the shell took its quotes, give it as -d @FILE")
+	}
+	return body
 }
 
 // readBody keeps the body in memory, since the request may have to be repeated.

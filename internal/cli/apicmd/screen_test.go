@@ -26,7 +26,8 @@ func FuzzShowBody(f *testing.F) {
 			t.Errorf("shown as %q", shown)
 		}
 		plain := !bytes.ContainsFunc(body, func(r rune) bool { return r > '~' }) && len(body) < 2*deepestIndent
-		if plain && json.Indent(&want, bytes.TrimSpace(body), "", "  ") == nil && json.Valid(body) && shown != want.String()+"\n" {
+		// A bare number or string is passed on as text.
+		if plain && bytes.IndexAny(body, "{[ \t\r\n") == 0 && json.Indent(&want, bytes.TrimSpace(body), "", "  ") == nil && json.Valid(body) && shown != want.String()+"\n" {
 			t.Errorf("shown as %q, want %q", shown, &want)
 		}
 	})

@@ -47,7 +47,7 @@ func (e *programEnv) checkCopy(name string) error {
 	upper := strings.ToUpper(name)
 	reserved := strings.HasPrefix(upper, "C1CRED_") || strings.HasPrefix(upper, "CONDUCTORONE_") || upper == c1.EnvConeEndpoint
 	switch {
-	case name == "" || !text.Made(name, "_") || '0' <= name[0] && name[0] <= '9':
+	case !isVariable(name):
 		return fault.New(fault.Invalid, "--env takes the name of a variable, without a value").WithHint("as in: --env API_TOKEN")
 	case reserved && upper != c1.EnvAccessToken || slices.Contains(e.secrets, name):
 		return fault.New(fault.Invalid, "--env %s would put the token where a c1cred below looks for something else", name).WithHint("choose another name")
@@ -86,4 +86,8 @@ func variableNames(entries []string) (names []string) {
 		names = append(names, name)
 	}
 	return names
+}
+
+func isVariable(name string) bool {
+	return name != "" && text.Made(name, "_") && (name[0] < '0' || name[0] > '9')
 }

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"io/fs"
 	"os/exec"
-	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/c1"
@@ -30,6 +30,7 @@ type Command struct {
 	Command    []string        `arg:"" optional:"" help:"The program and its arguments, after --."`
 	Renew      bool            `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
 	WithSecret bool            `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
+	Prefix     string          `placeholder:"PREFIX" help:"With --with-secret, set only PREFIXCLIENT_ID and PREFIXCLIENT_SECRET, as for BATON_."`
 	Env        []string        `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
 	Choice     tokencmd.Choice `embed:""`
 
@@ -67,13 +68,15 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	env, err := newProgramEnv(s.Host, p, c.Env)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	env.more = c1.SteerCone(s.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
+	switch {
 	case c.Renew:
 		return c.runRenewing(ctx, s, env, req, path)
 	case c.WithSecret:
-		err = giveSecret(ctx, s, env)
+		err = giveSecret(ctx, s, env, c.Prefix)
 	default:
 		err = giveToken(ctx, s, env, req)
 	}
@@ -96,6 +99,10 @@ func (c *Command) check() error {
 		return fault.New(fault.Invalid, "--with-secret and --renew exclude each other").WithHint("a program that has the secret renews for itself")
 	case c.WithSecret && (len(c.Env) > 0 || c.Choice != tokencmd.Choice{}):
 		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --use, --refresh and --min-ttl do not apply")
+	case c.Prefix != "" && !c.WithSecret:
+		return fault.New(fault.Invalid, "--prefix needs --with-secret").WithHint("to put a token in another variable, use --env NAME")
+	case c.Prefix != "" && !isVariable(c.Prefix):
+		return fault.New(fault.Invalid, "--prefix is not the start of a variable's name").WithHint("as in: --prefix BATON_")
 	}
 	return nil
 }
@@ -119,7 +126,7 @@ func giveToken(ctx context.Context, s *caller.Session, env *programEnv, req engi
 	return nil
 }
 
-func giveSecret(ctx context.Context, s *caller.Session, env *programEnv) error {
+func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix string) error {
 	p := env.profile
 	if !p.Tenant.Known() || !p.HasSecret() {
 		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).WithHint("use --renew in place of --with-secret")
@@ -135,7 +142,13 @@ func giveSecret(ctx context.Context, s *caller.Session, env *programEnv) error {
 	if err != nil {
 		return fault.Prefix(err, "%s", p.Label())
 	}
-	env.vendor.Secret = key.Text
+	if p.DPoP {
+		s.Host.Warnf("%s has dpop, and cone and the Terraform provider send no proof; if the tenant refuses them, use --renew", p.Label())
+	}
+	if prefix != "" && !strings.HasSuffix(prefix, "_") {
+		s.Host.Warnf("--prefix does not end in _, so the program gets %sCLIENT_ID", prefix)
+	}
+	env.vendor.Secret, env.vendor.Prefix = key.Text, prefix
 	env.secrets = slices.DeleteFunc(env.secrets, func(name string) bool { return name == p.SecretEnv }) // for a c1cred below
 	return nil
 }
@@ -164,32 +177,38 @@ func (c *Command) runRenewing(ctx context.Context, s *caller.Session, env *progr
 		return err
 	}
 	takeBack := s.Host.Guard.PassOn()
-	ending, err := child.Supervise(path, c.program, env.entries())
+	entries := env.entries()
+	ending, err := child.Supervise(path, c.program, entries)
 	run.Close()
 	takeBack()
 	s.Engine.Close()
 	if err != nil {
 		return cannotRun(s, c.program[0], err)
 	}
+	isNote := func(entry string) bool { return strings.HasPrefix(entry, handover.Variable+"=") }
+	if ending.Status == 0 && ending.LeftProcesses(entries[slices.IndexFunc(entries, isNote)]) {
+		s.Host.Warnf("%s has ended, and so has the access of what it left running; for such a program, run c1cred proxy beside it", c.program[0])
+	}
 	return caller.Exit(ending.Repeat())
 }
 
-func pointAtProxy(ctx context.Context, s *caller.Session, env *programEnv, run *proxy.Run, path string) (err error) {
+func pointAtProxy(ctx context.Context, s *caller.Session, env *programEnv, run *proxy.Run, path string) error {
 	if p := env.profile; !p.Tenant.Known() {
 		s.Host.Warnf("%s: there is no ConductorOne tenant, so only the c1cred commands that the program runs get its tokens", p.Label())
 		return nil
 	}
-	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
-		s.Host.Warnf("on this system, Go programs such as Terraform and cone cannot be made to trust the run's certificate; for those, use --with-secret")
-	}
 	env.vendor.Proxy, env.vendor.Token = c1.Tenant{Origin: run.Origin}, run.Parent.RunKey()
-	env.more, err = run.Variables(ctx, path, s.Host.ChildEnv(env.secrets...))
+	trust, err := run.Variables(ctx, path, s.Host.ChildEnv(env.secrets...))
+	env.more = append(env.more, trust...)
 	return err
 }
 
 // cannotRun exits as shells do.
 func cannotRun(s *caller.Session, name string, err error) error {
 	s.Say("cannot run %s: %v", name, err)
+	if errors.Is(err, exec.ErrNotFound) {
+		s.Say("hint: exec runs no shell; for an alias, a built-in, NAME=VALUE or a line in quotes, name one, as in: -- sh -c '...'")
+	}
 	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
 		return caller.Exit(127)
 	}

@@ -33,7 +33,12 @@ type Command struct {
 	DisplayName   string   `group:"At a ConductorOne tenant" placeholder:"NAME" help:"The credential's name in ConductorOne. Default: c1cred on HOST."`
 
 	Provider providerFlags `embed:"" group:"At another provider"`
+
+	off []string
 }
+
+// TurnOff takes a key that was given as false.
+func (c *Command) TurnOff(key string) { c.off = append(c.off, key) }
 
 // providerFlags are those of a person's sign-in at an OAuth 2 provider.
 type providerFlags struct {
@@ -99,7 +104,7 @@ func (c *Command) atProvider(ctx context.Context, s *caller.Session) error {
 	ctx, stop := s.Host.Guard.Context(ctx)
 	defer stop()
 	p, session, err := registry.SignIn(ctx, enroll.Person{
-		Name: name, Settings: c.settings(), Force: c.Force, Prompt: signin.Prompt{Out: s.Stderr, NoBrowser: c.NoBrowser},
+		Name: name, Settings: c.settings(), Force: c.Force, Off: c.off, Prompt: signin.Prompt{Out: s.Stderr, NoBrowser: c.NoBrowser},
 		ClientSecret: func(*enroll.Draft) ([]byte, error) { return prompt.ClientSecret(s) },
 	})
 	if errors.Is(err, enroll.ErrStopped) {
@@ -133,7 +138,7 @@ func (c *Command) personsProfile(s *caller.Session) (string, error) {
 func (c *Command) settings() profile.Settings {
 	f := c.Provider
 	s := profile.Settings{
-		Keychain: c.Keychain, CAFile: c.CAFile, Issuer: text.Trim(f.Issuer), ClientID: text.Trim(f.ClientID), Scopes: f.Scope, RedirectURL: f.RedirectURL,
+		Keychain: c.Keychain, CAFile: c.CAFile, Issuer: profile.IssuerOf(f.Issuer), ClientID: text.Trim(f.ClientID), Scopes: f.Scope, RedirectURL: f.RedirectURL,
 		Use: f.Use, Auth: f.Auth, Audience: f.Audience, Params: f.Param, DPoP: f.DPoP, URLs: f.URL, Username: f.Username,
 		AuthorizeURL: f.AuthorizeURL, TokenURL: text.Trim(f.TokenURL), DeviceURL: f.DeviceURL, ExactScopes: f.ExactScopes,
 	}

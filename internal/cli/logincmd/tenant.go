@@ -67,7 +67,7 @@ func (c *Command) describe(s *caller.Session) (enroll.Login, error) {
 		Sleep:         retry.Sleep,
 	}
 	var err error
-	switch login.Tenant.Origin, err = weburl.ParseOrigin(text.Unwrap(c.Tenant)); {
+	switch login.Tenant.Origin, err = weburl.ParseOrigin(weburl.Pasted(c.Tenant).URL()); {
 	case err != nil:
 		return login, fault.New(fault.Invalid, "the tenant %w", err)
 	case !strings.ContainsAny(login.Tenant.Host, ".:") && !login.Tenant.Loopback():

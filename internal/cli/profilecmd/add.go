@@ -3,6 +3,8 @@ package profilecmd
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/caller"
@@ -25,7 +27,11 @@ type Add struct {
 	Settings profile.Settings `embed:""`
 
 	given []byte // the secret, once it has been read
+	off   []string
 }
+
+// TurnOff takes a key that was given as false.
+func (c *Add) TurnOff(key string) { c.off = append(c.off, key) }
 
 func (*Add) Help() string {
 	return `Asks for the secret at a hidden prompt, or reads it from stdin. On a terminal it also asks for a name or client ID that is missing. Each flag sets the profile's key of the same name.
@@ -45,8 +51,8 @@ func (c *Add) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	draft, err := registry.Add(ctx, enroll.Addition{
-		Name: c.Profile, Settings: c.Settings, Force: c.Force, NoVerify: c.NoVerify,
-		Secret: func(draft *enroll.Draft) (string, error) { return c.readSecret(ctx, s, registry, draft) },
+		Name: c.Profile, Settings: c.Settings, Force: c.Force, NoVerify: c.NoVerify, Off: c.off,
+		Secret: func(draft *enroll.Draft) error { return c.takeSecret(ctx, s, registry, draft) },
 	})
 	if err != nil {
 		return err
@@ -120,16 +126,31 @@ func (c *Add) secret(s *caller.Session) (_ []byte, err error) {
 	return c.given, err
 }
 
-func (c *Add) readSecret(ctx context.Context, s *caller.Session, registry *enroll.Registry, draft *enroll.Draft) (string, error) {
-	if prompt.Typist(s) != nil {
-		// Better to learn of a broken keychain before the one sight of the secret is spent.
-		if err := registry.Probe(ctx, draft); err != nil {
-			return "", err
+// takeSecret gives a person a few tries, since a paste may come cut short.
+func (c *Add) takeSecret(ctx context.Context, s *caller.Session, registry *enroll.Registry, draft *enroll.Draft) error {
+	tty := prompt.Typist(s)
+	if tty == nil {
+		return c.setSecret(s, draft)
+	}
+	return registry.AskInOrder(ctx, draft, func() error {
+		for tries := 1; ; tries++ {
+			err := c.setSecret(s, draft)
+			if !errors.Is(err, fault.Invalid) || tries == prompt.Tries {
+				return err
+			}
+			c.given = nil
+			fmt.Fprintln(tty.Out, text.Scrub(err.Error()))
 		}
+	})
+}
+
+func (c *Add) setSecret(s *caller.Session, draft *enroll.Draft) error {
+	switch raw, err := c.secret(s); {
+	case err != nil:
+		return err
+	case text.Trim(string(raw)) == "":
+		return fault.New(fault.Invalid, "no secret was given").WithHint("pipe it in, or give it at the prompt of the same command in a terminal")
+	default:
+		return draft.SetSecret(string(raw))
 	}
-	raw, err := c.secret(s)
-	if err == nil && text.Trim(string(raw)) == "" {
-		return "", fault.New(fault.Invalid, "no secret was given").WithHint("pipe it in, or give it at the prompt of the same command in a terminal")
-	}
-	return string(raw), err
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/c1cred/c1cred/internal/enroll"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/text"
 )
 
 // Import is the command import.
@@ -39,6 +40,9 @@ func (c *importConeCommand) Run(ctx context.Context, s *caller.Session) error {
 	var example string
 	var failure error
 	err = registry.ImportCone(ctx, profile.Settings{Keychain: c.Keychain, CAFile: c.CAFile}, func(r enroll.Imported) {
+		if r.Name != r.Original {
+			s.Tell("%q cannot be the name of a profile, so here it is %s.", text.Excerpt(r.Original), r.Name)
+		}
 		switch exists := errors.Is(r.Err, enroll.ErrExists); {
 		case r.Err == nil:
 			s.Tell("%s: imported (%s)", r.Name, r.Draft.Profile.Source())
@@ -58,6 +62,7 @@ func (c *importConeCommand) Run(ctx context.Context, s *caller.Session) error {
 		s.Tell("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.", c1.ConePath(s.Host))
 		s.Tell(`"cone token", "cone decrypt-credential" and any cone before v0.0.37 need the secret itself, and then stop working.`)
 		s.Tell("Run those with: c1cred exec %s --with-secret -- cone ...", example)
+		s.Tell(`So do the AWS profiles that "cone aws setup" wrote. Change their credential_process to: c1cred exec %s -- cone aws credentials ...`, example)
 	}
 	if err != nil {
 		return err

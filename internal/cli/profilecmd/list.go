@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
 	"github.com/c1cred/c1cred/internal/expiry"
@@ -57,6 +58,11 @@ func (c *List) Run(_ context.Context, s *caller.Session) error {
 	}
 	if p, err := profile.FromEnvironment(s.Host); p != nil || err != nil {
 		rows = append(rows, describe(s, profile.EnvironmentName, p, err))
+	} else if lack := c1.Incomplete(s.Host, ""); lack != "" {
+		s.Host.Warnf("ignoring the CONDUCTORONE_* variables, because %s", lack)
+	}
+	for _, stray := range profile.Strays(s.Host) {
+		s.Host.Warnf("%s", stray)
 	}
 	switch {
 	case c.JSON:

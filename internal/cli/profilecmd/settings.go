@@ -69,6 +69,9 @@ type Set struct {
 // NewSet returns the command, which warns when it breaks the setup of one of those callers.
 func NewSet(callers []caller.Caller) *Set { return &Set{callers: callers} }
 
+// TurnOff takes a key that was given as false.
+func (c *Set) TurnOff(key string) { c.Unset = append(c.Unset, key) }
+
 func (*Set) Help() string {
 	return `Takes the flags of add, and never asks for the secret. A list such as --url replaces the old list. What decides where the secret is kept, where it is sent, or how, changes only with add --force.
 

@@ -11,6 +11,9 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
+// Tries is how often a question is asked.
+const Tries = 3
+
 // Typist returns the terminal if a person is typing this command, and nil in a script.
 func Typist(s *caller.Session) *terminal.Terminal {
 	if !terminal.Is(s.Stdin) {
@@ -30,7 +33,7 @@ func Ask(tty *terminal.Terminal, prompt string, check func(answer string) error)
 			return "", fault.New(fault.Invalid, "that is the secret, and it was shown on the screen").
 				WithHint("clear the screen and start again; the secret is asked for last, and hidden")
 		}
-		if err = check(answer); err == nil || tries == 3 {
+		if err = check(answer); err == nil || tries == Tries {
 			return answer, err
 		}
 		fmt.Fprintln(tty.Out, text.Scrub(err.Error()))

@@ -19,9 +19,10 @@ import (
 
 // Command is the command proxy.
 type Command struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that allows --target, or else the one that token would use."`
-	Listen  string `placeholder:"ADDRESS" help:"A loopback HOST:PORT, a PORT, or the path of a Unix socket. Default: a free port on 127.0.0.1."`
-	Target  string `placeholder:"URL" help:"A server that the profile allows. Default: its tenant."`
+	Profile   string   `arg:"" optional:"" help:"Default: the one that allows --target, or else the one that token would use."`
+	Listen    string   `placeholder:"ADDRESS" help:"A loopback HOST:PORT, a PORT, or the path of a Unix socket. Default: a free port on 127.0.0.1."`
+	Target    string   `placeholder:"URL" help:"A server that the profile allows. Default: its tenant."`
+	AllowHost []string `sep:"none" placeholder:"NAME" help:"Another name by which clients call the proxy, such as host.docker.internal. Repeatable."`
 }
 
 func (*Command) Help() string {
@@ -51,6 +52,11 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	}
 	defer listener.Close()
 	server := proxy.New(s.Engine, engine.Request{Profile: p.Name, Use: p.UseAt(weburl.Location{Origin: target})}, target)
+	for _, name := range c.AllowHost {
+		if err := server.AllowHost(name); err != nil {
+			return err
+		}
+	}
 	// A sidecar may start before its network does.
 	if err := server.Start(ctx); errors.Is(err, fault.Unavailable) {
 		s.Host.Warnf("%s; answering 503 until there is a token", fault.From(err).Message)
@@ -80,12 +86,18 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 }
 
 func (c *Command) choose(s *caller.Session) (*profile.Profile, weburl.Origin, error) {
+	if c.Target = text.Trim(c.Target); c.Target != "" {
+		c.Target = weburl.Pasted(c.Target).URL()
+	}
 	p, err := profile.Choose(s.Host, c.Profile, c.Target)
 	switch {
 	case err != nil:
 		return nil, weburl.Origin{}, err
 	case c.Target != "":
 		target, err := weburl.ParseTarget(c.Target)
+		if len(target.Segments) > 0 {
+			s.Host.Warnf("the path in --target is not put before the requests' own; send them to the proxy with that path")
+		}
 		return p, target.Origin, err
 	case !p.Tenant.Known():
 		return nil, weburl.Origin{}, fault.New(fault.Invalid, "%s: there is no ConductorOne tenant to pass requests to", p.Label()).WithHint("name one of its urls with --target URL")

@@ -33,7 +33,13 @@ func Become(path string, args, env []string) (status int, err error) {
 }
 
 // Ending is how a program ended.
-type Ending struct{ Status int }
+type Ending struct {
+	Status int
+	left   bool
+}
+
+// LeftProcesses reports whether a process that the program started still ran when it ended.
+func (e Ending) LeftProcesses(string) bool { return e.left }
 
 // Supervise runs the program on our streams, and waits for it. The console
 // sends Ctrl-C and its own closing to both of us, so we only have to outlast
@@ -48,11 +54,11 @@ func Supervise(path string, args, env []string) (Ending, error) {
 			return Ending{}, err
 		}
 	}
-	err := runInJob(cmd)
+	left, err := runInJob(cmd)
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return Ending{Status: exit.ExitCode()}, nil
 	}
-	return Ending{}, err
+	return Ending{left: left}, err
 }
 
 // Repeat returns the status to exit with. Windows has no death by signal.
@@ -62,7 +68,8 @@ func runContained(cmd *exec.Cmd, attended bool) error {
 	if !attended {
 		addFlags(cmd, windows.CREATE_NO_WINDOW) // a console of its own, which nobody sees
 	}
-	return runInJob(cmd)
+	_, err := runInJob(cmd)
+	return err
 }
 
 func addFlags(cmd *exec.Cmd, flags uint32) {

@@ -10,15 +10,15 @@ import (
 
 // runInJob runs cmd so that the end of its context, or our death, also ends
 // whatever it started. What it leaves behind on ending by itself, such as an
-// agent, lives on.
-func runInJob(cmd *exec.Cmd) error {
+// agent, lives on, and is reported.
+func runInJob(cmd *exec.Cmd) (left bool, _ error) {
 	job, err := windows.CreateJobObject(nil, nil)
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer windows.Close(job)
 	if err := limit(job, windows.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE); err != nil {
-		return err
+		return false, err
 	}
 	if cmd.Cancel != nil {
 		cmd.Cancel = func() error {
@@ -30,17 +30,28 @@ func runInJob(cmd *exec.Cmd) error {
 	// Suspended, so that it starts nothing before it is in the job.
 	addFlags(cmd, windows.CREATE_SUSPENDED)
 	if err := cmd.Start(); err != nil {
-		return err
+		return false, err
 	}
 	// A sandbox may forbid jobs, and the program must run all the same.
 	_ = cmd.Process.WithHandle(func(process uintptr) { _ = windows.AssignProcessToJobObject(job, windows.Handle(process)) })
 	if err := resume(cmd.Process.Pid); err != nil {
 		_, _ = cmd.Process.Kill(), cmd.Wait()
-		return err
+		return false, err
 	}
 	err = cmd.Wait()
 	_ = limit(job, 0)
-	return err
+	return othersIn(job, cmd.Process.Pid), err
+}
+
+// othersIn reports whether the job has a process beside that one, which Windows may count for a moment after its end.
+func othersIn(job windows.Handle, pid int) bool {
+	var list struct {
+		assigned, listed uint32
+		ids              [16]uintptr
+	}
+	// With more processes than fit, it fails and still counts them.
+	_ = windows.QueryInformationJobObject(job, windows.JobObjectBasicProcessIdList, uintptr(unsafe.Pointer(&list)), uint32(unsafe.Sizeof(list)), nil)
+	return list.assigned > 1 || list.listed == 1 && list.ids[0] != uintptr(pid)
 }
 
 // limit sets the job's limits. A program may always leave the job by asking to.

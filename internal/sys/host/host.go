@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/budget"
@@ -32,6 +33,8 @@ type Config struct {
 type Host struct {
 	// Guard keeps the process alive through the steps that must not be cut off.
 	Guard shutdown.Guard
+	// NamedEmpty says that the user gave an empty name for a profile, and has yet to hear which one is used.
+	NamedEmpty atomic.Bool
 
 	config   Config
 	terminal func() *terminal.Terminal
@@ -80,13 +83,16 @@ func (h *Host) Dialogs() bool {
 // dialog opens on the machine's own screen.
 func (h *Host) onDesktop() bool {
 	switch {
-	case h.Getenv("SSH_CONNECTION") != "" || h.Getenv("SSH_TTY") != "":
+	case h.Remote():
 		return false
 	case runtime.GOOS == "darwin":
 		return true // where there is no screen, the Keychain itself refuses at once
 	}
 	return h.Getenv("DISPLAY") != "" || h.Getenv("WAYLAND_DISPLAY") != ""
 }
+
+// Remote reports a session over ssh.
+func (h *Host) Remote() bool { return h.Getenv("SSH_CONNECTION")+h.Getenv("SSH_TTY") != "" }
 
 // CanAsk reports whether a person can be asked to unlock a keychain, at the
 // terminal or in a dialog.
@@ -98,12 +104,18 @@ func (h *Host) Now() time.Time { return h.config.Now().Round(0) }
 
 // Getenv returns a variable's value, or "".
 func (h *Host) Getenv(name string) string {
+	value, _ := h.LookupEnv(name)
+	return value
+}
+
+// LookupEnv tells an empty variable from one that is not set.
+func (h *Host) LookupEnv(name string) (value string, set bool) {
 	for _, entry := range slices.Backward(h.config.Env) {
 		if sets(entry, name) {
-			return entry[len(name)+1:]
+			return entry[len(name)+1:], true
 		}
 	}
-	return ""
+	return "", false
 }
 
 func sets(entry, name string) bool {

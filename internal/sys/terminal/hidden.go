@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -31,7 +32,21 @@ func (t Terminal) Await(ctx context.Context) (string, error) {
 
 // Secret asks for a hidden value. It takes all lines of a paste, so that the
 // rest of a key does not reach the shell and its history.
-func (t *Terminal) Secret(prompt string) (string, error) { return t.hidden(prompt, true) }
+func (t *Terminal) Secret(prompt string) (string, error) {
+	value, err := t.hidden(prompt, true)
+	return withoutKeyCodes(value), err
+}
+
+// withoutKeyCodes drops what an arrow key sends, and the marks around a paste.
+func withoutKeyCodes(value string) string {
+	parts := strings.Split(value, "\x1b")
+	for i, part := range parts[1:] {
+		if code := strings.TrimLeft(part[min(1, len(part)):], "0123456789;"); code != "" && (part[0] == '[' || part[0] == 'O') {
+			parts[i+1] = code[1:]
+		}
+	}
+	return strings.Join(parts, "")
+}
 
 // hidden edits the line itself: the kernel's line mode cuts long input, and
 // Ctrl-C there would leave the echo off.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 
@@ -42,23 +43,50 @@ func Present() bool {
 
 // Line asks for one visible line, and returns it without the blanks around it.
 func (t *Terminal) Line(prompt string) (string, error) {
+	read := t.editedLine
+	if runtime.GOOS == "windows" { // its console edits the line
+		read = t.plainLine
+	}
+	line, err := read(prompt)
+	if errors.Is(err, io.EOF) {
+		fmt.Fprintln(t.Out)
+		return "", ErrInterrupted
+	}
+	if unfinished([]byte(line)) { // a key, pasted at the wrong prompt
+		t.discardPaste()
+	}
+	return text.Trim(line), err
+}
+
+// editedLine obeys the arrow keys, which the kernel's line mode prints.
+func (t *Terminal) editedLine(prompt string) (string, error) {
+	fd := int(t.In.Fd())
+	state, err := term.MakeRaw(fd)
+	if err != nil {
+		return "", err
+	}
+	defer term.Restore(fd, state) //nolint:errcheck // the terminal has gone
+	editor := term.NewTerminal(keyboard{t}, prompt)
+	if width, height, err := term.GetSize(fd); err == nil && width > 0 {
+		_ = editor.SetSize(width, height) // it has nothing to redraw yet
+	}
+	return editor.ReadLine()
+}
+
+// keyboard reads one byte at a time, as [Terminal.key] does.
+type keyboard struct{ *Terminal }
+
+func (k keyboard) Read(p []byte) (int, error)  { return k.In.Read(p[:1]) }
+func (k keyboard) Write(p []byte) (int, error) { return k.Out.Write(p) }
+
+func (t *Terminal) plainLine(prompt string) (string, error) {
 	fmt.Fprint(t.Out, prompt)
-	var line []byte
-	for len(line) <= text.Limit {
-		switch key, err := t.key(); {
-		case errors.Is(err, io.EOF):
-			fmt.Fprintln(t.Out)
-			return "", ErrInterrupted
-		case err != nil:
-			return "", err
-		case key != '\n':
-			line = append(line, key)
-		default:
-			if unfinished(line) { // a key, pasted at the wrong prompt
-				t.discardPaste()
-			}
-			return text.Trim(string(line)), nil
+	for line := []byte{}; len(line) <= text.Limit; {
+		key, err := t.key()
+		if err != nil || key == '\n' {
+			return string(line), err
 		}
+		line = append(line, key)
 	}
 	return "", text.ErrTooLarge
 }

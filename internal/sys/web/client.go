@@ -10,6 +10,7 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"strings"
 	"sync"
@@ -185,6 +186,30 @@ func (c *Client) Do(req *http.Request) (*http.Response, error) {
 		c.Host.Debugf("%s %s: %s in %s", req.Method, Shown(req.URL), resp.Status, time.Since(start).Round(time.Millisecond))
 	}
 	return resp, nil
+}
+
+// Reach fails unless a new connection to u's server can be made, through any proxy and with its handshake.
+func (c *Client) Reach(ctx context.Context, u *url.URL) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	var connected atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) {
+		connected.Store(true)
+		cancel()
+	}})
+	req, err := http.NewRequestWithContext(ctx, http.MethodOptions, u.Scheme+"://"+u.Host, nil)
+	if err != nil {
+		return err
+	}
+	fresh := newRoute(c.wide().TLSClientConfig.RootCAs)
+	defer fresh.close()
+	resp, err := fresh.RoundTrip(req)
+	if err == nil {
+		return resp.Body.Close()
+	} else if connected.Load() {
+		return nil
+	}
+	return err
 }
 
 // Shown is u without the parts that may hold a credential.

@@ -13,6 +13,7 @@
 //	echo WORD...          print the words, as a line
 //	env                   print the environment
 //	exit N                end with that status
+//	launch PROGRAM ARG... start a program on stdin, and go on once it prints
 //	ls FOLDER...          print the names in the folders
 //	pid FILE              write the process ID to the file
 //	run PROGRAM ARG...    run a program on the same streams
@@ -79,6 +80,8 @@ func perform(step string, args []string) error {
 			return err
 		}
 		os.Exit(status)
+	case "launch":
+		return launch(exec.CommandContext(context.Background(), args[0], args[1:]...))
 	case "ls":
 		return list(args)
 	case "pid":
@@ -139,4 +142,13 @@ func list(folders []string) error {
 		}
 	}
 	return nil
+}
+
+func launch(cmd *exec.Cmd) error {
+	cmd.Stdin = os.Stdin
+	output, err := cmd.StdoutPipe()
+	if err = errors.Join(err, cmd.Start()); err == nil {
+		_, err = output.Read(make([]byte, 64))
+	}
+	return err
 }

@@ -15,6 +15,7 @@ const (
 	RoleViewer  = "2ViewerAaaaaaaaaaaaaaaaaaa2"
 	RoleUser    = "2UserAaaaaaaaaaaaaaaaaaaaa3"
 	RoleAuditor = "2AuditorAaaaaaaaaaaaaaaaaa4"
+	RoleLogs    = "2LogsAaaaaaaaaaaaaaaaaaaaa5"
 )
 
 type role struct {
@@ -26,7 +27,7 @@ type role struct {
 func roles() []role {
 	return []role{
 		{RoleOwner, "system:owner", "Super Administrator"}, {RoleViewer, "system:viewer", "Read-Only Administrator"},
-		{RoleUser, "system:user", "Basic User"}, {RoleAuditor, "auditor", "Access Auditor"},
+		{RoleUser, "system:user", "Basic User"}, {RoleAuditor, "auditor", "Access Auditor"}, {RoleLogs, "logs", "Read-Only to System Logs"},
 	}
 }
 

@@ -125,6 +125,8 @@ func (s *Server) checkAssertion(c *Client, form url.Values) error {
 		return errors.New("exp must be within the next " + strconv.Itoa(longest) + " seconds")
 	case t.Nbf > now || t.Iat > now:
 		return errors.New("not valid yet")
+	case t.Jti == "" && strings.Contains(c.ID, "@"+s.Host+"/"): // the vendor's own cone sends none
+		return nil
 	}
 	return s.once(t.Jti)
 }

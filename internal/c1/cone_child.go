@@ -1,0 +1,60 @@
+package c1
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/sys/host"
+)
+
+// SteerCone returns the assignments that make cone act as exec's profile, at that tenant, and
+// warns of what they cannot settle.
+//
+// A profile in cone's file outranks cone's variables: its credential those of --with-secret, and its
+// api-endpoint CONE_API_ENDPOINT. The sure way round that is to show cone no file, but "cone login"
+// would then write over its other profiles. So a program that may run any command of cone's
+// gets the name of a profile that is not there, which only -p outranks.
+func SteerCone(h *host.Host, program []string, tenant Tenant, withSecret bool) []string {
+	if !tenant.Known() {
+		return nil
+	}
+	var profiles []ConeProfile
+	if data, err := files.Read(ConePath(h)); err == nil {
+		profiles, _ = ParseCone(data) // cone reports what is wrong with its file
+	}
+	outranked := slices.ContainsFunc(profiles, func(p ConeProfile) bool { return withSecret || p.Endpoint != "" })
+	isCone := strings.TrimSuffix(strings.ToLower(filepath.Base(program[0])), ".exe") == "cone"
+	has := func(flag string) bool {
+		return isCone && slices.ContainsFunc(program[1:], func(arg string) bool { return arg == flag || flag[0] == '-' && strings.HasPrefix(arg, flag) })
+	}
+	if has("--api-endpoint") {
+		h.Warnf("cone will send the credential for %s to its --api-endpoint", tenant.Authority())
+	}
+	if has("aws") && has("setup") { // it saves all that it was given
+		if withSecret {
+			h.Warnf("cone aws setup saves the secret in plain text in %s; run it without --with-secret", ConePath(h))
+		}
+		if outranked {
+			h.Warnf("cone aws setup goes by the profile in %s, which outranks exec's", ConePath(h))
+		}
+		return nil
+	}
+	if has("login") {
+		return nil
+	}
+	if has("-p") || has("--profile") || (isCone || outranked) && !slices.Contains([]string{"", unusedProfile}, h.Getenv("CONE_PROFILE")) {
+		h.Warnf("cone's own choice of a profile does not count: it acts as exec's, at %s", tenant.Authority())
+	}
+	switch {
+	case !outranked:
+		return nil
+	case isCone:
+		return []string{"CONE_CONFIG_PATH=" + os.DevNull}
+	}
+	return []string{"CONE_PROFILE=" + unusedProfile}
+}
+
+const unusedProfile = "from-c1cred-exec"

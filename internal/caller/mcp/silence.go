@@ -1,0 +1,85 @@
+package mcp
+
+import (
+	"context"
+	"io"
+	"math"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/fault"
+)
+
+// line is one request's connection, and then its response's body.
+//
+// TCP's keep-alive notices a dead peer, but not behind a proxy or a VPN client that goes on
+// answering for it. Nor can silence alone tell, since a tool may be slow. So after each
+// timeout of silence the line checks that the server still takes new connections.
+type line struct {
+	body     io.ReadCloser
+	cancel   context.CancelCauseFunc
+	patience time.Duration
+	silence  *time.Timer
+	// misses counts the checks that have failed since anything was heard.
+	misses atomic.Int32
+}
+
+// mostMisses is more than one, so that a line outlasts a short break in the network.
+const mostMisses = 2
+
+func (e *endpoint) watchLine(ctx context.Context, cancel context.CancelCauseFunc, target *url.URL) *line {
+	l := &line{cancel: cancel, patience: e.profile.Deadline()}
+	l.silence = time.AfterFunc(math.MaxInt64, func() {
+		probe, done := context.WithTimeout(ctx, l.patience)
+		defer done()
+		switch err := e.reach(probe, target); {
+		case ctx.Err() != nil:
+		case err == nil:
+			l.heard()
+		case l.misses.Add(1) < mostMisses:
+			l.silence.Reset(l.patience)
+		default:
+			cancel(fault.New(fault.Unavailable, "%s has gone silent, and takes no new connection", target.Host).WithHint(mayHaveRun))
+		}
+	})
+	return l
+}
+
+func (l *line) heard() {
+	l.misses.Store(0)
+	l.silence.Reset(l.patience)
+}
+
+func (l *line) Read(p []byte) (int, error) {
+	n, err := l.body.Read(p)
+	if n > 0 {
+		l.heard()
+	}
+	return n, err
+}
+
+// Close also releases the request's context.
+func (l *line) Close() error {
+	defer l.cancel(nil)
+	if l.silence.Stop(); l.body == nil {
+		return nil
+	}
+	return l.body.Close()
+}
+
+// renewWhenQuiet closes a stream that has brought nothing for ten timeouts. It is for those that lose
+// nothing by being opened again, whose connection may be dead though the server is back.
+func renewWhenQuiet(body io.ReadCloser, timeout time.Duration) io.ReadCloser {
+	return quietLimit{body, 10 * timeout}
+}
+
+type quietLimit struct {
+	io.ReadCloser
+	limit time.Duration
+}
+
+func (q quietLimit) Read(p []byte) (int, error) {
+	defer time.AfterFunc(q.limit, func() { _ = q.Close() }).Stop()
+	return q.ReadCloser.Read(p)
+}

@@ -1,0 +1,6 @@
+//go:build unix && !linux && !darwin
+
+package child
+
+// LeftProcesses cannot tell on this system.
+func (Ending) LeftProcesses(string) bool { return false }

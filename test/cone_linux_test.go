@@ -1,0 +1,37 @@
+package test
+
+import (
+	"os/exec"
+	"testing"
+
+	"github.com/c1cred/c1cred/internal/testbed/rig"
+)
+
+func installCone(h *rig.Home) {
+	h.T.Helper()
+	if output, err := exec.CommandContext(h.T.Context(), "go", "build", "-o", h.Path("bin/cone"), "../internal/testbed/cone").CombinedOutput(); err != nil {
+		h.T.Fatalf("%v: %s", err, output)
+	}
+}
+
+func TestConeActsAsExecsProfile(t *testing.T) {
+	h := home(t)
+	h.Install("bin")
+	installCone(h)
+	h.Profile("work")
+	const own = "client-id: own@other.test/pcc, client-secret: own"
+	withToken, withSecret := "the token at "+h.Tenant.Host, h.Client.ID+" at "+h.Tenant.Host
+	for _, keys := range []string{own, "client-id: own@other.test/pcc", own + ", api-endpoint: elsewhere.test"} {
+		h.Write(".conductorone/config.yaml", "profiles: {default: {"+keys+"}, prod: {"+keys+"}}")
+		for _, program := range [][]string{{"cone", "whoami"}, {"puppet", "run", "cone", "whoami"}, {"cone", "-p", "prod", "whoami"}} {
+			h.Run(append([]string{"exec", "--"}, program...)...).Says(0, withToken)
+			h.Run(append([]string{"exec", "--with-secret", "--"}, program...)...).Says(0, withSecret)
+		}
+	}
+	h.Run("exec", "--", "cone", "-p", "prod").Says(0, "cone's own choice of a profile does not count")
+	h.Run("exec", "--with-secret", "--", "cone", "aws", "setup").Says(0, "saves the secret in plain text", "outranks exec's")
+	h.Run("exec", "--", "cone", "login").Says(0, "elsewhere.test") // it must see the profiles, or would write over them
+
+	h.Write(".conductorone/config.yaml", "profiles: {My Prod: {client-id: '"+h.Client.ID+"', client-secret: '"+h.Client.Secret+"'}}")
+	h.With("C1CRED_PASSPHRASE=p").Run("import", "cone", "--keychain", "file").Says(0, "my-prod: imported", "c1cred exec my-prod -- cone aws credentials")
+}
