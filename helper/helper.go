@@ -137,7 +137,7 @@ func (h *Helper) Get(ctx context.Context, req Request) (Credential, error) {
 	p, now := got.Source.Profile, h.engine().Host().Now()
 	credential := Credential{
 		Profile: p.Name, AccessToken: got.Value, TokenType: got.Type, Expires: got.Expires(now), APIRoot: p.Tenant.APIRoot(), Username: p.User(),
-		Cached: got.Origin == token.Cached || !req.Refresh && (got.Origin == token.Relayed || got.Origin == token.Inherited),
+		Cached: got.Origin.Reused(req.Refresh),
 	}
 	if got.Prover != nil {
 		credential.Proof, err = got.Prover.Prove(ctx, oauth.Proof{

@@ -103,14 +103,25 @@ func PrintJSON[T any](s *Session, value T) error { return printJSON(s, value, ""
 // PrintIndented is [PrintJSON] for people.
 func PrintIndented[T any](s *Session, value T) error { return printJSON(s, value, "  ") }
 
-// printJSON also escapes what a terminal would obey. Any reader of JSON undoes that.
 func printJSON[T any](s *Session, value T, indent string) error {
+	encoded, err := encodeJSON(value, indent)
+	if err != nil {
+		return err
+	}
+	return s.Print(encoded + "\n")
+}
+
+// JSON is what [PrintJSON] prints, without the line break.
+func JSON[T any](value T) (string, error) { return encodeJSON(value, "") }
+
+// encodeJSON also escapes what a terminal would obey. Any reader of JSON undoes that.
+func encodeJSON[T any](value T, indent string) (string, error) {
 	var encoded, safe strings.Builder
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", indent)
 	if err := encoder.Encode(value); err != nil {
-		return err
+		return "", err
 	}
 	for _, r := range encoded.String() {
 		if r > '~' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
@@ -119,7 +130,7 @@ func printJSON[T any](s *Session, value T, indent string) error {
 			safe.WriteRune(r)
 		}
 	}
-	return s.Print(safe.String())
+	return strings.TrimSuffix(safe.String(), "\n"), nil
 }
 
 // Version is this binary's version, for people to read.

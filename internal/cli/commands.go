@@ -62,6 +62,7 @@ func forPeople(setup *setupCommands) []caller.Command {
 		{Name: "whoami", Help: "Show the credential's owner and expiry date.", Grammar: &credentialcmd.Whoami{}},
 		{Name: "rotate", Help: "Replace a credential with a new one, and revoke the old.", Grammar: &credentialcmd.Rotate{}},
 		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers())},
+		{Name: "convert-key", Help: "Print a secret in the form that an agent or HSM imports.", Grammar: &credentialcmd.ConvertKey{}},
 		{Name: "clear", Help: "Drop cached tokens.", Grammar: &tokencmd.Clear{}},
 		{Name: "setup", Help: "Make git, docker, kubectl, AWS or Bazel use a profile.", Grammar: setup},
 		{Name: "doctor", Help: "Check a profile from end to end.", Grammar: doctorcmd.New(callers())},

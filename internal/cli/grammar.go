@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"reflect"
 	"slices"
 	"strings"
@@ -107,6 +108,9 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 	cmd, ok := parsed.Selected().Target.Addr().Interface().(caller.Runner)
 	if !ok {
 		return nil, usageError(s, parsed.Selected(), errors.New("the command is incomplete"))
+	}
+	if c, ok := cmd.(interface{ Silent() bool }); ok && c.Silent() && !flags.Debug {
+		s.Stderr = io.Discard
 	}
 	reviewValues(s, parsed, cmd)
 	if exec, ok := cmd.(*execcmd.Command); ok {

@@ -77,6 +77,8 @@ func manVariables() []entry {
 		{"HTTPS_PROXY, HTTP_PROXY, ALL_PROXY, NO_PROXY", "The proxy for every request, except to loopback."},
 		{"SSL_CERT_FILE, SSL_CERT_DIR", "The system's certificates, on Linux."},
 		{"AWS_REGION, AWS_DEFAULT_REGION, AWS_ENDPOINT_URL_STS, AWS_ENDPOINT_URL", "Which STS endpoint aws uses."},
+		{"SSH_AUTH_SOCK", "The agent of a profile with ssh_agent."},
+		{"C1CRED_SIGN_INPUT, C1CRED_SIGN_DIGEST, C1CRED_SIGN_ALG", "What a sign_command is given: a file with the bytes to sign, one with their digest, and the algorithm."},
 		{"BROWSER", "The program that login opens."},
 		{"CONE_CONFIG_PATH", "The folder that import cone reads."},
 		{"CONE_PROFILE", "exec sets this, or CONE_CONFIG_PATH, where a profile of cone's would outrank its own."},

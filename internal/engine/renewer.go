@@ -30,6 +30,8 @@ type Renewer struct {
 	held   atomic.Pointer[heldToken]
 	// running is set by Run, for a listener whose clients cannot be trusted to retry with care.
 	running atomic.Bool
+	// fetched is sent to when a fetch has ended.
+	fetched chan struct{}
 
 	mutex    sync.Mutex
 	fetching *fetch
@@ -39,7 +41,31 @@ type Renewer struct {
 }
 
 // Hold returns a Renewer of the tokens that req describes. Need.Refresh counts for the first only.
-func (e *Engine) Hold(req Request) *Renewer { return &Renewer{engine: e, req: req} }
+func (e *Engine) Hold(req Request) *Renewer {
+	return &Renewer{engine: e, req: req, fetched: make(chan struct{}, 1)}
+}
+
+// Fetched has something to receive whenever [Renewer.Latest] may have changed. It is for one receiver.
+func (r *Renewer) Fetched() <-chan struct{} { return r.fetched }
+
+// Latest returns the token that is held, or else why the last fetch failed. It never waits. Both are zero during a first fetch.
+func (r *Renewer) Latest() (Result, error) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if held := r.held.Load(); held != nil {
+		return held.Result, nil
+	}
+	return Result{}, r.failures.err
+}
+
+// Retry starts a fetch if no token is held. After a refusal, only this or a request does.
+func (r *Renewer) Retry() {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.held.Load() == nil {
+		r.startFetch(0)
+	}
+}
 
 // fetch is one call of [Engine.Get], which all requests that need a token meanwhile wait for.
 type fetch struct {
@@ -189,6 +215,10 @@ func (r *Renewer) startFetch(minTTL time.Duration) *fetch {
 		_ = retry.Sleep(ctx, delay) // if the engine has closed, Get says so
 		held, err := r.fetchUnrefused(ctx, req)
 		r.finish(f, held, err)
+		select {
+		case r.fetched <- struct{}{}:
+		default: // the receiver has yet to look
+		}
 	})
 	if started {
 		r.fetching = f

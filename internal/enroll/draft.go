@@ -65,6 +65,9 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 
 	d := &Draft{Profile: &profile.Profile{Settings: s, Name: name, Path: r.folder.Path(name)}, force: force, password: secret.AskPassword(r.host)}
 	p := d.Profile
+	if s.PublicKey+s.SSHAgentSocket != "" && !s.HasSecret() { // or it would ask for the very key that is to stay outside
+		return nil, fault.New(fault.Invalid, "--public-key and --ssh-agent-socket need --ssh-agent or --sign-command")
+	}
 	undecided := !s.HasSecret() && (!s.Exchanges() || s.Auth != "")
 	if undecided {
 		p.Keychain = "file" // stands in, so that a bad flag is reported before the keychain is woken
@@ -105,7 +108,7 @@ func (r *Registry) pasted(addresses []string) []string {
 
 // absolutePaths takes the paths in flags from the working folder.
 func absolutePaths(s *profile.Settings) (err error) {
-	for _, path := range []*string{&s.SecretFile, &s.SubjectFile, &s.CAFile} {
+	for _, path := range []*string{&s.SecretFile, &s.SubjectFile, &s.CAFile, &s.PublicKey, &s.SSHAgentSocket} {
 		if *path != "" && !strings.HasPrefix(*path, "~/") {
 			if *path, err = filepath.Abs(*path); err != nil {
 				return err
@@ -119,7 +122,10 @@ func absolutePaths(s *profile.Settings) (err error) {
 func amend(s, old profile.Settings) profile.Settings {
 	old.KeychainItem = ""
 	if s.HasSecret() {
-		old.Keychain, old.SecretEnv, old.SecretFile, old.SecretCommand = "", "", "", ""
+		old.Keychain, old.SecretEnv, old.SecretFile, old.SecretCommand, old.SignCommand, old.SSHAgent = "", "", "", "", "", false
+	}
+	if s.HasSecret() && !s.SignsOutside() {
+		old.PublicKey, old.SSHAgentSocket = "", ""
 	}
 	if s.Exchanges() {
 		old.SubjectEnv, old.SubjectFile, old.SubjectCommand, old.SubjectProfile, old.SubjectGitHub = "", "", "", "", false

@@ -71,6 +71,9 @@ func (r *Registry) rotatable(p *profile.Profile, life time.Duration) error {
 		return fault.New(fault.Invalid, "the secret is not in a keychain, so c1cred could not store a new one").WithHint("name a profile from: c1cred list")
 	case !p.HasSecret():
 		return fault.New(fault.Invalid, "it has no secret to replace (%s)", p.Source())
+	case p.SignsOutside():
+		return fault.New(fault.Invalid, "another program holds its key (%s), and c1cred cannot put a new one there", p.Source()).
+			WithHint("create a new credential at the provider, import its key, and run: c1cred add %s --force --client-id ID --public-key FILE, with the signer's flag", p.Name)
 	case p.Keychain == "":
 		return fault.New(fault.Invalid, "its secret is not in a keychain (%s), so c1cred could not store a new one", p.Source()).
 			WithHint("create a new credential at the provider, and change the client ID and the secret where they are kept")

@@ -98,7 +98,7 @@ func (c *client) at(provider oauth.Provider, via *web.Client, key secret.Secret)
 	}
 	ready := &oauth.Client{HTTP: via, ID: c.ID, TokenURL: provider.TokenURL, Label: c.profile.Label()}
 	switch {
-	case key.Text == "":
+	case key.Text == "" && !key.Signs():
 	case method == profile.AuthAssertion:
 		ready.Auth = c.assertion(key)
 	case method == profile.AuthPost:
@@ -114,9 +114,12 @@ func (c *client) at(provider oauth.Provider, via *web.Client, key secret.Secret)
 }
 
 func (c *client) assertion(key secret.Secret) oauth.Assertion {
+	signer := key.Outside
+	if signer == nil {
+		signer = jwt.KeySigner(key.Key, cmp.Or(c.AssertionAlg, key.Algorithm))
+	}
 	return oauth.Assertion{
-		Signer:   jwt.KeySigner(key.Key, cmp.Or(c.AssertionAlg, key.Algorithm)),
-		Audience: c.AssertionAudience, KeyID: cmp.Or(c.KeyID, key.KeyID), Certificate: key.Certificate,
+		Signer: signer, Audience: c.AssertionAudience, KeyID: cmp.Or(c.KeyID, key.KeyID), Certificate: key.Certificate,
 	}
 }
 

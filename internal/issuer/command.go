@@ -1,6 +1,7 @@
 package issuer
 
 import (
+	"bytes"
 	"context"
 	"path/filepath"
 	"slices"
@@ -18,7 +19,7 @@ import (
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// command is a shell command in a profile, which prints a secret or a token.
+// command is a shell command in a profile, which prints a secret, a token or a signature.
 type command struct {
 	host    *host.Host
 	profile *profile.Profile
@@ -27,6 +28,9 @@ type command struct {
 	// keyed says that the cache key is made of the command's environment. The
 	// variables that would change it for nothing are then kept from the command.
 	keyed bool
+	// input, if any, is its stdin, and variables are further assignments.
+	input     []byte
+	variables []string
 }
 
 func newCommand(h *host.Host, p *profile.Profile, setting, line string) command {
@@ -54,6 +58,9 @@ func (c command) run(ctx context.Context) ([]byte, error) {
 	terminal := h.Terminal()
 	if terminal != nil {
 		cmd.Stdin, cmd.Stderr = terminal.In, terminal.Out
+	}
+	if cmd.Env = append(cmd.Env, c.variables...); c.input != nil {
+		cmd.Stdin = bytes.NewReader(c.input)
 	}
 	h.Debugf("running the %s of profile %q", c.setting, p.Name)
 	stdout, stderr, err := child.Output(cmd, terminal != nil, text.Limit)
@@ -101,7 +108,7 @@ func checkLoop(h *host.Host, p *profile.Profile) error {
 		name, _, _ := strings.Cut(mark, "@")
 		names = append(names, name)
 	}
-	return fault.New(fault.Invalid, "its secret_command or subject_command runs c1cred for the same profile, in a loop: %s", strings.Join(names, " -> ")).
+	return fault.New(fault.Invalid, "a command of the profile runs c1cred for the same profile, in a loop: %s", strings.Join(names, " -> ")).
 		WithHint("have the command name another profile")
 }
 

@@ -96,6 +96,10 @@ func (c compiler) secretStore(p *profile.Profile) (secretStore, error) {
 	switch {
 	case p.Keychain != "":
 		return keychainSecret{c.Vault, p, p.SignIn != ""}, nil
+	case p.SSHAgent:
+		return c.outsideKey(p, agentHolder{c.host, p})
+	case p.SignCommand != "":
+		return c.outsideKey(p, commandHolder{newCommand(c.host, p, "sign_command", p.SignCommand)})
 	case p.SecretCommand != "":
 		return commandSecret{c.Factory, newCommand(c.host, p, "secret_command", p.SecretCommand)}, nil
 	case p.SecretEnv+p.SecretFile != "":

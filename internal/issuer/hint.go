@@ -45,8 +45,8 @@ func (c *client) sureHint(r *oauth.Refusal, key secret.Secret) string {
 	switch {
 	case strings.Contains(said, "ssl certificate") || strings.Contains(said, "client certificate"):
 		return web.NoClientCertificate
-	case !c.DPoP && strings.Contains(said, "dpop") && !c.profile.HasSecret():
-		return "the provider seems to require DPoP, which c1cred offers only to a profile with a secret"
+	case !c.DPoP && strings.Contains(said, "dpop") && (!c.profile.HasSecret() || key.Outside != nil):
+		return "the provider seems to require DPoP, which c1cred offers only to a profile with a secret that it can read"
 	case !c.DPoP && strings.Contains(said, "dpop"):
 		return "this credential seems to require DPoP (dpop = true): " + c.change("--dpop")
 	case wanted >= 0:
@@ -84,10 +84,10 @@ func (c *client) clientHint(r *oauth.Refusal, key secret.Secret, method string) 
 		return "that is not an OAuth answer: check the address, and any proxy or firewall on the way"
 	case r.Code == "unauthorized_client" || r.Code == "unsupported_grant_type":
 		return "check the secret, and that the provider allows this client the grant " + cmp.Or(c.profile.Grant, "client_credentials")
-	case key.Key != nil && method == profile.AuthAssertion:
-		return "usually the provider does not have this key for the client, or expects another key_id or assertion_audience" + c.issuerAsAudience()
-	case r.Code == "invalid_grant" && !c.DPoP:
+	case r.Code == "invalid_grant" && !c.DPoP && c.profile.Grant == "" && key.Outside == nil: // with a grant of its own, that code is about the assertion
 		return "the client was recognised; if the provider requires DPoP of it (dpop = true), " + c.change("--dpop")
+	case key.Signs() && method == profile.AuthAssertion:
+		return "usually the provider does not have this key for the client, or expects another key_id or assertion_audience" + c.issuerAsAudience()
 	}
 	return c.passwordHint(key, method)
 }
@@ -127,7 +127,7 @@ func (c *client) exchangeHint(r *oauth.Refusal, key secret.Secret, subject strin
 	switch {
 	case r.Code == "unsupported_grant_type":
 		return "the provider does not offer this grant; see --grant and --subject-as in: c1cred add --help"
-	case r.Code == "invalid_client" && key.Text != "":
+	case r.Code == "invalid_client" && (key.Text != "" || key.Signs()):
 		return c.clientHint(r, key, key.Method(c.Auth))
 	}
 	return c.subjectHint(subject, r.Time)

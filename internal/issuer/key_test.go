@@ -19,6 +19,7 @@ import (
 var changes = map[string]string{
 	"client_id": `"other"`, "auth": `"post"`, "dpop": "true", "token_url": `"https://b.test/token"`, "issuer": `"https://b.test"`,
 	"keychain": `"pass"`, "keychain_item": `"other"`, "secret_env": `"OTHER"`, "secret_file": `"other"`, "secret_command": `"other"`,
+	"public_key": `"other"`, "sign_command": `"other"`, "ssh_agent": "true", "ssh_agent_socket": `"other"`,
 	"scopes": `["other"]`, "audience": `"other"`, "params": `["a=b"]`, "assertion_audience": `"other"`, "key_id": `"other"`, "assertion_alg": `"PS256"`,
 	"sign_in": `"device"`, "redirect_url": `"http://localhost/other"`, "use": `"id_token"`,
 	"grant": `"jwt-bearer"`, "use_for": `["https://other.test=id_token"]`, "authorize_url": `"https://b.test"`, "device_url": `"https://b.test"`, "exact_scopes": "true",
@@ -74,6 +75,8 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 		shaping, others string
 	}{
 		{[]string{endpoint, `secret_env = "USUAL"`}, client + "grant auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration"},
+		{[]string{endpoint, `public_key = "usual"`, `sign_command = "usual"`}, client + "public_key", "sign_command"},
+		{[]string{endpoint, `public_key = "usual"`, `ssh_agent = true`}, client + "public_key", "ssh_agent ssh_agent_socket"},
 		{[]string{endpoint, `secret_file = "usual"`}, "secret_file", ""},
 		{[]string{endpoint, `secret_command = "usual"`}, "secret_command", ""},
 		{[]string{`issuer = "https://a.test"`, `keychain = "file"`}, client + "issuer keychain keychain_item sign_in", ""},

@@ -42,7 +42,7 @@ func (j jwtBearer) Issue(ctx context.Context, need token.Need) (token.Token, err
 			return clientCredentials{c}.asServiceAccount(ctx, *client, key)
 		case c.WantsIDToken:
 			return oauth.Tokens{}, profile.ErrNoIDToken
-		case key.Key == nil || key.Method(c.Auth) != profile.AuthAssertion:
+		case !key.Signs() || key.Method(c.Auth) != profile.AuthAssertion:
 			return oauth.Tokens{}, fault.New(fault.Invalid, `grant = "jwt-bearer" needs a private key to sign with, or a subject token`)
 		}
 		assertion := c.assertion(key)

@@ -63,8 +63,7 @@ func (c *connection) ask(ctx context.Context, send grant) (token.Token, error) {
 	if err != nil {
 		return token.Token{}, err
 	}
-	ctx, cancel := budget.Deadline(ctx)
-	defer cancel()
+	ctx = budget.ForEachTry(ctx) // signing may wait for a touch
 	start := time.Now()
 	tokens, err := c.send(ctx, send, key)
 	if old := c.provider; c.remembered && err != nil && c.discover(ctx) == nil {

@@ -1,6 +1,7 @@
 package jwt
 
 import (
+	"cmp"
 	"context"
 	"crypto"
 	"crypto/ecdsa"
@@ -39,12 +40,7 @@ func (k keySigner) Algorithm() string        { return k.algorithm }
 func (k keySigner) Public() crypto.PublicKey { return k.key.Public() }
 
 func (k keySigner) Sign(_ context.Context, message []byte) ([]byte, error) {
-	hash := hashOf(k.algorithm)
-	if hash != 0 {
-		digest := hash.New()
-		digest.Write(message)
-		message = digest.Sum(nil)
-	}
+	hash, message := hashOf(k.algorithm), toSign(k.algorithm, message)
 	var options crypto.SignerOpts = hash
 	if strings.HasPrefix(k.algorithm, "PS") {
 		options = &rsa.PSSOptions{Hash: hash, SaltLength: rsa.PSSSaltLengthEqualsHash}
@@ -64,13 +60,27 @@ func hashOf(algorithm string) crypto.Hash {
 	return map[string]crypto.Hash{"256": crypto.SHA256, "384": crypto.SHA384, "512": crypto.SHA512}[strings.TrimLeft(algorithm, "EPRS")]
 }
 
+// Digest is the hash of message that the algorithm signs. For EdDSA, which has none of its own, it is SHA-512.
+func Digest(algorithm string, message []byte) []byte {
+	digest := cmp.Or(hashOf(algorithm), crypto.SHA512).New()
+	digest.Write(message)
+	return digest.Sum(nil)
+}
+
+func toSign(algorithm string, message []byte) []byte {
+	if hashOf(algorithm) == 0 {
+		return message
+	}
+	return Digest(algorithm, message)
+}
+
 // fromDER gives an ECDSA signature the form that JWS has: r and s, each as long as the key.
 func fromDER(der []byte, key *ecdsa.PublicKey) ([]byte, error) {
 	var pair struct{ R, S *big.Int }
-	if _, err := asn1.Unmarshal(der, &pair); err != nil {
-		return nil, err
-	}
 	size := (key.Params().BitSize + 7) / 8
+	if _, err := asn1.Unmarshal(der, &pair); err != nil || max(pair.R.BitLen(), pair.S.BitLen()) > 8*size {
+		return nil, errors.New("the signature is not ECDSA's")
+	}
 	return append(pair.R.FillBytes(make([]byte, size)), pair.S.FillBytes(make([]byte, size))...), nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"strconv"
 	"strings"
 	"time"
@@ -77,6 +78,9 @@ func (p DerivedProver) Prove(ctx context.Context, proof Proof) (string, error) {
 // signer derives the key. It is so exactly as safe as the secret, wherever that
 // is kept, and is never written anywhere.
 func (p DerivedProver) signer() (jwt.Signer, error) {
+	if p.Secret == "" && len(p.Salt) == 0 { // anyone could derive it
+		return nil, errors.New("there is no secret to derive the DPoP key from")
+	}
 	for round := 0; ; round++ {
 		seed, err := hkdf.Key(sha256.New, []byte(p.Secret), p.Salt, "c1cred dpop key "+strconv.Itoa(round), 32)
 		if err != nil {

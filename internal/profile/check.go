@@ -25,7 +25,7 @@ func (p *Profile) Check() error {
 
 // check also names the key to blame, if one is.
 func (p *Profile) check() (string, *fault.Error) {
-	for _, step := range []func() (string, *fault.Error){p.tidy, p.checkProvider, p.checkSources, p.checkValues, p.checkPerson, p.checkAWS} {
+	for _, step := range []func() (string, *fault.Error){p.tidy, p.checkProvider, p.checkSources, p.checkSigner, p.checkValues, p.checkPerson, p.checkAWS} {
 		if culprit, err := step(); err != nil {
 			return culprit, err
 		}
@@ -90,7 +90,7 @@ func (p *Profile) checkProvider() (string, *fault.Error) {
 }
 
 func (p *Profile) checkSources() (string, *fault.Error) {
-	const secrets, subjects = "keychain, secret_env, secret_file and secret_command",
+	const secrets, subjects = "keychain, secret_env, secret_file, secret_command, sign_command and ssh_agent",
 		"subject_env, subject_file, subject_command, subject_github and subject_profile"
 	switch {
 	case p.secrets() > 1:
@@ -119,6 +119,20 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 		return invalid("keychain_item", "is not a name that c1cred add gives")
 	case p.SubjectProfile != "" && CheckName(p.SubjectProfile) != nil:
 		return invalid("subject_profile", "must be the name of a profile")
+	}
+	return "", nil
+}
+
+func (p *Profile) checkSigner() (string, *fault.Error) {
+	switch {
+	case !p.SignsOutside():
+	case p.PublicKey == "":
+		return "", fault.New(fault.Invalid, "sign_command and ssh_agent need public_key").
+			WithHint("name a file with the public half, as from c1cred convert-key --to public, or one line of ssh-add -L")
+	case p.DPoP:
+		return invalid("dpop", "does not go with sign_command or ssh_agent: its proof key is derived from the secret, which c1cred then never has")
+	case p.Auth != "" && p.Auth != AuthAssertion:
+		return invalid("auth", "must be assertion with sign_command or ssh_agent, which only sign")
 	}
 	return "", nil
 }

@@ -23,6 +23,8 @@ func (p *Profile) Idle(isPassword bool) (idle []IdleKey) {
 		met         bool
 	}{
 		{"assertion_audience assertion_alg key_id", "a private key that signs an assertion", signs},
+		{"public_key", "sign_command or ssh_agent", p.SignsOutside()},
+		{"ssh_agent_socket", "ssh_agent", p.SSHAgent},
 		{"keychain_item", "keychain", p.Keychain != ""},
 		{"redirect_url", "a person's sign-in in the browser", p.SignIn == SignInBrowser},
 		{"use use_for", "a person's sign-in, or a service account with audience", p.SignIn != "" || !p.Exchanges() && p.Audience != ""},

@@ -97,7 +97,7 @@ func assign(keys []key, name string, node *unstable.Node) *fault.Error {
 // checkBackslashes refuses a Windows path in double quotes, where \t and \n have become a tab and a line break.
 func checkBackslashes(name, value string) *fault.Error {
 	program, _, _ := strings.Cut(strings.TrimLeft(value, `"`), " ")
-	isPath := strings.HasSuffix(name, "_file")
+	isPath := strings.HasSuffix(name, "_file") || name == "public_key" || name == "ssh_agent_socket"
 	if strings.HasSuffix(name, "_command") && len(program) > 2 && program[1] == ':' {
 		value, isPath = program, true
 	}

@@ -76,6 +76,11 @@ type Settings struct {
 	SecretFile    string `toml:"secret_file" group:"Where the secret is" help:"Read it from this file." placeholder:"FILE"`
 	SecretCommand string `toml:"secret_command" group:"Where the secret is" help:"Read it from this shell command." placeholder:"COMMAND"`
 
+	PublicKey      string `toml:"public_key" group:"A key that c1cred never holds" help:"The file with its public half." placeholder:"FILE"`
+	SignCommand    string `toml:"sign_command" group:"A key that c1cred never holds" help:"Have this shell command sign its stdin." placeholder:"COMMAND"`
+	SSHAgent       bool   `toml:"ssh_agent" group:"A key that c1cred never holds" name:"ssh-agent" help:"Have the ssh-agent sign."`
+	SSHAgentSocket string `toml:"ssh_agent_socket" group:"A key that c1cred never holds" name:"ssh-agent-socket" help:"That agent's socket or pipe, in place of SSH_AUTH_SOCK." placeholder:"PATH"`
+
 	TokenURL          string   `toml:"token_url" group:"Other OAuth 2 providers" name:"token-url" help:"Token endpoint." placeholder:"URL"`
 	Issuer            string   `toml:"issuer" group:"Other OAuth 2 providers" help:"Issuer to discover the token endpoint from." placeholder:"URL"`
 	Scopes            []string `toml:"scopes" group:"Other OAuth 2 providers" name:"scope" sep:"none" help:"Scope to ask for. Repeatable." placeholder:"SCOPE"`
@@ -172,8 +177,11 @@ func (s *Settings) Exchanges() bool { return s.subjects() > 0 }
 func (s *Settings) HasSecret() bool { return s.secrets() > 0 }
 
 func (s *Settings) secrets() int {
-	return count(s.Keychain != "", s.SecretEnv != "", s.SecretFile != "", s.SecretCommand != "")
+	return count(s.Keychain != "", s.SecretEnv != "", s.SecretFile != "", s.SecretCommand != "", s.SignCommand != "", s.SSHAgent)
 }
+
+// SignsOutside reports whether another program holds the key, so that c1cred cannot read it.
+func (s *Settings) SignsOutside() bool { return s.SignCommand != "" || s.SSHAgent }
 
 func (s *Settings) subjects() int {
 	return count(s.SubjectEnv != "", s.SubjectFile != "", s.SubjectCommand != "", s.SubjectGitHub, s.SubjectProfile != "")
@@ -207,7 +215,8 @@ func (p *Profile) Source() string {
 		label string
 		holds bool
 	}{
-		{"command", p.SecretCommand != ""}, {"exchanges a command's token", p.SubjectCommand != ""},
+		{"command", p.SecretCommand != ""}, {"a command signs", p.SignCommand != ""}, {"the ssh-agent signs", p.SSHAgent},
+		{"exchanges a command's token", p.SubjectCommand != ""},
 		{"exchanges the GitHub job's token", p.SubjectGitHub}, {"variable: " + c1.EnvAccessToken, p.ReadyToken != ""},
 	} {
 		if part.holds {

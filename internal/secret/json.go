@@ -73,7 +73,7 @@ func (s *search) readJWK(document string, fields []field) bool {
 func keyOfJWK(jwk jose.JSONWebKey) key {
 	k := newKey(jwk.Key)
 	k.id, k.forEncryption = jwk.KeyID, jwk.Use == "enc"
-	if signsWith(k.signer, jwk.Algorithm) {
+	if signsWith(k.signer.Public(), jwk.Algorithm) {
 		k.algorithm = jwk.Algorithm
 	}
 	return k

@@ -30,20 +30,23 @@ type key struct {
 }
 
 func newKey(private crypto.PrivateKey) key {
-	signer, _ := private.(crypto.Signer)
-	return key{signer: signer, algorithm: usualAlgorithm(private)}
+	signer, ok := private.(crypto.Signer)
+	if !ok {
+		return key{}
+	}
+	return key{signer: signer, algorithm: usualAlgorithm(signer.Public())}
 }
 
-func usualAlgorithm(private crypto.PrivateKey) string {
-	switch private := private.(type) {
-	case ed25519.PrivateKey:
+func usualAlgorithm(public crypto.PublicKey) string {
+	switch public := public.(type) {
+	case ed25519.PublicKey:
 		return "EdDSA"
-	case *rsa.PrivateKey:
-		if private.N.BitLen() >= 2048 {
+	case *rsa.PublicKey:
+		if public.N.BitLen() >= 2048 {
 			return "RS256"
 		}
-	case *ecdsa.PrivateKey:
-		if bits := private.Params().BitSize; bits >= 256 {
+	case *ecdsa.PublicKey:
+		if bits := public.Params().BitSize; bits >= 256 {
 			return "ES" + strconv.Itoa(min(bits, 512))
 		}
 	}
@@ -51,8 +54,8 @@ func usualAlgorithm(private crypto.PrivateKey) string {
 }
 
 // signsWith reports whether an algorithm goes with a key. Only RSA has a choice.
-func signsWith(signer crypto.Signer, algorithm string) bool {
-	usual := usualAlgorithm(signer)
+func signsWith(public crypto.PublicKey, algorithm string) bool {
+	usual := usualAlgorithm(public)
 	if usual == "RS256" {
 		return slices.Contains([]string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"}, algorithm)
 	}
@@ -67,7 +70,7 @@ func (k key) hasPublicHalf(public crypto.PublicKey) bool {
 // describe takes what the fields beside a key say of it, as in a [keyFile].
 func (k *key) describe(fields []field) {
 	k.id = cmp.Or(k.id, valueOf(fields, "privatekeyid"), valueOf(fields, "keyid"), valueOf(fields, "kid"))
-	if algorithm := valueOf(fields, "alg"); signsWith(k.signer, algorithm) {
+	if algorithm := valueOf(fields, "alg"); signsWith(k.signer.Public(), algorithm) {
 		k.algorithm = algorithm
 	}
 	if valueOf(fields, "type") == serviceAccount {
@@ -147,7 +150,7 @@ func storedForm(k key, certificate []byte) (string, error) {
 	if k.account != "" {
 		file.Type = serviceAccount
 	}
-	if k.algorithm != usualAlgorithm(k.signer) {
+	if k.algorithm != usualAlgorithm(k.signer.Public()) {
 		file.Algorithm = k.algorithm
 	}
 	if certificate != nil {

@@ -33,6 +33,8 @@ type Secret struct {
 	// Key is nil for a password.
 	Key              crypto.Signer
 	Algorithm, KeyID string
+	// Outside signs in place of Key, with a key that c1cred never sees. Text is then empty.
+	Outside jwt.Signer
 	// Certificate is the key's, in DER, if one came with it.
 	Certificate []byte
 	// Account is the Google service account whose key this is.
@@ -44,7 +46,7 @@ func (s Secret) Method(chosen string) string {
 	switch {
 	case chosen != "":
 		return chosen
-	case s.Key != nil:
+	case s.Signs():
 		return profile.AuthAssertion
 	}
 	return profile.AuthBasic
@@ -173,7 +175,7 @@ func suits(s Secret, p *profile.Profile) error {
 	case method == profile.AuthPost && isVendors(s): // the vendor's own "basic access token"
 	case method != profile.AuthAssertion:
 		return badSecret("is a private key, which auth = %q would send to the server", method).WithHint(`use auth = "assertion"`)
-	case p.AssertionAlg != "" && !signsWith(s.Key, p.AssertionAlg):
+	case p.AssertionAlg != "" && !signsWith(s.Key.Public(), p.AssertionAlg):
 		return badSecret("is a key for %s, which cannot sign with assertion_alg = %q", s.Algorithm, p.AssertionAlg).
 			WithHint("leave assertion_alg out, or use a key of that kind")
 	}
@@ -182,3 +184,6 @@ func suits(s Secret, p *profile.Profile) error {
 
 // IsPassword is false for a key, and for the zero Secret.
 func (s Secret) IsPassword() bool { return s.Text != "" && s.Key == nil }
+
+// Signs reports a private key, here or outside.
+func (s Secret) Signs() bool { return s.Key != nil || s.Outside != nil }

@@ -49,6 +49,11 @@ const (
 // IsNew reports a token that was minted for this request.
 func (o Origin) IsNew() bool { return o == Minted || o == Saved }
 
+// Reused reports a token that existed before a request, which may have asked for a refresh.
+func (o Origin) Reused(refresh bool) bool {
+	return o == Cached || !refresh && (o == Relayed || o == Inherited)
+}
+
 // InCache reports a token that c1cred clear would drop.
 func (o Origin) InCache() bool { return o == Saved || o == Cached }
 

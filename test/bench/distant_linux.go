@@ -35,6 +35,11 @@ func distant(ctx context.Context, w *world, rounds int) error {
 		return err
 	}
 
+	stopAgent, err := w.addWithAgent(ctx, "far-agent", c1)
+	if err != nil {
+		return err
+	}
+	defer stopAgent()
 	ours := func(name, want string, args ...string) *subject {
 		return &subject{name: name, argv: append([]string{w.c1cred}, args...), env: w.busEnv, want: want, before: w.remove("run/c1cred/*.token")}
 	}
@@ -45,6 +50,7 @@ func distant(ctx context.Context, w *world, rounds int) error {
 		{name: "a bare TLS POST", argv: []string{w.bare, "mint", w.ca, far.URL}, env: w.env, want: "eyJ"},
 		{name: "kubelogin: issuer, password", argv: w.kubeloginArgs(far, "far"), env: w.env, want: "eyJ", before: w.remove("far")},
 		ours("c1cred: tenant, key from gnome-keyring", "eyJ", "token", "far"),
+		ours("c1cred: tenant, signed by ssh-agent", "eyJ", "token", "far-agent"),
 		ours("c1cred: issuer, password from gnome-keyring", "eyJ", "token", "far-issuer"),
 		first,
 	}

@@ -22,7 +22,7 @@ type table struct {
 
 var tables = []table{
 	{"hits", hits}, {"mints", mints}, {"distant", distant}, {"kubectl", wholeKubectl},
-	{"proxy", proxies}, {"transport", transports}, {"profiles", crowds}, {"sizes", sizes},
+	{"proxy", proxies}, {"transport", transports}, {"file", tokenFiles}, {"profiles", crowds}, {"sizes", sizes},
 }
 
 func main() {

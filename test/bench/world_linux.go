@@ -140,3 +140,23 @@ func (w *world) kubeloginArgs(provider *tenant.Server, cache string) []string {
 		"--token-cache-storage=disk", "--token-cache-dir=" + filepath.Join(w.home, cache),
 	}
 }
+
+// addWithAgent stores a profile whose key is in a new ssh-agent.
+func (w *world) addWithAgent(ctx context.Context, name string, client tenant.Client) (stop func(), err error) {
+	socket, public := filepath.Join(w.home, "agent"), filepath.Join(w.home, "agent.pub")
+	agent := exec.CommandContext(ctx, "ssh-agent", "-D", "-a", socket)
+	listening, err := agent.StdoutPipe()
+	if err = errors.Join(err, agent.Start()); err != nil {
+		return nil, err
+	}
+	stop = func() { _, _ = agent.Process.Kill(), agent.Wait() }
+	_, _ = listening.Read(make([]byte, 1024)) // ssh-add says if it is not
+	const script = `export SSH_AUTH_SOCK="$1"; "$0" convert-key --to openssh | ssh-add - && ssh-add -L >"$2"`
+	if _, err = w.output(ctx, client.Secret, "sh", "-c", script, w.c1cred, socket, public); err == nil {
+		err = w.add(ctx, "", name, "--client-id", client.ID, "--ssh-agent", "--ssh-agent-socket", socket, "--public-key", public)
+	}
+	if err != nil {
+		stop()
+	}
+	return stop, err
+}

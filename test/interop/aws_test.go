@@ -57,6 +57,9 @@ func TestAWS(t *testing.T) {
 		t.Errorf("a forged token: %v", err)
 	}
 
+	u.With("AWS_CONFIG_FILE="+u.Path("none"), "AWS_ROLE_ARN="+tenant.RoleARN, "AWS_ROLE_SESSION_NAME=from-file").
+		Run("exec", "deploy", "--token-file", "AWS_WEB_IDENTITY_TOKEN_FILE", "--", "aws", "sts", "get-caller-identity", "--endpoint-url", server.URL).Says(0, "deploy/from-file")
+
 	if r := whoami("arn:aws:iam::123456789012:role/admin"); r.Code == 0 || !strings.Contains(r.Stderr, "trust policy") {
 		t.Errorf("the CLI does not show our reason: %s", r)
 	}

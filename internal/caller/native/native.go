@@ -61,7 +61,7 @@ func (*getCommand) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	return PrintCredential(s, credential)
+	return caller.PrintJSON(s, Reply(credential))
 }
 
 // getAsForBazel answers a request that has only a uri, which is all that Bazel sends.
@@ -74,19 +74,19 @@ func getAsForBazel(ctx context.Context, s *caller.Session, uri string) error {
 	} else if err != nil {
 		return err
 	}
-	return PrintCredential(s, credential)
+	return caller.PrintJSON(s, Reply(credential))
 }
 
-// PrintCredential writes the reply to get.
-func PrintCredential(s *caller.Session, c helper.Credential) error {
+// Reply is the reply to get.
+func Reply(c helper.Credential) protocol.GetReply {
 	headers := map[string][]string{"Authorization": {c.TokenType + " " + c.AccessToken}}
 	if c.Proof != "" {
 		headers["DPoP"] = []string{c.Proof}
 	}
-	return caller.PrintJSON(s, protocol.GetReply{
+	return protocol.GetReply{
 		Version: protocol.Version, Profile: c.Profile, AccessToken: c.AccessToken, TokenType: c.TokenType,
 		Expires: c.Expires, Cached: c.Cached, APIRoot: c.APIRoot, Headers: headers,
-	})
+	}
 }
 
 type storeCommand struct{}

@@ -36,21 +36,23 @@ func newProgramEnv(h *host.Host, p *profile.Profile, copies []string) (*programE
 		}
 	}
 	for _, name := range copies {
-		if err := e.checkCopy(name); err != nil {
+		if err := e.checkName("--env", name, true); err != nil {
 			return nil, err
 		}
 	}
 	return e, nil
 }
 
-func (e *programEnv) checkCopy(name string) error {
+// checkName refuses a variable that means something else. isCopy says that it is to hold the token itself.
+func (e *programEnv) checkName(flag, name string, isCopy bool) error {
 	upper := strings.ToUpper(name)
 	reserved := strings.HasPrefix(upper, "C1CRED_") || strings.HasPrefix(upper, "CONDUCTORONE_") || upper == c1.EnvConeEndpoint
 	switch {
 	case !isVariable(name):
-		return fault.New(fault.Invalid, "--env takes the name of a variable, without a value").WithHint("as in: --env API_TOKEN")
-	case reserved && upper != c1.EnvAccessToken || slices.Contains(e.secrets, name):
-		return fault.New(fault.Invalid, "--env %s would put the token where a c1cred below looks for something else", name).WithHint("choose another name")
+		return fault.New(fault.Invalid, "%s takes the name of a variable, without a value", flag).WithHint("as in: %s API_TOKEN", flag)
+	case isCopy && upper == c1.EnvAccessToken:
+	case reserved || slices.Contains(e.secrets, name) || !isCopy && slices.Contains(e.copies, name):
+		return fault.New(fault.Invalid, "%s %s would put the token where a c1cred below looks for something else", flag, name).WithHint("choose another name")
 	}
 	return nil
 }

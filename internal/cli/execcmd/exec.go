@@ -18,7 +18,6 @@ import (
 	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/proxy"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/token"
@@ -32,6 +31,7 @@ type Command struct {
 	WithSecret bool            `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
 	Prefix     string          `placeholder:"PREFIX" help:"With --with-secret, set only PREFIXCLIENT_ID and PREFIXCLIENT_SECRET, as for BATON_."`
 	Env        []string        `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
+	TokenFile  string          `placeholder:"VARIABLE" help:"Keep a live token in a private file while the program runs, and put its path in this variable."`
 	Choice     tokencmd.Choice `embed:""`
 
 	program []string
@@ -72,12 +72,12 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	env.more = c1.SteerCone(s.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
-	switch {
-	case c.Renew:
-		return c.runRenewing(ctx, s, env, req, path)
-	case c.WithSecret:
+	if c.Renew || c.TokenFile != "" {
+		return c.supervise(ctx, s, env, req, path)
+	}
+	if c.WithSecret {
 		err = giveSecret(ctx, s, env, c.Prefix)
-	default:
+	} else {
 		err = giveToken(ctx, s, env, req)
 	}
 	if err != nil {
@@ -97,8 +97,8 @@ func (c *Command) check() error {
 		return fault.New(fault.Invalid, "the program must follow --").WithHint("run: c1cred exec [PROFILE] -- PROGRAM [ARGUMENT...]")
 	case c.WithSecret && c.Renew:
 		return fault.New(fault.Invalid, "--with-secret and --renew exclude each other").WithHint("a program that has the secret renews for itself")
-	case c.WithSecret && (len(c.Env) > 0 || c.Choice != tokencmd.Choice{}):
-		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --use, --refresh and --min-ttl do not apply")
+	case c.WithSecret && (len(c.Env) > 0 || c.TokenFile != "" || c.Choice != tokencmd.Choice{}):
+		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --token-file, --use, --refresh and --min-ttl do not apply")
 	case c.Prefix != "" && !c.WithSecret:
 		return fault.New(fault.Invalid, "--prefix needs --with-secret").WithHint("to put a token in another variable, use --env NAME")
 	case c.Prefix != "" && !isVariable(c.Prefix):
@@ -128,6 +128,9 @@ func giveToken(ctx context.Context, s *caller.Session, env *programEnv, req engi
 
 func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix string) error {
 	p := env.profile
+	if p.SignsOutside() {
+		return fault.New(fault.Invalid, "%s: c1cred never has its key (%s), so there is no secret to give", p.Label(), p.Source()).WithHint("use --renew in place of --with-secret")
+	}
 	if !p.Tenant.Known() || !p.HasSecret() {
 		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).WithHint("use --renew in place of --with-secret")
 	}
@@ -151,56 +154,6 @@ func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix 
 	env.vendor.Secret, env.vendor.Prefix = key.Text, prefix
 	env.secrets = slices.DeleteFunc(env.secrets, func(name string) bool { return name == p.SecretEnv }) // for a c1cred below
 	return nil
-}
-
-// runRenewing runs the program against a proxy that ends with it.
-func (c *Command) runRenewing(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string) error {
-	p := env.profile
-	if req.Use != "" && !p.Tenant.Known() {
-		s.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
-	}
-	if !p.Tenant.Known() && len(c.Env) > 0 {
-		return fault.New(fault.Invalid, "%s: there is no tenant to stand in for, so --renew has no key for --env", p.Label()).
-			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
-	}
-	server := proxy.New(s.Engine, req, p.Tenant.Origin)
-	if err := server.Start(ctx); err != nil {
-		return err
-	}
-	run, err := server.StartRun(ctx, p)
-	if err != nil {
-		return err
-	}
-	env.note.Parents = append([]handover.Parent{run.Parent}, env.note.Parents...)
-	if err := pointAtProxy(ctx, s, env, run, path); err != nil {
-		run.Close()
-		return err
-	}
-	takeBack := s.Host.Guard.PassOn()
-	entries := env.entries()
-	ending, err := child.Supervise(path, c.program, entries)
-	run.Close()
-	takeBack()
-	s.Engine.Close()
-	if err != nil {
-		return cannotRun(s, c.program[0], err)
-	}
-	isNote := func(entry string) bool { return strings.HasPrefix(entry, handover.Variable+"=") }
-	if ending.Status == 0 && ending.LeftProcesses(entries[slices.IndexFunc(entries, isNote)]) {
-		s.Host.Warnf("%s has ended, and so has the access of what it left running; for such a program, run c1cred proxy beside it", c.program[0])
-	}
-	return caller.Exit(ending.Repeat())
-}
-
-func pointAtProxy(ctx context.Context, s *caller.Session, env *programEnv, run *proxy.Run, path string) error {
-	if p := env.profile; !p.Tenant.Known() {
-		s.Host.Warnf("%s: there is no ConductorOne tenant, so only the c1cred commands that the program runs get its tokens", p.Label())
-		return nil
-	}
-	env.vendor.Proxy, env.vendor.Token = c1.Tenant{Origin: run.Origin}, run.Parent.RunKey()
-	trust, err := run.Variables(ctx, path, s.Host.ChildEnv(env.secrets...))
-	env.more = append(env.more, trust...)
-	return err
 }
 
 // cannotRun exits as shells do.

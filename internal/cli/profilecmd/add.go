@@ -112,7 +112,7 @@ func (c *Add) peek(s *caller.Session) ([]byte, error) {
 	case settings.SecretFile != "":
 		data, _ := files.Read(new(profile.Profile).Resolve(settings.SecretFile, s.Host.Home())) // the mint reports that
 		return data, nil
-	case settings.SecretCommand != "" || terminal.Is(s.Stdin):
+	case settings.SecretCommand != "" || settings.SignsOutside() || terminal.Is(s.Stdin):
 		return nil, nil
 	}
 	return c.secret(s)

@@ -3,16 +3,20 @@ package tokencmd
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/tokenfile"
 
-	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/caller/native"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/token"
 )
@@ -35,7 +39,10 @@ func (f Choice) Request(name string) (engine.Request, error) {
 // Print is the command token.
 type Print struct {
 	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
-	Format  string `enum:"raw,json,header,headers-json" default:"raw" help:"One of: ${enum}."`
+	URL     string `name:"url" placeholder:"URL" help:"Give a token only if it may go to this address, which also picks the profile."`
+	Format  string `enum:"raw,json,header,headers-json,bearer,google" default:"raw" help:"One of: ${enum}."`
+	File    string `placeholder:"PATH" help:"Write the token to this private file, and print nothing."`
+	Renew   bool   `help:"With --file, keep a live token there until interrupted, and then remove it."`
 	Claims  bool   `help:"Show the token's header and claims in place of the token."`
 	Choice  Choice `embed:""`
 }
@@ -46,30 +53,94 @@ func (*Print) Help() string {
 	c1cred token work --format header | curl -H @- https://acme.conductor.one/api/v1/apps`
 }
 
+// Silent holds for Google's format: its Python library reads stderr as part of the reply.
+func (c *Print) Silent() bool { return c.Format == "google" && c.File == "" }
+
 func (c *Print) Run(ctx context.Context, s *caller.Session) error {
+	if !c.Silent() {
+		return c.run(ctx, s)
+	}
+	if s.Host.Getenv("GOOGLE_EXTERNAL_ACCOUNT_INTERACTIVE") == "0" {
+		s.Unattended()
+	}
+	if err := c.run(ctx, s); err != nil {
+		return failForGoogle(s, fault.From(err))
+	}
+	return nil
+}
+
+func (c *Print) run(ctx context.Context, s *caller.Session) error {
 	req, err := c.Choice.Request(c.Profile)
-	switch {
+	switch req.URL = requested(c.URL); {
 	case err != nil:
 		return err
-	case c.Claims && c.Format != "raw" && c.Format != "json":
-		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot go with --format %s", c.Format)
+	case c.Renew && c.File == "":
+		return fault.New(fault.Invalid, "--renew needs --file").WithHint("for a new token now, use --refresh")
+	case c.Claims && (c.File != "" || c.Format != "raw" && c.Format != "json"):
+		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot go with --file or another --format")
 	case c.Claims:
 		return printClaims(ctx, s, req)
 	}
-	credential, err := s.Helper.Get(ctx, helper.Request{Profile: c.Profile, Use: req.Use, Refresh: req.Need.Refresh, MinTTL: req.Need.MinTTL})
+	req.Admit = issuer.RequireBearer
+	if c.File != "" {
+		return c.toFile(ctx, s, req)
+	}
+	got, err := s.Engine.Get(ctx, req)
 	if err != nil {
 		return err
 	}
-	authorization := credential.TokenType + " " + credential.AccessToken
-	switch c.Format {
-	case "json":
-		return native.PrintCredential(s, credential)
-	case "header":
-		return s.Print("Authorization: " + authorization + "\n")
-	case "headers-json":
-		return caller.PrintJSON(s, struct{ Authorization string }{authorization})
+	reply, err := c.render(s, got)
+	if err != nil {
+		return err
 	}
-	return s.Print(credential.AccessToken + "\n")
+	return s.Print(reply + "\n")
+}
+
+// requested reads --url. A program passes it on from elsewhere, so it is not read as loosely as what a person pastes.
+func requested(address string) string {
+	if address = text.Trim(address); address != "" && !strings.Contains(address, "://") {
+		return "https://" + address
+	}
+	return strings.TrimPrefix(strings.TrimPrefix(address, "sparse+"), "git+") // as cargo and pip write it
+}
+
+func (c *Print) toFile(ctx context.Context, s *caller.Session, req engine.Request) error {
+	p, err := profile.Choose(s.Host, req.Profile, req.URL)
+	if err != nil {
+		return err
+	}
+	req.Profile = p.Name // a service must not change its identity when another profile comes
+	file, err := tokenfile.Open(s.Host, c.File)
+	if err != nil {
+		return err
+	}
+	file.Render = func(r engine.Result) (string, error) { return c.render(s, r) }
+	if !c.Renew {
+		got, err := s.Engine.Get(ctx, req)
+		if err != nil {
+			return err
+		}
+		return file.Write(got)
+	}
+	renewer := s.Engine.Hold(req)
+	// A sidecar may start before its network does.
+	if err := renewer.Run(ctx); errors.Is(err, fault.Unavailable) {
+		s.Host.Warnf("%s; %s is written once there is a token", fault.From(err).Message, c.File)
+	} else if err != nil {
+		return err
+	}
+	ctx, stopSignals := s.Host.Guard.Context(ctx)
+	defer stopSignals()
+	stop, err := file.Keep(ctx, renewer)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	if terminal.Is(s.Stderr) {
+		s.Tell("Keeping a token of %s in %s. Ctrl-C stops.", p.Label(), c.File)
+	}
+	<-ctx.Done()
+	return nil
 }
 
 // Quick recognises "token [[-p] PROFILE] [--format FORMAT]".
@@ -81,7 +152,7 @@ func Quick(args []string) caller.Runner {
 	if len(args) > 0 && !caller.IsFlag(args[0]) {
 		c.Profile, args = args[0], args[1:]
 	}
-	if len(args) == 2 && args[0] == "--format" && slices.Contains([]string{"raw", "json", "header", "headers-json"}, args[1]) {
+	if len(args) == 2 && args[0] == "--format" && slices.Contains([]string{"raw", "json", "header", "headers-json", "bearer"}, args[1]) {
 		c.Format, args = args[1], nil
 	}
 	if len(args) > 0 {

@@ -80,3 +80,18 @@ func Pause(ctx context.Context) (context.Context, context.CancelFunc) {
 		}
 	}
 }
+
+type eachTryKey struct{}
+
+// ForEachTry leaves the deadline to [Try], so that a [Pause] before a request still gives that request its time back.
+func ForEachTry(ctx context.Context) context.Context {
+	return context.WithValue(ctx, eachTryKey{}, true)
+}
+
+// Try is [Deadline] below [ForEachTry], and adds no deadline elsewhere.
+func Try(ctx context.Context) (context.Context, context.CancelFunc) {
+	if ctx.Value(eachTryKey{}) == nil {
+		return context.WithCancel(ctx)
+	}
+	return Deadline(ctx)
+}

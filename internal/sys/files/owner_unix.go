@@ -87,3 +87,32 @@ func keepOwner(file *os.File, old fs.FileInfo) {
 	o := ownerOf(old)
 	_ = file.Chown(o.user, o.group)
 }
+
+// Replaceable returns the folder, if any, by which another user could replace a file in dir: dir
+// itself, or one on the way there, before or after its links are followed.
+func Replaceable(dir string) string {
+	resolved, err := filepath.EvalSymlinks(dir)
+	if err != nil {
+		return dir
+	}
+	for _, start := range []string{resolved, dir} {
+		for path, below := start, ""; path != below; path, below = filepath.Dir(path), path {
+			info, err := os.Lstat(path)
+			if err != nil || !Mine(info) && ownerOf(info).user != 0 {
+				return path
+			}
+			// A sticky folder guards the folders in it, but lets anyone make a file while ours is away.
+			guarded := info.Mode()&fs.ModeSticky != 0 && below != ""
+			if info.IsDir() && othersWrite(info) && !guarded {
+				return path
+			}
+		}
+	}
+	return ""
+}
+
+// othersWrite does not count a group that has its user's number, which most systems give each user alone.
+func othersWrite(info fs.FileInfo) bool {
+	o := ownerOf(info)
+	return info.Mode()&0o002 != 0 || info.Mode()&0o020 != 0 && o.group != o.user
+}

@@ -11,6 +11,9 @@ func Mine(fs.FileInfo) bool { return true }
 // Open is always false, for the same reason.
 func Open(fs.FileInfo) bool { return false }
 
+// Replaceable finds nothing, for the same reason.
+func Replaceable(string) string { return "" }
+
 // Adopt does nothing, since a new file inherits those rules.
 func Adopt(string) {}
 

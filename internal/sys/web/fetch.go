@@ -14,6 +14,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/retry"
+	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -103,9 +104,11 @@ func (c *Client) Fetch(ctx context.Context, repeat retry.Repeat, build func() (*
 		if err != nil {
 			return Reply{}, err
 		}
+		ctx, cancel := budget.Try(ctx)
+		defer cancel() // the tries are few
 		var connected atomic.Bool
 		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
-		reply, err := c.Once(req.WithContext(httptrace.WithClientTrace(req.Context(), trace)))
+		reply, err := c.Once(req.WithContext(httptrace.WithClientTrace(ctx, trace)))
 		outcome := retry.Declined
 		switch {
 		case err == nil:

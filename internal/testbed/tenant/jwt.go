@@ -4,9 +4,11 @@ import (
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
+	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/rsa"
 	"crypto/sha256"
+	"crypto/sha512"
 	"encoding/json"
 	"errors"
 	"math/big"
@@ -77,7 +79,7 @@ func Decode(token string) Claims {
 
 // signedBy also requires the algorithm that goes with the key.
 func (t jwt) signedBy(key crypto.PublicKey) bool {
-	digest := sha256.Sum256(t.signed)
+	digest, long := sha256.Sum256(t.signed), sha512.Sum512(t.signed)
 	switch key := key.(type) {
 	case ed25519.PublicKey:
 		return t.Alg == "EdDSA" && ed25519.Verify(key, t.signed, t.signature)
@@ -85,10 +87,17 @@ func (t jwt) signedBy(key crypto.PublicKey) bool {
 		if t.Alg == "PS256" { // RFC 7518 fixes the salt's length
 			return rsa.VerifyPSS(key, crypto.SHA256, digest[:], t.signature, &rsa.PSSOptions{SaltLength: sha256.Size}) == nil
 		}
+		if t.Alg == "RS512" {
+			return rsa.VerifyPKCS1v15(key, crypto.SHA512, long[:], t.signature) == nil
+		}
 		return t.Alg == "RS256" && rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], t.signature) == nil
 	case *ecdsa.PublicKey:
-		return t.Alg == "ES256" && len(t.signature) == 64 &&
-			ecdsa.Verify(key, digest[:], new(big.Int).SetBytes(t.signature[:32]), new(big.Int).SetBytes(t.signature[32:]))
+		algorithm, size, hashed := "ES256", 32, digest[:]
+		if key.Curve == elliptic.P521() {
+			algorithm, size, hashed = "ES512", 66, long[:]
+		}
+		return t.Alg == algorithm && len(t.signature) == 2*size &&
+			ecdsa.Verify(key, hashed, new(big.Int).SetBytes(t.signature[:size]), new(big.Int).SetBytes(t.signature[size:]))
 	}
 	return false
 }

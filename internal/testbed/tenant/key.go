@@ -19,13 +19,15 @@ import (
 
 var b64 = base64.RawURLEncoding.Strict()
 
-// NewKey makes a key for EdDSA, ES256 or RS256.
+// NewKey makes a key for EdDSA, ES256, ES512 or RS256.
 func NewKey(algorithm string) crypto.Signer {
 	switch algorithm {
 	case "RS256":
 		return must(rsa.GenerateKey(rand.Reader, 2048))
 	case "ES256":
 		return must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	case "ES512":
+		return must(ecdsa.GenerateKey(elliptic.P521(), rand.Reader))
 	}
 	seed := sha256.Sum256([]byte(rand.Text()))
 	return ed25519.NewKeyFromSeed(seed[:])

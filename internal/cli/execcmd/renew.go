@@ -1,0 +1,120 @@
+package execcmd
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/handover"
+	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/proxy"
+	"github.com/c1cred/c1cred/internal/sys/child"
+	"github.com/c1cred/c1cred/internal/tokenfile"
+)
+
+// supervise runs the program beside a proxy or a token file, or both, which end with it.
+func (c *Command) supervise(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string) error {
+	var stops []func()
+	stopAll := func() {
+		for _, stop := range stops {
+			stop()
+		}
+	}
+	if err := c.prepare(ctx, s, env, req, path, func(stop func()) { stops = append(stops, stop) }); err != nil {
+		stopAll()
+		return err
+	}
+	takeBack, entries := s.Host.Guard.PassOn(), env.entries()
+	ending, err := child.Supervise(path, c.program, entries)
+	stopAll()
+	takeBack()
+	s.Engine.Close()
+	if err != nil {
+		return cannotRun(s, c.program[0], err)
+	}
+	isNote := func(entry string) bool { return strings.HasPrefix(entry, handover.Variable+"=") }
+	if ending.Status == 0 && ending.LeftProcesses(entries[slices.IndexFunc(entries, isNote)]) {
+		s.Host.Warnf("%s has ended, and so has the access of what it left running; for such a program, run c1cred proxy or c1cred token --file beside it", c.program[0])
+	}
+	return caller.Exit(ending.Repeat())
+}
+
+func (c *Command) prepare(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string, atEnd func(func())) (err error) {
+	if c.TokenFile != "" {
+		err = env.checkName("--token-file", c.TokenFile, false)
+	}
+	if err == nil && c.Renew {
+		err = c.startProxy(ctx, s, env, req, path, atEnd)
+	} else if err == nil {
+		err = giveToken(ctx, s, env, req)
+	}
+	if req.Need.Refresh = false; err != nil || c.TokenFile == "" {
+		return err
+	}
+	return c.startTokenFile(ctx, s, env, req, atEnd)
+}
+
+func (c *Command) startProxy(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string, atEnd func(func())) error {
+	p := env.profile
+	if req.Use != "" && !p.Tenant.Known() && c.TokenFile == "" {
+		s.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
+	}
+	if !p.Tenant.Known() && len(c.Env) > 0 {
+		return fault.New(fault.Invalid, "%s: there is no tenant to stand in for, so --renew has no key for --env", p.Label()).
+			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
+	}
+	server := proxy.New(s.Engine, req, p.Tenant.Origin)
+	if err := server.Start(ctx); err != nil {
+		return err
+	}
+	run, err := server.StartRun(ctx, p)
+	if err != nil {
+		return err
+	}
+	atEnd(run.Close)
+	env.note.Parents = append([]handover.Parent{run.Parent}, env.note.Parents...)
+	return pointAtProxy(ctx, s, env, run, path)
+}
+
+func pointAtProxy(ctx context.Context, s *caller.Session, env *programEnv, run *proxy.Run, path string) error {
+	if p := env.profile; !p.Tenant.Known() {
+		s.Host.Warnf("%s: there is no ConductorOne tenant, so only the c1cred commands that the program runs get its tokens", p.Label())
+		return nil
+	}
+	env.vendor.Proxy, env.vendor.Token = c1.Tenant{Origin: run.Origin}, run.Parent.RunKey()
+	trust, err := run.Variables(ctx, path, s.Host.ChildEnv(env.secrets...))
+	env.more = append(env.more, trust...)
+	return err
+}
+
+func (c *Command) startTokenFile(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, atEnd func(func())) error {
+	req.Admit = issuer.RequireBearer
+	renewer := s.Engine.Hold(req)
+	if err := renewer.Run(ctx); err != nil {
+		return err
+	}
+	dir, err := os.MkdirTemp(s.Host.Getenv("XDG_RUNTIME_DIR"), "c1cred-token-") // that folder is in memory, where there is one
+	if err != nil {
+		dir, err = os.MkdirTemp("", "c1cred-token-")
+	}
+	if err != nil {
+		return fault.New(fault.Internal, "cannot make a folder for the token: %w", err).WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
+	}
+	defer atEnd(func() { _ = os.RemoveAll(dir) }) // after the file's own end, which reports a token that stays
+	file, err := tokenfile.Open(s.Host, filepath.Join(dir, "token"))
+	if err != nil {
+		return err
+	}
+	stop, err := file.Keep(ctx, renewer)
+	if err == nil {
+		atEnd(stop)
+		env.more = append(env.more, c.TokenFile+"="+file.Path())
+	}
+	return err
+}

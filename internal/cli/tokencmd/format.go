@@ -1,0 +1,50 @@
+package tokencmd
+
+import (
+	"github.com/c1cred/c1cred/helper"
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/native"
+	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/jwt"
+)
+
+// render writes a bearer token in one of the formats, without a line break.
+func (c *Print) render(s *caller.Session, r engine.Result) (string, error) {
+	authorization, expires := r.Type+" "+r.Value, r.Expires(s.Host.Now())
+	switch c.Format {
+	case "bearer":
+		return authorization, nil
+	case "header":
+		return "Authorization: " + authorization, nil
+	case "headers-json":
+		return caller.JSON(struct{ Authorization string }{authorization})
+	case "json":
+		p := r.Source.Profile
+		return caller.JSON(native.Reply(helper.Credential{
+			Profile: p.Name, AccessToken: r.Value, TokenType: r.Type, Expires: expires, Cached: r.Origin.Reused(c.Choice.Refresh), APIRoot: p.Tenant.APIRoot(),
+		}))
+	case "google":
+		if jwt.Algorithm(r.Value) == "" {
+			return "", fault.New(fault.Invalid, "%s: its token is not a JWT, which Google needs", r.Source.Profile.Label())
+		}
+		return caller.JSON(googleReply{Version: 1, Success: true, Type: "urn:ietf:params:oauth:token-type:jwt", Token: r.Value, Expires: expires.Unix()})
+	}
+	return r.Value, nil
+}
+
+// googleReply is the answer of an executable-sourced credential (AIP-4117).
+type googleReply struct {
+	Version int    `json:"version"`
+	Success bool   `json:"success"`
+	Type    string `json:"token_type,omitempty"`
+	Token   string `json:"id_token,omitempty"`
+	Expires int64  `json:"expiration_time,omitempty"`
+	Code    string `json:"code,omitempty"`
+	Message string `json:"message,omitempty"`
+}
+
+func failForGoogle(s *caller.Session, failure *fault.Error) error {
+	_ = caller.PrintJSON(s, googleReply{Version: 1, Code: string(failure.Code), Message: "c1cred: " + failure.Error()}) // the status says it too
+	return caller.ExitFor(failure.Code)
+}
