@@ -74,6 +74,9 @@ scoops:
     license: MIT
     skip_upload: auto
 
+sboms:
+  - artifacts: archive
+
 checksum:
   name_template: checksums.txt
 

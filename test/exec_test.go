@@ -108,10 +108,7 @@ func TestRenewGivesOnlyAKeyAndCleansUp(t *testing.T) {
 	p.echo(http.StatusOK, nil)
 	p.expect(http.StatusNotFound, p.request(http.MethodPost, "/.c1cred/exec", strings.NewReader("{}"))) // the key gets no token
 
-	stderr := j.end().Says(0).Stderr
-	if warned := strings.Contains(stderr, "--with-secret"); warned != (runtime.GOOS != "linux") {
-		t.Errorf("on %s it said %q", runtime.GOOS, stderr)
-	}
+	j.end().Silent()
 	if _, err := os.Stat(dir); err == nil {
 		t.Errorf("%s is left", dir)
 	}

@@ -19,7 +19,7 @@ func manual(t *testing.T) map[string]string {
 	paths, err := filepath.Glob("../docs/*.md")
 	rig.Must(t, err)
 	pages := map[string]string{}
-	for _, path := range append(paths, "../README.md") {
+	for _, path := range append(paths, "../README.md", "../CONTRIBUTING.md", "../SECURITY.md") {
 		data, err := os.ReadFile(path)
 		rig.Must(t, err)
 		pages[path] = string(data)
@@ -62,8 +62,20 @@ func TestTheManualsCommandsWork(t *testing.T) {
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			h, local := reader(t)
-			if strings.Contains(strings.Join(commands, "\n"), "-- cone") {
+			all := strings.Join(commands, "\n")
+			if strings.Contains(all, "-- cone") {
 				installCone(h)
+			}
+			if strings.Contains(all, "ssh-add") {
+				startAgent(h)
+			}
+			// A page may use the two profiles that the first ones made.
+			for name, flags := range map[string]string{
+				"work": "--client-id strange-hydra-68836@acme.conductor.one/pcc", "prod": "--issuer https://idp.acme.example --client-id deploy < key.pem",
+			} {
+				if regexp.MustCompile(`\b`+name+`\b`).MatchString(all) && !strings.Contains(all, "add "+name+" --client-id") && !strings.Contains(all, "add "+name+" --issuer") {
+					commands = slices.Insert(commands, 0, "c1cred add "+name+" "+flags)
+				}
 			}
 			for _, command := range commands {
 				h.Exec(h.Client.Secret, "bash", "--norc", "-o", "pipefail", "-c", local.Replace(command)).OK()
@@ -117,12 +129,21 @@ func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
 	h := home(t)
 	rig.Need(t, "man")
 	page := h.With("MANWIDTH=200").Exec(h.Run("__man").Silent(), "man", "--warnings", "-l", "-").Silent()
-	commands := regexp.MustCompile(`(?m)^   c1cred ((?:setup |import )?\w+)`).FindAllStringSubmatch(page, -1)
+	commands := regexp.MustCompile(`(?m)^   c1cred ((?:setup |import )?[\w-]+)`).FindAllStringSubmatch(page, -1)
+	const screen = 40
+	if help := h.Run("--help").Silent(); strings.Count(help, "\n") >= screen || strings.Contains(h.Run("help", "set").Silent(), "--client-id=") {
+		t.Errorf("the help is too long, or set's has a flag that it refuses:\n%s", help)
+	}
+	h.Run("help", "add").Says(0, "--subject-github")
 	if len(commands) < 23 {
 		t.Errorf("%d commands in:\n%s", len(commands), page)
 	}
 	for _, command := range commands {
-		_, example, _ := strings.Cut(h.Run(append(strings.Fields(command[1]), "--help")...).Silent(), "Example:\n\n")
+		help := h.Run(append(strings.Fields(command[1]), "--help")...).Silent()
+		if lines := strings.Count(help, "\n") + 1; lines > screen || strings.Contains(help, "As for") {
+			t.Errorf("%d lines:\n%s", lines, help)
+		}
+		_, example, _ := strings.Cut(help, "Example:\n\n")
 		example, _, _ = strings.Cut(strings.TrimSpace(example), "\n")
 		if !strings.Contains(example, "c1cred "+command[1]) || !strings.Contains(page, example) {
 			t.Errorf("%s: the example is %q", command[1], example)

@@ -7,7 +7,7 @@ import (
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 )
 
-// BenchmarkLargeKubeconfig compares set-up with kubectl's own reading of the file.
+// BenchmarkLargeKubeconfig compares setup with kubectl's own reading of the file.
 func BenchmarkLargeKubeconfig(b *testing.B) {
 	rig.Need(b, "kubectl")
 	content := largeKubeconfig()

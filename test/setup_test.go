@@ -338,7 +338,7 @@ func TestSetupAWSByName(t *testing.T) {
 	s.holds(awsFile, before)
 }
 
-// Whatever outranks us, or stops the caller, fails both set-up and doctor with its name.
+// Whatever outranks us, or stops the caller, fails both setup and doctor with its name.
 func TestSetupAndDoctorNameRivals(t *testing.T) {
 	t.Parallel()
 	git, docker, kubectl, aws, bazel := setups[0].args, setups[1].args, setups[2].args, setups[3].args, setups[4].args

@@ -61,10 +61,10 @@ func TestTheAgentSigns(t *testing.T) {
 	h.Exec(convert(h, h.Client.Secret, "openssh"), "ssh-add", "-c", "-").OK()
 	h.Run("token", "work", "--refresh").Says(4, "refused to sign", "ssh-add -c", "ssh-add -h")
 	h.Exec("", "ssh-add", "-D").OK()
-	h.Run("doctor", "ES512").Says(4, "does not hold the key SHA256:")
 	if h.Run("token", "work", "--refresh").Says(4, "does not hold the key"); h.Tenant.Requests() != before {
 		t.Error("something was sent")
 	}
+	h.Run("doctor", "ES512").Says(4, "does not hold the key SHA256:")
 }
 
 func TestATouchIsAnnouncedAndOffTheTimeout(t *testing.T) {

@@ -32,6 +32,14 @@ jobs:
       - if: runner.os == 'macOS'
         name: Require that the real keychain's test ran
         run: go test ./keychain -count=1 -v -run TestSecurityAgainstARealKeychain | grep '^--- PASS'
+  vulnerabilities:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with: {go-version: stable}
+      - run: go install golang.org/x/vuln/cmd/govulncheck@latest
+      - run: for system in linux darwin windows; do GOOS=$system govulncheck ./...; done
   snapshot:
     runs-on: ubuntu-latest
     steps:
@@ -41,4 +49,5 @@ jobs:
         with: {go-version: stable}
       - uses: goreleaser/goreleaser-action@v6
         with: {version: "~> v2", install-only: true}
+      - uses: anchore/sbom-action/download-syft@v0
       - run: .ci/snapshot

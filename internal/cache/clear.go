@@ -31,6 +31,15 @@ func (d *Dir) Clear(profile string) error {
 	return errors.Join(failures...)
 }
 
+// RemoveLocks is for a profile that is gone, for which two holders can do no harm.
+func (d *Dir) RemoveLocks(profile string) error {
+	paths, err := d.list(profile+"@", lockSuffix)
+	for _, path := range paths {
+		err = errors.Join(err, files.Remove(path))
+	}
+	return err
+}
+
 // Drop removes the profile's entries that hold value, and no others.
 func (d *Dir) Drop(profile, value string) error {
 	paths, err := d.list(profile+"@", entrySuffix)

@@ -10,7 +10,7 @@ import (
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
-// A comment in the profile records each URL that a caller's set-up added, so
+// A comment in the profile records each URL that a caller's setup added, so
 // that undoing it spares those that the user wrote or another caller needs.
 const addedBy = "# c1cred setup "
 
@@ -52,7 +52,7 @@ func (p *Plan) Unique(caller string, l weburl.Location, argument string) error {
 	return err
 }
 
-// claimed reports whether any caller's set-up has recorded that it added the address.
+// claimed reports whether any caller's setup has recorded that it added the address.
 func claimed(lines *text.Lines, l weburl.Location) bool {
 	for i := range lines.Len() {
 		if line := strings.TrimSpace(lines.At(i)); strings.HasPrefix(line, addedBy) && strings.HasSuffix(line, " added "+l.String()) {
@@ -85,7 +85,7 @@ func (p *Plan) Allow(caller string, l weburl.Location) {
 }
 
 // Record notes in the profile something other than an address that the caller's
-// set-up added, for [Added] to find, or undoes that.
+// setup added, for [Added] to find, or undoes that.
 func (p *Plan) Record(caller, what string) {
 	lines := text.Split(p.Profile.Text)
 	switch at := lines.Index(urlMarker(caller, what)); {
@@ -102,7 +102,7 @@ func (p *Plan) RewriteProfile(document string, settings profile.Settings) {
 	if p.Profile.Path == "" { // it has been removed, and only the caller's side is left to undo
 		return
 	}
-	after := profile.Render(document, settings)
+	after := profile.Render(document, p.Profile.InFile(settings))
 	if after == p.Profile.Text {
 		return
 	}
@@ -111,7 +111,7 @@ func (p *Plan) RewriteProfile(document string, settings profile.Settings) {
 	p.Changes = append(p.Changes, Change{Path: p.Profile.Path, Content: after})
 }
 
-// Added lists the addresses and names that the caller's set-up put in the profile.
+// Added lists the addresses and names that the caller's setup put in the profile.
 func Added(p *profile.Profile, caller string) []string {
 	var addresses []string
 	for line := range strings.Lines(p.Text) {
@@ -134,7 +134,7 @@ func (p *Plan) AllowWithUse(caller string, l weburl.Location) {
 	p.RewriteProfile(p.Profile.Text, settings)
 }
 
-// Pasted reads the address that set-up was given. An entry that was cut at its
+// Pasted reads the address that setup was given. An entry that was cut at its
 // first blank when it was made is undone by the words that made it.
 func (p *Plan) Pasted(caller, raw string) weburl.Address {
 	added := func(a weburl.Address) bool {

@@ -1,5 +1,5 @@
 // Package caller is what all programs that run c1cred have in common: the
-// [Session] that a command runs in, and the [Plan] by which set-up edits their files.
+// [Session] that a command runs in, and the [Plan] by which setup edits their files.
 //
 // Each folder below holds one [Caller]. None of them imports package cli, whose
 // one table lists them.

@@ -9,12 +9,12 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-// Key is one thing that set-up owns in a caller's file. All else there is the user's.
+// Key is one thing that setup owns in a caller's file. All else there is the user's.
 // Both functions change a single place, and nothing if it is as they want it.
 type Key struct {
 	// Set adds the key, or brings it up to date. Nil means that it is to be removed.
 	Set func(content string) (string, error)
-	// Unset takes it away. Nil means that it goes only if the file is otherwise as set-up left it.
+	// Unset takes it away. Nil means that it goes only if the file is otherwise as setup left it.
 	Unset func(content string) (string, error)
 }
 
@@ -52,7 +52,7 @@ func LeftAlone(path string, err error) error {
 	return fault.Prefix(err, "%s is left as it is", path)
 }
 
-// editor is one file on its way through set-up or undo.
+// editor is one file on its way through setup or undo.
 type editor struct {
 	file     File
 	content  string
@@ -129,7 +129,7 @@ func (e *editor) unset(key Key) error {
 			break
 		}
 		wasStub := e.content == e.file.Stub
-		if e.content = restored; wasStub { // the file was there before set-up, and blank
+		if e.content = restored; wasStub { // the file was there before setup, and blank
 			break
 		}
 	}
@@ -160,7 +160,7 @@ func RemoveBlock(lines *text.Lines, start, end int) {
 	lines.Delete(start, end)
 }
 
-// MarkerAbove finds the comment that set-up put above a line, from floor on, or returns -1.
+// MarkerAbove finds the comment that setup put above a line, from floor on, or returns -1.
 func MarkerAbove(lines *text.Lines, marker string, floor, line int) int {
 	for line--; line >= floor; line-- {
 		if strings.TrimSpace(lines.At(line)) == marker {

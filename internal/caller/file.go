@@ -25,7 +25,7 @@ const (
 // File is a caller's configuration file.
 type File struct {
 	Path string
-	// Stub is what set-up starts from if there is no file, or a blank one.
+	// Stub is what setup starts from if there is no file, or a blank one.
 	Stub string
 	// MiB is the limit of its size, if that is not the usual one.
 	MiB int64

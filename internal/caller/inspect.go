@@ -17,6 +17,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
 
@@ -27,7 +28,7 @@ type Finding struct {
 	Problem, Fix string
 	// Warning says that the Problem is a risk, and that the caller does use c1cred.
 	Warning bool
-	// Undo is the command that takes this set-up away. It works after the
+	// Undo is the command that takes this setup away. It works after the
 	// profile is gone too. It is empty if the caller's files hold nothing of ours.
 	Undo string
 	// URL is how a caller that names no profile asks for it.
@@ -96,7 +97,51 @@ type Entry struct {
 	URL      weburl.Location
 	HostOnly bool
 	// Arguments follow the profile in the setup command.
-	Arguments string
+	Arguments []string
+}
+
+func (e Entry) undo(profile string) []string {
+	return slices.Concat([]string{"setup", e.Caller, cmp.Or(e.Profile, profile)}, e.Arguments, []string{"--undo"})
+}
+
+// CommandLine is the c1cred command with those arguments, as a person would type it.
+func CommandLine(args []string) string {
+	line := "c1cred"
+	for _, arg := range args {
+		if !strings.HasPrefix(arg, "--") || !text.Made(arg, "-") {
+			arg = shell.Quote(arg)
+		}
+		line += " " + arg
+	}
+	return line
+}
+
+// Undos returns the arguments of each command that takes one setup away. That includes the
+// addresses which a setup allowed in a profile, and which its caller's file has lost.
+func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]string) {
+	folder, _ := profile.Open(h)
+	all, _ := folder.All() // what cannot be listed has no address to lose
+	for _, c := range callers {
+		if c.Entries == nil {
+			continue
+		}
+		before := len(lines)
+		for _, e := range c.Entries(ctx, h) {
+			owner := "default" // a profile that is gone can have any name
+			if i := slices.IndexFunc(all, func(p *profile.Profile) bool { return listed(p.URLs, e.URL) >= 0 }); i >= 0 {
+				owner = all[i].Name
+			}
+			lines = append(lines, e.undo(owner))
+		}
+		for _, p := range all {
+			for _, f := range c.Inspect(ctx, h, p) {
+				if f.URL != nil && slices.Contains(Added(p, f.Caller), f.URL.String()) && len(lines) == before {
+					lines = append(lines, Entry{Caller: f.Caller, Arguments: []string{f.URL.String()}}.undo(p.Name))
+				}
+			}
+		}
+	}
+	return lines
 }
 
 // Orphans reports the entries for which no profile would answer. name is the profile to name in the fix.
@@ -111,11 +156,11 @@ func Orphans(ctx context.Context, h *host.Host, name string, callers []Caller) (
 			if slices.ContainsFunc(all, e.answeredBy) {
 				continue
 			}
-			problem, command := "no profile allows that address", strings.TrimSpace("c1cred setup "+e.Caller+" "+shell.Quote(cmp.Or(e.Profile, name))+" "+e.Arguments)
+			problem := "no profile allows that address"
 			if e.Profile != "" {
 				problem = "there is no profile " + strconv.Quote(e.Profile)
 			}
-			findings = append(findings, Finding{Caller: e.Caller, Subject: e.Subject, Problem: e.Caller + " runs c1cred for it, but " + problem, Warning: true, Fix: command + " --undo"})
+			findings = append(findings, Finding{Caller: e.Caller, Subject: e.Subject, Problem: e.Caller + " runs c1cred for it, but " + problem, Warning: true, Fix: CommandLine(e.undo(name))})
 		}
 	}
 	return findings

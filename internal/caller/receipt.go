@@ -11,7 +11,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/files"
 )
 
-// receipt holds the few bytes that set-up replaced and that undo could not know
+// receipt holds the few bytes that setup replaced and that undo could not know
 // otherwise, such as a null where a list now is, or that an empty file was there.
 // It applies only to the very content that it was made for.
 type receipt struct {

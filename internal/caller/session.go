@@ -55,6 +55,7 @@ func (s *Session) configure() {
 	s.Helper = helper.New(s.config)
 	s.Engine = (*engine.Engine)(s.Helper)
 	s.Host = s.Engine.Host()
+	s.Host.Release = s.Release
 	s.Host.NamedEmpty.Store(namedEmpty)
 	s.Host.Guard.CatchSignals(func(message string) { s.Say("%s", message) })
 }
@@ -135,11 +136,8 @@ func encodeJSON[T any](value T, indent string) (string, error) {
 
 // Version is this binary's version, for people to read.
 func (s *Session) Version() string {
-	version, cgo := s.Release, false
+	version, cgo := s.Host.Version(), false
 	if info, ok := debug.ReadBuildInfo(); ok {
-		if version == "" {
-			version = info.Main.Version
-		}
 		cgo = slices.Contains(info.Settings, debug.BuildSetting{Key: "CGO_ENABLED", Value: "1"})
 	}
 	if runtime.GOOS == "darwin" && !cgo {

@@ -9,12 +9,12 @@ import (
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// SetupFlags are the arguments that every caller's set-up command takes.
+// SetupFlags are the arguments that every caller's setup command takes.
 type SetupFlags struct {
 	Profile string `arg:"" help:"Name of the profile."`
-	Use     string `placeholder:"TOKEN" help:"Give this caller the access_token or the id_token. Default: the profile's use."`
+	Use     string `placeholder:"TOKEN" help:"Give this program the access_token or the id_token. Default: the profile's use."`
 	Print   bool   `help:"Print our part of the configuration, and change nothing."`
-	Undo    bool   `help:"Take the set-up away again."`
+	Undo    bool   `help:"Take the setup away again."`
 }
 
 // CarryOut lets prepare fill a plan for the profile, and then applies or prints it.
@@ -96,7 +96,7 @@ func warnOfToken(ctx context.Context, s *Session, p *profile.Profile, f Finding)
 	}
 }
 
-// verdict lets set-up succeed only if the caller will use what it wrote.
+// verdict lets setup succeed only if the caller will use what it wrote.
 func verdict(s *Session, f Finding) error {
 	switch {
 	case f.Problem == "":

@@ -30,6 +30,8 @@ type group struct {
 	commands []caller.Command
 }
 
+const forPrograms = "For programs:"
+
 // commands lists every top-level command.
 func commands() []group {
 	var programs []caller.Command
@@ -39,12 +41,8 @@ func commands() []group {
 	}
 	return []group{
 		{"For people:", forPeople(setup)},
-		{"For the file keychain:", []caller.Command{
-			{Name: "unlock", Help: "Keep the file keychain's passphrase for some hours (Linux).", Grammar: &unlockcmd.Unlock{}},
-			{Name: "lock", Help: "Drop the passphrase that unlock kept.", Grammar: &unlockcmd.Lock{}},
-		}},
 		{"For scripts:", forScripts()},
-		{"For programs:", programs},
+		{forPrograms, programs},
 		{"", []caller.Command{{Name: "__man", Grammar: &manCommand{}}}},
 	}
 }
@@ -52,13 +50,15 @@ func commands() []group {
 // forPeople lists the commands that a person types.
 func forPeople(setup *setupCommands) []caller.Command {
 	return []caller.Command{
-		{Name: "add", Help: "Create a profile, and store its secret.", Grammar: &profilecmd.Add{}},
-		{Name: "login", Help: "Sign in with the browser, at a tenant or at your identity provider.", Grammar: &logincmd.Command{}},
+		{Name: "add", Help: "Create a profile: a name for a credential and its settings.", Grammar: &profilecmd.Add{}},
+		{Name: "login", Help: "Sign in with the browser, at a tenant or another provider.", Grammar: &logincmd.Command{}},
 		{Name: "logout", Help: "End a person's session, here and at the provider.", Grammar: &logincmd.Logout{}},
-		{Name: "import", Help: "Move another tool's secrets into the keychain.", Grammar: &profilecmd.Import{}},
+		{Name: "import", Help: "Import profiles from a team's file, or from cone.", Grammar: &profilecmd.Import{}},
 		{Name: "list", Help: "Show the profiles.", Grammar: &profilecmd.List{}},
 		{Name: "show", Help: "Print a profile and its path.", Grammar: &profilecmd.Show{}},
 		{Name: "set", Help: "Change a profile's settings.", Grammar: profilecmd.NewSet(callers())},
+		{Name: "switch", Help: "Choose the default profile.", Grammar: &profilecmd.Switch{}},
+		{Name: "export", Help: "Print profiles for a team, without anything personal.", Grammar: &profilecmd.Export{}},
 		{Name: "whoami", Help: "Show the credential's owner and expiry date.", Grammar: &credentialcmd.Whoami{}},
 		{Name: "rotate", Help: "Replace a credential with a new one, and revoke the old.", Grammar: &credentialcmd.Rotate{}},
 		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers())},
@@ -66,6 +66,8 @@ func forPeople(setup *setupCommands) []caller.Command {
 		{Name: "clear", Help: "Drop cached tokens.", Grammar: &tokencmd.Clear{}},
 		{Name: "setup", Help: "Make git, docker, kubectl, AWS or Bazel use a profile.", Grammar: setup},
 		{Name: "doctor", Help: "Check a profile from end to end.", Grammar: doctorcmd.New(callers())},
+		{Name: "unlock", Help: "Keep the file keychain's passphrase for some hours (Linux).", Grammar: &unlockcmd.Unlock{}},
+		{Name: "lock", Help: "Drop the passphrase that unlock kept.", Grammar: &unlockcmd.Lock{}},
 		{Name: "completion", Help: "Print a shell's completion script.", Grammar: &completion.Script{}},
 	}
 }
@@ -109,7 +111,7 @@ func callers() []caller.Caller {
 type setupCommands struct{ kong.Plugins }
 
 func (*setupCommands) Help() string {
-	return `Changes only its own lines in the caller's configuration, and allows the address in the profile.
+	return `Changes only its own lines in that program's configuration, and allows the address in the profile. "setup --undo --all" takes every setup away.
 
 Example:
 

@@ -2,11 +2,9 @@ package cli
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"reflect"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -14,10 +12,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/completion"
 	"github.com/c1cred/c1cred/internal/cli/execcmd"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/text"
 )
-
-const description = "Keeps a ConductorOne key in the OS keychain, and gives programs a cached or freshly minted short-lived token."
 
 type globalFlags struct {
 	Debug   bool `help:"Explain each decision on stderr."`
@@ -40,9 +37,9 @@ func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
 // grammar builds the parser for some of the commands.
 func grammar(s *caller.Session, flags *globalFlags, groups []group, more ...kong.Option) (*kong.Kong, error) {
 	options := append([]kong.Option{
-		kong.Name("c1cred"), kong.Description(description), kong.Writers(s.Stdout, s.Stderr), kong.Help(printHelp),
+		kong.Name("c1cred"), kong.Description(description), kong.Writers(s.Stdout, s.Stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 100}),
-		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)), kong.PostBuild(showProfileFlags),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)), kong.PostBuild(showProfileFlags), kong.PostBuild(hideRefusedFlags),
 	}, more...)
 	for _, g := range groups {
 		var tags []string
@@ -59,10 +56,11 @@ func grammar(s *caller.Session, flags *globalFlags, groups []group, more ...kong
 // parse builds the grammar of the one command that args name. Help and the
 // version are printed here, and come back as exit status 0.
 func parse(s *caller.Session, args []string) (caller.Runner, error) {
+	wholeHelp := len(args) > 0 && args[0] == "help"
 	switch {
 	case len(args) == 0:
 		args = []string{"--help"}
-	case args[0] == "help":
+	case wholeHelp:
 		args = append(slices.Clone(args[1:]), "--help")
 	case args[0] == "__complete" || args[0] == "__describe":
 		parser, err := grammar(s, &globalFlags{}, commands())
@@ -77,13 +75,16 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 		args, program = args[:i], args[i+1:]
 	}
 	command, title := find(name)
+	if name == "setup" && slices.Contains(args, "--all") { // it has no subcommand
+		command.Grammar = &undoAll{}
+	}
 	if command.Name != "" {
 		groups = []group{{title, []caller.Command{command}}}
 	}
 
 	var flags globalFlags
 	var helped bool
-	parser, err := grammar(s, &flags, groups, kong.Exit(func(int) { helped = true }))
+	parser, err := grammar(s, &flags, groups, kong.Help(helpPrinter(wholeHelp)), kong.Exit(func(int) { helped = true }))
 	switch {
 	case err != nil:
 		return nil, err
@@ -94,10 +95,12 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 	case name != "" && command.Name == "":
 		return nil, unknownCommand(s, name, parser.Model.Node)
 	}
-	parsed, err := parseWithProfile(parser, &flags, args)
+	parsed, err := parseWithProfile(s, parser, &flags, args)
 	switch {
 	case helped:
 		return nil, caller.Exit(0)
+	case errors.As(err, new(*fault.Error)):
+		return nil, err
 	case err != nil && name == "exec" && program == nil:
 		return nil, missingSeparator()
 	case err != nil:
@@ -117,30 +120,4 @@ func parse(s *caller.Session, args []string) (caller.Runner, error) {
 		exec.SetProgram(program)
 	}
 	return cmd, nil
-}
-
-// firstSteps opens the help, and is the man page's example.
-const firstSteps = `c1cred add work                       # keep a credential in the keychain
-c1cred api apps --paginate            # call the API with it
-c1cred exec work -- terraform plan    # hand a token to a program`
-
-// synopsis is a command's usage line. kong does not know of exec's "--", since parse cuts the line there.
-func synopsis(command *kong.Node) string {
-	if command.Name == "exec" {
-		return "exec [<profile>] [flags] -- <command> ..."
-	}
-	return command.Summary()
-}
-
-func printHelp(options kong.HelpOptions, ctx *kong.Context) error {
-	if command := ctx.Selected(); command != nil {
-		fmt.Fprintln(ctx.Stdout, "Usage: c1cred", synopsis(command))
-		options.NoAppSummary = true
-		command.Group = nil // or its subcommands would stand under its heading
-	} else {
-		fmt.Fprintf(ctx.Stdout, "Example:\n  %s\n\n", strings.ReplaceAll(firstSteps, "\n", "\n  "))
-		// kong would print an empty heading for the hidden commands.
-		ctx.Model.Children = slices.DeleteFunc(ctx.Model.Children, func(n *kong.Node) bool { return n.Hidden })
-	}
-	return kong.DefaultHelpPrinter(options, ctx)
 }

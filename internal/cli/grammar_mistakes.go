@@ -28,9 +28,9 @@ func commandHabit(word string) string {
 		{"init new create configure", "did you mean add?"},
 		{"config edit update unset", "show prints a profile's settings, and set changes them"},
 		{"check test verify diagnose debug", "did you mean doctor?"},
-		{"refresh renew", "token --refresh mints a new token, and rotate replaces the credential itself"},
+		{"refresh renew", "token --refresh gets a new token, and rotate replaces the credential itself"},
 		{"revoke", "rotate replaces a credential and revokes the old one, and clear only drops cached tokens; to give a credential up, see: c1cred remove --help"},
-		{"use switch select default", "choose a profile with --profile, or with C1CRED_PROFILE"},
+		{"use select default", "did you mean switch?"},
 		{"curl request call http", "did you mean api?"},
 		{"serve server", "proxy adds the token to HTTP requests, and mcp serves an AI client"},
 	})
@@ -42,7 +42,7 @@ func callerHabit(word string) string {
 		{"k8s kube kubernetes kubeconfig eks", `did you mean "kubectl"?`},
 		{"podman registry oci", `did you mean "docker"?`},
 		{"github gitlab gh lfs git-lfs", `did you mean "git"?`},
-		{"terraform tofu cone", "it needs no set-up; run: c1cred exec PROFILE -- " + word},
+		{"terraform tofu cone", "it needs no setup; run: c1cred exec PROFILE -- " + word},
 		{"mcp claude cursor", "an AI client starts c1cred from its own configuration; see: c1cred mcp --help"},
 		{"bash zsh fish powershell", "for completion, see: c1cred completion --help"},
 	})

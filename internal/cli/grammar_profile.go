@@ -5,8 +5,13 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 )
 
 // A command takes a profile if it has an argument or a flag named Profile. The
@@ -49,16 +54,21 @@ func showProfileFlags(parser *kong.Kong) error {
 
 // parseWithProfile is parser.Parse, after which the command's field holds the
 // profile, however it was named.
-func parseWithProfile(parser *kong.Kong, flags *globalFlags, args []string) (*kong.Context, error) {
+func parseWithProfile(s *caller.Session, parser *kong.Kong, flags *globalFlags, args []string) (*kong.Context, error) {
 	trace, err := kong.Trace(parser, args)
 	if err != nil || trace.Selected() == nil {
 		return parser.Parse(args)
 	}
 	command, field := trace.Selected(), profileField(trace.Selected())
-	if field != nil && flagReplacesArgument(trace) {
+	flagged, missing := profileArguments(trace)
+	implied := missing == 1 && !flagged && mayImplyProfile(command) && !namesProfile(s, trace)
+	if field != nil && missing > 0 && (flagged || implied) {
 		dropArgument(command, field)
 	}
 	parsed, err := parser.Parse(args)
+	if err == nil && implied {
+		return parsed, implyProfile(s, field)
+	}
 	if err != nil || len(flags.Profile) == 0 {
 		return parsed, err
 	}
@@ -80,9 +90,8 @@ func parseWithProfile(parser *kong.Kong, flags *globalFlags, args []string) (*ko
 	return parsed, nil
 }
 
-// flagReplacesArgument reports whether the line has the flag, and too few arguments without it.
-func flagReplacesArgument(trace *kong.Context) bool {
-	flagged, missing := false, 0
+// profileArguments reports whether the line has the flag, and how many arguments it lacks.
+func profileArguments(trace *kong.Context) (flagged bool, missing int) {
 	for _, argument := range trace.Selected().Positional {
 		if argument.Required {
 			missing++
@@ -94,7 +103,37 @@ func flagReplacesArgument(trace *kong.Context) bool {
 		}
 		flagged = flagged || step.Flag != nil && step.Flag.Name == "profile"
 	}
-	return flagged && missing > 0
+	return flagged, missing
+}
+
+// mayImplyProfile holds for the commands whose first argument may be left out, though others may follow it.
+func mayImplyProfile(command *kong.Node) bool {
+	return command.Name == "set" || command.Parent != nil && command.Parent.Name == "setup"
+}
+
+// namesProfile reports whether the one argument of a setup could be meant as the profile, and not as the address.
+func namesProfile(s *caller.Session, trace *kong.Context) bool {
+	for _, step := range trace.Path {
+		if step.Positional != nil {
+			word := trace.Value(step).String()
+			return !strings.ContainsAny(word, ".:/") && word != "localhost" || slices.Contains(profile.Names(s.Host), word)
+		}
+	}
+	return false
+}
+
+func implyProfile(s *caller.Session, field *kong.Value) error {
+	p, err := profile.Choose(s.Host, "", "")
+	switch {
+	case p == nil:
+		return err
+	case p.Path == "":
+		return fault.New(fault.Invalid, "no profile was named, and %s are not a stored one", p.Label()).WithHint("name one from: c1cred list")
+	case len(profile.Names(s.Host)) > 1:
+		s.Tell("Using %s.", p.Label())
+	}
+	field.Target.SetString(p.Name)
+	return nil
 }
 
 func dropArgument(command *kong.Node, argument *kong.Value) {

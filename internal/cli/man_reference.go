@@ -21,6 +21,7 @@ type keyGroup struct {
 // manKeys describes each key of a profile file by the help of its flag.
 func manKeys() []keyGroup {
 	withoutFlag := map[string]string{
+		"tenant":        "In a shared file, the tenant's host, in place of a client ID. import writes it.",
 		"keychain_item": "The secret's item in the store. add writes it.",
 		"sign_in":       "How a person signs in: " + strings.Join(profile.Choices("sign_in"), " or ") + ". login writes it.",
 		"authorize_url": "Where the browser signs in, if the provider has no discovery. login writes it.",
@@ -104,6 +105,7 @@ func manFiles() []entry {
 	return []entry{
 		{"CONFIG", `$C1CRED_HOME, or else $XDG_CONFIG_HOME/c1cred or ~/.config/c1cred on Linux, ~/Library/Application Support/c1cred on macOS, and %AppData%\c1cred on Windows.`},
 		{"CONFIG/profiles/NAME.toml", "A profile. It holds no secret."},
+		{"CONFIG/local/, CONFIG/default-profile", "Where this machine keeps the secrets of shared profiles, and what switch chose."},
 		{"CONFIG/keychain/", "The file keychain: secrets, encrypted with a passphrase."},
 		{"CONFIG/rotations/", "The record of a rotation that has not finished."},
 		{"CACHE", `Tokens and AWS keys, which only the user can read. $C1CRED_HOME/cache, or else $XDG_RUNTIME_DIR/c1cred, $XDG_CACHE_HOME/c1cred or ~/.cache/c1cred on Linux, ~/Library/Caches/c1cred on macOS, and %LocalAppData%\c1cred on Windows. Without a home, c1cred-UID in the temporary folder.`},

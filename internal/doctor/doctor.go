@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/c1"
@@ -56,6 +57,7 @@ type Check struct {
 
 // exam is the state of one profile's checks.
 type exam struct {
+	Options
 	host    *host.Host
 	report  func(Check)
 	name    string
@@ -68,10 +70,42 @@ type exam struct {
 	endUntold error
 }
 
-// Run checks the named profile, or the default one, and reports each result as it comes.
-func Run(ctx context.Context, core *engine.Engine, callers []caller.Caller, name string, report func(Check)) {
+// Options say what is checked.
+type Options struct {
+	Callers []caller.Caller
+	// ExpiresWithin, if set, fails a credential that ends so soon.
+	ExpiresWithin time.Duration
+}
+
+// RunAll checks the named profiles side by side, and reports their results in order, each as soon as it may. An empty name is the default.
+func (o Options) RunAll(ctx context.Context, core *engine.Engine, names []string, report func(Check)) {
+	const mostAtOnce, room = 8, 64
+	slots, results := make(chan struct{}, mostAtOnce), make([]chan Check, len(names))
+	for i := range results {
+		results[i] = make(chan Check, room)
+	}
+	var running sync.WaitGroup
+	defer running.Wait()
+	running.Go(func() {
+		for i, name := range names { // in order, so that the one whose turn it is always has a slot
+			slots <- struct{}{}
+			running.Go(func() {
+				o.run(ctx, core, name, func(c Check) { results[i] <- c })
+				close(results[i])
+				<-slots
+			})
+		}
+	})
+	for _, checks := range results {
+		for c := range checks {
+			report(c)
+		}
+	}
+}
+
+func (o Options) run(ctx context.Context, core *engine.Engine, name string, report func(Check)) {
 	h := core.Host()
-	e := &exam{host: h, report: report, name: name, engine: core, issuers: core.Issuers()}
+	e := &exam{Options: o, host: h, report: report, name: name, engine: core, issuers: core.Issuers()}
 	p, err := profile.Choose(h, name, "")
 	if p != nil {
 		e.name = p.Name
@@ -95,7 +129,7 @@ func Run(ctx context.Context, core *engine.Engine, callers []caller.Caller, name
 		e.add("identity", Skipped, "", "there is no token")
 	}
 	e.checkEnd()
-	e.checkCallers(ctx, callers)
+	e.checkCallers(ctx, o.Callers)
 }
 
 func (e *exam) add(name string, status Status, fix, format string, args ...any) {

@@ -71,9 +71,16 @@ func (e *exam) checkAtTenant(ctx context.Context) {
 func (e *exam) checkEnd() {
 	p, now := e.profile, e.host.Now()
 	if !p.Tenant.Known() || !identity.Ends(p.ClientID) {
+		if e.ExpiresWithin > 0 {
+			e.add("expiry", Skipped, "", "only a ConductorOne credential with a secret has an expiry date to check")
+		}
 		return
 	}
 	switch end := expiry.Load(e.host, p.ClientID); {
+	case e.ExpiresWithin > 0 && !end.At.IsZero() && end.At.Sub(now) <= e.ExpiresWithin:
+		e.fail("expiry", fault.New(fault.Rejected, "%s", end.Sentence(now)), expiry.Advice(p, end, now))
+	case e.ExpiresWithin > 0 && !end.Known():
+		e.add("expiry", Warning, "look it up in ConductorOne", "%s, so --expires-within cannot be checked", end.Sentence(now))
 	case end.Due(now):
 		e.add("expiry", Warning, expiry.Advice(p, end, now), "%s", end.Sentence(now))
 	case end.Known():

@@ -43,18 +43,27 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 	if err := absolutePaths(&s); err != nil {
 		return nil, err
 	}
+	if old != nil && broken == nil && !s.HasSecret() && r.vault.Foreign(ctx, old.Keychain) && !old.Exchanges() {
+		old.Shared, old.Keychain = true, profile.AnyKeychain // so that the file serves both systems from now on
+	}
+	if old != nil && old.Unstored() && !force && s.TokenURL+s.Issuer != "" {
+		return nil, fault.New(fault.Invalid, "profile %q already exists", name).Because(ErrExists).WithHint("to store its secret, run: %s", old.StoreCommand())
+	}
 	switch s.URLs = r.pasted(s.URLs); {
 	case old == nil:
 		s = amend(s, profile.Settings{})
 		if link, _ := r.folder.Load(s.SubjectProfile); s.SignIn != "" || link != nil && link.SignIn != "" {
 			s.AWSSessionName = cmp.Or(s.AWSSessionName, profile.PersonsName)
 		}
-	case s.ClientID != "":
+	case s.ClientID != "" && (!old.Shared || broken != nil || s.TokenURL+s.Issuer != "" || force && !atSameProvider(s, old)):
 		s = succeed(s, old)
 	case broken != nil:
 		return nil, broken
 	default:
 		s = amend(s, old.Settings)
+	}
+	if old != nil && old.Unstored() && s.Keychain == profile.AnyKeychain {
+		s.Keychain = ""
 	}
 	if err := s.Unset(off...); err != nil {
 		return nil, err
@@ -80,6 +89,7 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 			return nil, err
 		}
 	}
+	p.Inherit(old)
 	if err := d.pin(old); err != nil {
 		return nil, err
 	}
@@ -128,6 +138,9 @@ func amend(s, old profile.Settings) profile.Settings {
 		old.PublicKey, old.SSHAgentSocket = "", ""
 	}
 	if s.Exchanges() {
+		if old.Keychain == profile.AnyKeychain {
+			old.Keychain = ""
+		}
 		old.SubjectEnv, old.SubjectFile, old.SubjectCommand, old.SubjectProfile, old.SubjectGitHub = "", "", "", "", false
 	}
 	if s.TokenURL+s.Issuer != "" {
@@ -146,9 +159,7 @@ func amend(s, old profile.Settings) profile.Settings {
 // succeed is --force with a client ID. A new credential from the same provider
 // keeps the old one's surroundings, so that rotating it breaks no caller.
 func succeed(s profile.Settings, old *profile.Profile) profile.Settings {
-	next := &profile.Profile{Settings: s}
-	_ = next.Check() // only to derive the tenant
-	if next.Provider() != old.Provider() {
+	if !atSameProvider(s, old) {
 		return amend(s, profile.Settings{})
 	}
 	kept := profile.Settings{
@@ -159,6 +170,12 @@ func succeed(s profile.Settings, old *profile.Profile) profile.Settings {
 		kept.Keychain = old.Keychain
 	}
 	return amend(s, kept)
+}
+
+func atSameProvider(s profile.Settings, old *profile.Profile) bool {
+	next := &profile.Profile{Settings: s}
+	_ = next.Check() // only to derive the tenant
+	return next.Provider() == old.Provider()
 }
 
 // NeedsSecret reports whether [Draft.SetSecret] must be called.

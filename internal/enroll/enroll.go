@@ -40,7 +40,7 @@ func (r *Registry) existing(name string, force bool) (old *profile.Profile, brok
 		return nil, nil, nil
 	case old == nil: // without reading it, we cannot know what would be lost
 		return nil, nil, err
-	case !force:
+	case !force && !old.Unstored(): // that one is only waiting for its secret
 		return nil, nil, fault.New(fault.Invalid, "profile %q already exists", name).Because(ErrExists).WithHint("replace it with --force, or choose another name")
 	}
 	return old, err, nil

@@ -45,7 +45,7 @@ func (d *Draft) pin(old *profile.Profile) error {
 		return nil
 	}
 	var keys []string
-	for _, change := range d.Profile.Changes(&old.Settings) {
+	for _, change := range fileChanges(d.Profile, old) {
 		if change.Key != "keychain_item" {
 			keys = append(keys, change.Key)
 		}
@@ -53,7 +53,9 @@ func (d *Draft) pin(old *profile.Profile) error {
 	if keys != nil {
 		return cannotChange(old, keys...)
 	}
-	d.pinned = old
+	if !d.Profile.Shared {
+		d.pinned = old
+	}
 	return nil
 }
 

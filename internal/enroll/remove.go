@@ -1,16 +1,21 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/c1/api"
+	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/signin"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/vault"
+	"github.com/c1cred/c1cred/keychain"
 )
 
 // Removable returns the profile that [Registry.Remove] would delete, broken or
@@ -50,14 +55,32 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 		r.forgetEnd(p.ClientID)
 		r.abandonRotation(p)
 	}
-	return r.engine.Clear(ctx, name) // a mint may have begun since the first time
+	// A mint may have begun since the first time.
+	return errors.Join(r.engine.Clear(ctx, name), r.removeTraces(name))
+}
+
+// removeTraces deletes what else has the profile's name, once nothing can use it any more.
+func (r *Registry) removeTraces(name string) error {
+	failures := []error{files.Remove(r.folder.RecordPath(name)), files.Remove(journalStem(r.host, name) + ".lock")}
+	for _, dir := range cache.All(r.host) {
+		failures = append(failures, dir.RemoveLocks(name))
+	}
+	if r.folder.Switched() == name {
+		failures = append(failures, r.folder.Switch(""))
+	}
+	isPerson := func(p *profile.Profile) bool { return p.SignIn != "" }
+	return errors.Join(append(failures, signin.RemoveFiles(r.host, name, !slices.ContainsFunc(r.others(name), isPerson)))...)
 }
 
 func (r *Registry) deleteSecret(ctx context.Context, p *profile.Profile) error {
 	if _, err := r.folder.Names(); err != nil { // then we cannot know who shares the item
 		return err
 	}
-	return r.vault.Delete(ctx, p, r.others(p.Name))
+	err := r.vault.Delete(ctx, p, r.others(p.Name))
+	if p.Unstored() && errors.Is(err, keychain.ErrNotFound) {
+		err = nil
+	}
+	return cmp.Or(err, r.discardOutdated(ctx, p))
 }
 
 func (r *Registry) deleteFile(ctx context.Context, name string) error {

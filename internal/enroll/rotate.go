@@ -67,6 +67,8 @@ func (r *Registry) rotatable(p *profile.Profile, life time.Duration) error {
 	switch err := manageable(p); {
 	case p.SignIn != "":
 		return signInAgain(p)
+	case p.Unstored():
+		return fault.New(fault.Invalid, "this machine has no record of its secret").WithHint("run: %s", p.StoreCommand())
 	case p.Path == "":
 		return fault.New(fault.Invalid, "the secret is not in a keychain, so c1cred could not store a new one").WithHint("name a profile from: c1cred list")
 	case !p.HasSecret():
@@ -79,7 +81,7 @@ func (r *Registry) rotatable(p *profile.Profile, life time.Duration) error {
 			WithHint("create a new credential at the provider, and change the client ID and the secret where they are kept")
 	case err != nil:
 		return fault.From(err).WithHint("%s", byHand)
-	case readOnly(p.Path):
+	case readOnly(p.Path) && !p.OwnClientID:
 		return cannotChange(p, "client_id")
 	case api.IsService(p.ClientID) && life > api.LongestServiceLife:
 		return fault.New(fault.Invalid, "a service principal's credential lives at most 180 days").WithHint("use --expires 180d or less")
@@ -199,6 +201,7 @@ func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client,
 // successorOf drafts p with another credential, and with all else as it is.
 func successorOf(p *profile.Profile, created api.Created) (*Draft, error) {
 	d := &Draft{Profile: &profile.Profile{Settings: p.Settings, Name: p.Name, Path: p.Path}, force: true, edits: p}
+	d.Profile.Inherit(p)
 	if err := d.take(created); err != nil {
 		return nil, err
 	}

@@ -89,13 +89,47 @@ func (r *Registry) write(ctx context.Context, d *Draft) (old *profile.Profile, e
 	if old != nil {
 		document = old.Text
 	}
-	if d.edits != nil && document != d.edits.Text {
+	if d.edits != nil && (document != d.edits.Text || old != nil && old.KeychainItem != d.edits.KeychainItem) {
 		return nil, fault.New(fault.Invalid, "%s was changed meanwhile", p.Path).WithHint("try again")
 	}
-	if err := files.Replace(p.Path, []byte(profile.Render(document, p.Settings))); err != nil {
-		return nil, fault.New(fault.Internal, "cannot write %s: %w", p.Path, files.Reason(err))
+	// A shared file that stays the same keeps its very bytes, and its record is then the step that switches.
+	if !p.Shared || old == nil || len(fileChanges(p, old)) > 0 {
+		err = replaceFile(p.Path, []byte(profile.Render(document, p.InFile(p.Settings))))
 	}
-	return old, nil
+	switch record := r.folder.RecordPath(p.Name); {
+	case err != nil || p.Unstored():
+	case p.Shared:
+		err = replaceFile(record, p.Record())
+	default:
+		_ = files.Remove(record) // a file that names its source needs none
+	}
+	return old, err
+}
+
+func replaceFile(path string, content []byte) error {
+	if err := files.Replace(path, content); err != nil {
+		return fault.New(fault.Internal, "cannot write %s: %w", path, files.Reason(err))
+	}
+	return nil
+}
+
+// fileChanges lists the keys in which p's file would differ from old's.
+func fileChanges(p, old *profile.Profile) []profile.Entry {
+	after, before := p.InFile(p.Settings), old.Settings
+	if inFile, _ := profile.Parse(old.Name, old.Path, []byte(old.Text)); inFile.Shared {
+		before = inFile.InFile(before)
+	}
+	return after.Changes(&before)
+}
+
+// discardOutdated deletes the secret that a shared file has left behind by naming another provider or client.
+func (r *Registry) discardOutdated(ctx context.Context, p *profile.Profile) error {
+	if p.Outdated == nil {
+		return nil
+	}
+	outdated := *p
+	outdated.Keychain, outdated.KeychainItem = p.Outdated.Keychain, p.Outdated.Item
+	return r.vault.Discard(ctx, &outdated)
 }
 
 // retire drops what only the replaced profile used.
@@ -103,7 +137,9 @@ func (r *Registry) retire(ctx context.Context, old *profile.Profile, d *Draft) {
 	all, err := r.folder.All()
 	sameCredential := old.ClientID == d.Profile.ClientID
 	switch {
-	case err != nil || old.Keychain == "":
+	case old.Outdated != nil:
+		err = r.discardOutdated(ctx, old)
+	case err != nil || old.Keychain == "" || old.Unstored():
 	case !sameCredential: // this also finds the item of a file that came from another machine
 		err = r.vault.Delete(ctx, old, all)
 	case old.KeychainItem != "" && itemUser(all, old.KeychainItem) == nil:

@@ -50,8 +50,12 @@ func edited(old *profile.Profile, s profile.Settings, unset []string) (*profile.
 	}
 	next := &profile.Profile{Settings: amend(s, kept), Name: old.Name, Path: old.Path}
 	next.KeychainItem = kept.KeychainItem
+	next.Inherit(old)
 	invalid := next.Check() // first, since it tidies
 	for _, change := range next.Changes(&old.Settings) {
+		if old.Unstored() && change.Key == "keychain" && change.Value == "" { // there is no secret to move
+			continue
+		}
 		if err := guard(change.Key, old); err != nil {
 			return nil, err
 		}
@@ -59,12 +63,15 @@ func edited(old *profile.Profile, s profile.Settings, unset []string) (*profile.
 	return next, invalid
 }
 
+// NeedsSecretAgain reports a key that [Registry.Set] refuses to change.
+func NeedsSecretAgain(key string) bool { return guard(key, &profile.Profile{}) != nil }
+
 // guard refuses a key that decides where the secret goes, how it is sent, or where
 // it is kept. Those change only together with the secret, which shows that the user has it.
 func guard(key string, p *profile.Profile) error {
 	var why string
 	switch {
-	case slices.Contains([]string{"client_id", "token_url", "issuer", "authorize_url", "device_url", "assertion_audience"}, key):
+	case slices.Contains([]string{"client_id", "tenant", "token_url", "issuer", "authorize_url", "device_url", "assertion_audience"}, key):
 		why = "would send the secret elsewhere"
 	case key == "auth" || key == "grant" || key == "sign_in":
 		why = "would send the secret in another way"

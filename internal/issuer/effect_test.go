@@ -33,7 +33,7 @@ func request(r *http.Request) string {
 // For each kind of profile, each key changes what the provider is sent, or is refused, or is named as idle.
 func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 	// These say where things are, or act after the mint, and alike for every kind.
-	const elsewhere = "token_url issuer subject_profile keychain secret_env secret_file secret_command urls username ca_file timeout min_ttl cache aws_role_arn"
+	const elsewhere = "tenant token_url issuer subject_profile keychain secret_env secret_file secret_command urls username ca_file timeout min_ttl cache aws_role_arn"
 	sent := make(chan string, 10)
 	server := tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		sent <- request(r)
@@ -57,7 +57,7 @@ func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 		if err == nil && p.SignIn != "" { // a mint needs a session, and its key has all that is sent
 			return p, src.Key()
 		} else if err == nil {
-			_, err = src.Mint(t.Context())
+			_, _ = src.Mint(t.Context()) // only what was sent counts
 		}
 		for len(sent) > 0 {
 			outcome += <-sent

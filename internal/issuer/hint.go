@@ -126,7 +126,7 @@ func (c *client) personHint(r *oauth.Refusal, key secret.Secret) string {
 func (c *client) exchangeHint(r *oauth.Refusal, key secret.Secret, subject string) string {
 	switch {
 	case r.Code == "unsupported_grant_type":
-		return "the provider does not offer this grant; see --grant and --subject-as in: c1cred add --help"
+		return "the provider does not offer this grant; see --grant and --subject-as in: c1cred help add"
 	case r.Code == "invalid_client" && (key.Text != "" || key.Signs()):
 		return c.clientHint(r, key, key.Method(c.Auth))
 	}

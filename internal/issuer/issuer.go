@@ -189,7 +189,7 @@ func (s *Source) Await(ctx context.Context, wait func(context.Context) error) er
 // Changed reports whether the file of the profile, or of an earlier link, is no longer what was read.
 func (s *Source) Changed() bool {
 	for ; s != nil && s.Profile.Path != ""; s = s.Previous {
-		if now, err := profile.Load(s.factory.host, s.Profile.Name); err != nil || now.Text != s.Profile.Text {
+		if now, err := profile.Load(s.factory.host, s.Profile.Name); err != nil || now.Text != s.Profile.Text || now.Shared && now.KeychainItem != s.Profile.KeychainItem {
 			return true
 		}
 	}

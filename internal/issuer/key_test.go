@@ -17,7 +17,7 @@ import (
 
 // changes has another value for each key of a profile.
 var changes = map[string]string{
-	"client_id": `"other"`, "auth": `"post"`, "dpop": "true", "token_url": `"https://b.test/token"`, "issuer": `"https://b.test"`,
+	"client_id": `"other"`, "tenant": `"other.test"`, "auth": `"post"`, "dpop": "true", "token_url": `"https://b.test/token"`, "issuer": `"https://b.test"`,
 	"keychain": `"pass"`, "keychain_item": `"other"`, "secret_env": `"OTHER"`, "secret_file": `"other"`, "secret_command": `"other"`,
 	"public_key": `"other"`, "sign_command": `"other"`, "ssh_agent": "true", "ssh_agent_socket": `"other"`,
 	"scopes": `["other"]`, "audience": `"other"`, "params": `["a=b"]`, "assertion_audience": `"other"`, "key_id": `"other"`, "assertion_alg": `"PS256"`,
@@ -77,6 +77,7 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 		{[]string{endpoint, `secret_env = "USUAL"`}, client + "grant auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration"},
 		{[]string{endpoint, `public_key = "usual"`, `sign_command = "usual"`}, client + "public_key", "sign_command"},
 		{[]string{endpoint, `public_key = "usual"`, `ssh_agent = true`}, client + "public_key", "ssh_agent ssh_agent_socket"},
+		{[]string{`client_id = "a@other.test/pcc"`, `keychain = "file"`}, "", "tenant"},
 		{[]string{endpoint, `secret_file = "usual"`}, "secret_file", ""},
 		{[]string{endpoint, `secret_command = "usual"`}, "secret_command", ""},
 		{[]string{`issuer = "https://a.test"`, `keychain = "file"`}, client + "issuer keychain keychain_item sign_in", ""},
@@ -91,11 +92,11 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 		{[]string{endpoint, `subject_github = true`, `subject_audience = "usual"`}, "subject_audience", ""},
 		{[]string{endpoint, `secret_env = "USUAL"`, `aws_role_arn = "arn:aws:iam::123456789012:role/usual"`, "#aws"}, "client_id secret_env aws_role_arn aws_region aws_session_name aws_duration", ""},
 	} {
-		lines := append(kind.lines, `client_id = "app"`)
+		lines := append([]string{`client_id = "app"`}, kind.lines...)
 		usual, shaping := keyFor(t, env, lines...), strings.Fields(kind.shaping)
 		for _, name := range strings.Fields(kind.shaping + " " + kind.others + incidental) {
 			tried[name] = true
-			if changed := keyFor(t, env, append(lines, name+" = "+changes[name])...) != usual; changed != slices.Contains(shaping, name) {
+			if changed := keyFor(t, env, append(slices.Clone(lines), name+" = "+changes[name])...) != usual; changed != slices.Contains(shaping, name) {
 				t.Errorf("%q: a change of %s changes the key: %t", kind.lines, name, changed)
 			}
 		}

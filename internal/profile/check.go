@@ -72,6 +72,8 @@ func IssuerOf(address string) string {
 func (p *Profile) checkProvider() (string, *fault.Error) {
 	p.Issuer = IssuerOf(p.Issuer)
 	switch {
+	case p.TenantHost != "":
+		return p.checkTenant()
 	case p.TokenURL != "" && p.Issuer != "" && p.SignIn == "":
 		return invalid("issuer", "and token_url cannot both be set")
 	case p.ClientID == "" && (p.TokenURL+p.Issuer == "" || p.HasSecret() || !p.Exchanges()):
@@ -87,6 +89,28 @@ func (p *Profile) checkProvider() (string, *fault.Error) {
 		}
 	}
 	return "", nil
+}
+
+// checkTenant lets the client ID be missing until its owner has given it.
+func (p *Profile) checkTenant() (string, *fault.Error) {
+	origin, err := weburl.ParseOrigin(p.TenantHost)
+	switch {
+	case err != nil || !strings.ContainsAny(p.TenantHost, ".:"):
+		return invalid("tenant", "must be a whole host, such as acme.conductor.one")
+	case p.TokenURL+p.Issuer != "":
+		return invalid("tenant", "does not go with token_url or issuer")
+	}
+	if p.Tenant = (c1.Tenant{Origin: origin}); p.ClientID == "" && p.Unstored() {
+		return "", nil
+	} else if p.ClientID == "" {
+		return invalid("client_id", "is missing")
+	}
+	id, named, problem := c1.ParseClientID(p.ClientID)
+	if p.ClientID = id; problem == nil && named != p.Tenant {
+		problem = fault.New(fault.Invalid, "the client ID is for %s, and the profile for %s", named.Authority(), p.Tenant.Authority()).
+			WithHint("use a credential of that tenant, or another profile")
+	}
+	return "client_id", problem
 }
 
 func (p *Profile) checkSources() (string, *fault.Error) {
@@ -166,7 +190,7 @@ func Choices(key string) []string {
 func (p *Profile) checkValues() (string, *fault.Error) {
 	for _, k := range p.keys() {
 		if v, ok := k.value.(*stringValue); ok && *v != "" {
-			if choices := Choices(k.name); choices != nil && !slices.Contains(choices, string(*v)) {
+			if choices := Choices(k.name); choices != nil && !slices.Contains(choices, string(*v)) && (k.name != "keychain" || !p.Shared || !p.Unstored()) {
 				return invalid(k.name, "must be one of: %s", strings.Join(choices, ", "))
 			}
 		}

@@ -81,12 +81,7 @@ func byName(h *host.Host, name string) (*Profile, error) {
 		h.Debugf("using profile %q, because %s", name, why)
 		return Load(h, name)
 	}
-	p, err := Load(h, "default")
-	if errors.Is(err, ErrAbsent) {
-		p, err = onlyStored(h)
-	} else {
-		h.Debugf(`using profile "default", because none was named`)
-	}
+	p, err := Default(h)
 	warnOfVariables(h, p)
 	return p, err
 }
@@ -114,7 +109,7 @@ func onlyStored(h *host.Host) (*Profile, error) {
 	case len(names) == 0:
 		return nil, absent.WithHint("create one with: c1cred add default --client-id ID; at a terminal, c1cred add alone asks for what it needs")
 	case len(names) > 1:
-		return nil, absent.WithHint("name one of %s, or set C1CRED_PROFILE", text.Excerpt(strings.Join(names, ", ")))
+		return nil, absent.WithHint("name one of %s, or set C1CRED_PROFILE, or choose a default with c1cred switch", text.Excerpt(strings.Join(names, ", ")))
 	}
 	h.Debugf("using profile %q, because it is the only one", names[0])
 	return Load(h, names[0])

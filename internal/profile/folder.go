@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -95,7 +96,11 @@ func (f Folder) Load(name string) (*Profile, error) {
 	case err != nil:
 		return nil, fault.New(fault.Invalid, "%s: %w", path, files.Reason(err))
 	}
-	return Parse(name, path, data)
+	p, err := Parse(name, path, data)
+	if p.Shared {
+		err = cmp.Or(err, f.complete(p))
+	}
+	return p, err
 }
 
 // spelling returns the name that a file has in its folder. On macOS and Windows

@@ -24,6 +24,7 @@ type span struct{ start, end int }
 func Parse(name, path string, data []byte) (*Profile, error) {
 	p := &Profile{Name: name, Path: path, Text: text.Decode(data)}
 	spans, offset, problem := p.decode()
+	p.noteShared()
 	culprit, invalid := p.check()
 	if problem == nil && invalid != nil {
 		problem, offset = invalid, -1
@@ -40,6 +41,13 @@ func Parse(name, path string, data []byte) (*Profile, error) {
 	return p, fault.Prefix(problem, "%s:%d", path, 1+strings.Count(p.Text[:offset], "\n"))
 }
 
+// noteShared is for settings as they come from a file.
+func (p *Profile) noteShared() {
+	if p.Shared = !p.HasSecret() && !p.Exchanges(); p.Shared {
+		p.Keychain, p.OwnClientID = AnyKeychain, p.ClientID == "" && p.TenantHost != ""
+	}
+}
+
 // decode fills in p.Settings from p.Text, and returns the first problem with its offset.
 func (p *Profile) decode() (spans map[string]span, offset int, problem *fault.Error) {
 	spans = map[string]span{}
@@ -49,13 +57,8 @@ func (p *Profile) decode() (spans map[string]span, offset int, problem *fault.Er
 	parser.Reset(document)
 	for n := 0; n < mostEntries && parser.NextExpression(); n++ {
 		node := parser.Expression()
-		var parts []string
-		at := span{-1, int(node.Raw.Offset + node.Raw.Length)}
-		for it := node.Key(); it.Next(); {
-			if parts = append(parts, string(it.Node().Data)); at.start < 0 {
-				at.start = int(it.Node().Raw.Offset)
-			}
-		}
+		parts, start := keyParts(node)
+		at := span{start, int(node.Raw.Offset + node.Raw.Length)}
 		name := strings.Join(parts, ".")
 		err := assign(keys, name, node)
 		if _, twice := spans[name]; twice {
@@ -65,16 +68,35 @@ func (p *Profile) decode() (spans map[string]span, offset int, problem *fault.Er
 			offset, problem = at.start, err
 		}
 	}
-	if syntax, ok := errors.AsType[*unstable.ParserError](parser.Error()); ok && problem == nil {
-		offset = min(max(cap(document)-cap(syntax.Highlight), 0), len(document))
-		problem = syntaxError(syntax.Message, p.Text, offset, keys)
+	if problem == nil {
+		offset, problem = syntaxProblem(&parser, document)
 	}
 	return spans, offset, problem
 }
 
+// keyParts returns the dotted parts of a key or of a table's name, and where it begins.
+func keyParts(node *unstable.Node) (parts []string, offset int) {
+	for it := node.Key(); it.Next(); {
+		if parts = append(parts, string(it.Node().Data)); len(parts) == 1 {
+			offset = int(it.Node().Raw.Offset)
+		}
+	}
+	return parts, offset
+}
+
+// syntaxProblem is why the parser has stopped, and where. It is nil at the document's end.
+func syntaxProblem(parser *unstable.Parser, document []byte) (int, *fault.Error) {
+	syntax, ok := errors.AsType[*unstable.ParserError](parser.Error())
+	if !ok {
+		return 0, nil
+	}
+	offset := min(max(cap(document)-cap(syntax.Highlight), 0), len(document))
+	return offset, syntaxError(syntax.Message, string(document), offset, new(Settings).keys())
+}
+
 func assign(keys []key, name string, node *unstable.Node) *fault.Error {
 	if node.Kind != unstable.KeyValue {
-		return fault.New(fault.Invalid, "a profile has no [sections]").WithHint("remove that line; each profile is a file of its own")
+		return fault.New(fault.Invalid, "a profile has no [sections]").WithHint("remove that line; each profile is a file of its own, and a team's file is for: c1cred import file")
 	}
 	if i := slices.IndexFunc(keys, func(k key) bool { return k.name == name }); i >= 0 {
 		if err := keys[i].value.decode(node.Value()); err != nil {
@@ -113,7 +135,7 @@ func unknownKey(name string) *fault.Error {
 	if closest := text.Closest(name, Keys()); closest != "" {
 		return unknown.WithHint("did you mean %s?", closest)
 	}
-	return unknown.WithHint("each key is a flag in: c1cred add --help")
+	return unknown.WithHint("each key is a flag in: c1cred help add")
 }
 
 func secretInProfile(name string) *fault.Error {

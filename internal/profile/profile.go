@@ -67,14 +67,16 @@ const DefaultTimeout = 30 * time.Second
 // Settings are the keys of a profile file. The tags make each a flag of add.
 type Settings struct {
 	ClientID string `toml:"client_id" help:"Client ID, such as name@acme.conductor.one/pcc." placeholder:"ID"`
-	Auth     string `toml:"auth" help:"How to authenticate: assertion, post, basic or basic-raw." placeholder:"METHOD"`
-	DPoP     bool   `toml:"dpop" name:"dpop" help:"Bind tokens to a key (RFC 9449)."`
+	// TenantHost stands in a shared file for the client ID, which is each person's own.
+	TenantHost string `toml:"tenant" kong:"-"`
+	Auth       string `toml:"auth" help:"How to authenticate: assertion, post, basic or basic-raw." placeholder:"METHOD"`
+	DPoP       bool   `toml:"dpop" name:"dpop" help:"Bind tokens to a key (RFC 9449)."`
 
-	Keychain      string `toml:"keychain" group:"Where the secret is" help:"Store it in: security or keychain (macOS), wincred, secret-service, kwallet, pass or file." placeholder:"STORE"`
+	Keychain      string `toml:"keychain" group:"Where the secret is" help:"Store the secret in: security or keychain (macOS), wincred, secret-service, kwallet, pass or file." placeholder:"STORE"`
 	KeychainItem  string `toml:"keychain_item" kong:"-"`
-	SecretEnv     string `toml:"secret_env" group:"Where the secret is" help:"Read it from this variable." placeholder:"NAME"`
-	SecretFile    string `toml:"secret_file" group:"Where the secret is" help:"Read it from this file." placeholder:"FILE"`
-	SecretCommand string `toml:"secret_command" group:"Where the secret is" help:"Read it from this shell command." placeholder:"COMMAND"`
+	SecretEnv     string `toml:"secret_env" group:"Where the secret is" help:"Read the secret from this variable." placeholder:"NAME"`
+	SecretFile    string `toml:"secret_file" group:"Where the secret is" help:"Read the secret from this file." placeholder:"FILE"`
+	SecretCommand string `toml:"secret_command" group:"Where the secret is" help:"Read the secret from this shell command." placeholder:"COMMAND"`
 
 	PublicKey      string `toml:"public_key" group:"A key that c1cred never holds" help:"The file with its public half." placeholder:"FILE"`
 	SignCommand    string `toml:"sign_command" group:"A key that c1cred never holds" help:"Have this shell command sign its stdin." placeholder:"COMMAND"`
@@ -82,7 +84,7 @@ type Settings struct {
 	SSHAgentSocket string `toml:"ssh_agent_socket" group:"A key that c1cred never holds" name:"ssh-agent-socket" help:"That agent's socket or pipe, in place of SSH_AUTH_SOCK." placeholder:"PATH"`
 
 	TokenURL          string   `toml:"token_url" group:"Other OAuth 2 providers" name:"token-url" help:"Token endpoint." placeholder:"URL"`
-	Issuer            string   `toml:"issuer" group:"Other OAuth 2 providers" help:"Issuer to discover the token endpoint from." placeholder:"URL"`
+	Issuer            string   `toml:"issuer" group:"Other OAuth 2 providers" help:"The issuer of a provider other than ConductorOne." placeholder:"URL"`
 	Scopes            []string `toml:"scopes" group:"Other OAuth 2 providers" name:"scope" sep:"none" help:"Scope to ask for. Repeatable." placeholder:"SCOPE"`
 	Audience          string   `toml:"audience" group:"Other OAuth 2 providers" help:"Audience to ask for." placeholder:"AUDIENCE"`
 	Params            []string `toml:"params" group:"Other OAuth 2 providers" name:"param" sep:"none" help:"Extra request parameter. Repeatable." placeholder:"NAME=VALUE"`
@@ -95,7 +97,7 @@ type Settings struct {
 	AuthorizeURL      string   `toml:"authorize_url" kong:"-"`
 	DeviceURL         string   `toml:"device_url" kong:"-"`
 	ExactScopes       bool     `toml:"exact_scopes" kong:"-"`
-	Use               string   `toml:"use" group:"Other OAuth 2 providers" help:"What callers get: access_token or id_token." placeholder:"TOKEN"`
+	Use               string   `toml:"use" group:"Other OAuth 2 providers" help:"Which token programs get: access_token or id_token." placeholder:"TOKEN"`
 	UseFor            []string `toml:"use_for" kong:"-"`
 
 	SubjectEnv       string `toml:"subject_env" group:"Token exchange" help:"Exchange the token in this variable." placeholder:"NAME"`
@@ -106,13 +108,13 @@ type Settings struct {
 	SubjectAudience  string `toml:"subject_audience" group:"Token exchange" help:"Audience to ask GitHub Actions for." placeholder:"AUDIENCE"`
 	SubjectTokenType string `toml:"subject_token_type" group:"Token exchange" help:"Type of the token to exchange: jwt, access_token, id_token or a URN." placeholder:"TYPE"`
 	SubjectAs        string `toml:"subject_as" group:"Token exchange" help:"Send it as the subject of an exchange (subject, the default), or as the client's assertion." placeholder:"ROLE"`
-	SubjectRun       string `toml:"subject_run" group:"Token exchange" help:"When subject_command runs: always, or only for a mint (mint), if it is slow." placeholder:"WHEN"`
+	SubjectRun       string `toml:"subject_run" group:"Token exchange" help:"When subject_command runs: always, or only for a new token (mint), if it is slow." placeholder:"WHEN"`
 
 	URLs     []string      `toml:"urls" name:"url" sep:"none" help:"Where else the token may be sent. Repeatable." placeholder:"URL"`
-	Username string        `toml:"username" help:"Sent beside the token where a caller needs Basic (default oauth2)." placeholder:"NAME"`
+	Username string        `toml:"username" help:"The user name that git and docker send (default oauth2)." placeholder:"NAME"`
 	CAFile   string        `toml:"ca_file" name:"ca-file" help:"PEM certificates to trust besides the system's." placeholder:"FILE"`
-	Timeout  time.Duration `toml:"timeout" help:"Overall deadline (default 30s)." placeholder:"DURATION"`
-	MinTTL   time.Duration `toml:"min_ttl" name:"min-ttl" help:"Renew a token that has less time left, for every caller." placeholder:"DURATION"`
+	Timeout  time.Duration `toml:"timeout" help:"How long to wait for a token (default 30s)." placeholder:"DURATION"`
+	MinTTL   time.Duration `toml:"min_ttl" name:"min-ttl" help:"Always renew a token that has less time left." placeholder:"DURATION"`
 	Cache    string        `toml:"cache" help:"Where tokens are cached: file, keychain or none." placeholder:"PLACE"`
 
 	AWSRoleARN     string        `toml:"aws_role_arn" group:"AWS" name:"aws-role-arn" help:"Role to assume." placeholder:"ARN"`
@@ -133,6 +135,11 @@ type Profile struct {
 	// Tenant is the ConductorOne tenant. It is zero for other providers.
 	Tenant c1.Tenant
 
+	// Shared says that the file names no source of its secret. Keychain and KeychainItem then
+	// come from this machine's own record, and so does ClientID if OwnClientID.
+	Shared, OwnClientID bool
+	// Outdated is the record of a secret for the provider or client that the file had before, or nil.
+	Outdated *Record
 	// ReadyToken is CONDUCTORONE_ACCESS_TOKEN, which needs no minting.
 	ReadyToken string
 }
@@ -201,6 +208,9 @@ func (p *Profile) Source() string {
 	var parts []string
 	if p.SignIn != "" {
 		parts = append(parts, "sign-in")
+	}
+	if p.Keychain == AnyKeychain {
+		return strings.Join(append(parts, "keychain: none recorded"), ", ")
 	}
 	for _, part := range []struct{ label, value string }{
 		{"keychain: ", p.Keychain}, {"variable: ", p.SecretEnv}, {"file: ", p.SecretFile},

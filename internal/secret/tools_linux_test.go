@@ -120,7 +120,7 @@ func TestWhatOpenSSLWrites(t *testing.T) {
 				`openssl pkcs8 -topk8 -in key.pem -passout env:PW -v2 des3 -v2prf hmacWithSHA1 -outform DER`,
 				`openssl pkcs12 -export -inkey key.pem -nocerts -passout env:PW`,
 			} {
-				if s := w.read(script); string(s.Algorithm) != algorithm || s.Certificate != nil {
+				if s := w.read(script); s.Algorithm != algorithm || s.Certificate != nil {
 					t.Errorf("%s: algorithm %s, certificate %x", script, s.Algorithm, s.Certificate)
 				}
 			}
@@ -155,7 +155,7 @@ func TestRSAPSSKeysKeepTheirAlgorithm(t *testing.T) {
 	for algorithm, options := range map[string]string{"PS256": "", "PS384": "-pkeyopt rsa_pss_keygen_md:sha384"} {
 		w.run("openssl genpkey -out key.pem -algorithm rsa-pss " + options + "; " + certify)
 		w.run(`openssl rsa -pubin -in public.pem -RSAPublicKey_out -outform DER | openssl rsa -RSAPublicKey_in -inform DER -pubout -out plain.pem; mv plain.pem public.pem`)
-		if s := w.read("cat key.pem cert.pem"); string(s.Algorithm) != algorithm || s.Certificate == nil {
+		if s := w.read("cat key.pem cert.pem"); s.Algorithm != algorithm || s.Certificate == nil {
 			t.Errorf("%s, want %s with a certificate", s.Algorithm, algorithm)
 		}
 	}

@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io/fs"
@@ -88,9 +89,11 @@ func announced(h *host.Host, p *profile.Profile) bool {
 // claim is the record, made before a refresh token is sent, that it must not be
 // sent again. It is a file named by the token's digest, which only one process can
 // create, and which stays if that process dies. The zero claim needs no record.
-type claim struct{ path string }
+//
+// It holds a line with the profile's name, and after that settledMark once the token has a successor.
+type claim struct{ path, profile string }
 
-const claimSuffix = ".sent"
+const claimSuffix, settledMark = ".sent", "settled"
 
 func (a Account) claim(session vault.Session) (claim, error) {
 	if session.Reusable {
@@ -98,23 +101,24 @@ func (a Account) claim(session vault.Session) (claim, error) {
 	}
 	path, err := sessionFile(a.Host, token.Digest(session.RefreshToken)+claimSuffix)
 	if err == nil {
-		err = createForGood(path)
+		err = createForGood(path, a.Profile.Name+"\n")
 	}
 	if errors.Is(err, fs.ErrExist) {
 		return claim{}, ended(a.Profile, "the session has ended, or its last renewal was cut off")
 	} else if err != nil {
 		return claim{}, fault.New(fault.Internal, "cannot record the use of the refresh token: %w", err)
 	}
-	return claim{path}, nil
+	return claim{path, a.Profile.Name}, nil
 }
 
-// createForGood makes an empty file that a power cut does not take away.
-func createForGood(path string) error {
+// createForGood makes a file that a power cut does not take away.
+func createForGood(path, content string) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
 	files.Adopt(path)
+	_, _ = file.WriteString(content) // it is the file that counts
 	_ = file.Sync()
 	if dir, err := os.Open(filepath.Dir(path)); err == nil {
 		_ = dir.Sync() // Windows cannot
@@ -133,16 +137,34 @@ func (c claim) release() {
 // settle is for a refresh token whose successor is stored. Its record stays for
 // an hour, for a process that read it just before, and is then swept away.
 func (c claim) settle() {
-	if c.path == "" || os.Truncate(c.path, 1) != nil {
+	if c.path == "" || os.WriteFile(c.path, []byte(c.profile+"\n"+settledMark), 0o600) != nil {
 		return
 	}
 	dir := filepath.Dir(c.path)
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		info, err := entry.Info()
-		settled := err == nil && info.Size() > 0 && strings.HasSuffix(entry.Name(), claimSuffix)
-		if settled && time.Since(info.ModTime()) > time.Hour {
-			_ = files.Remove(filepath.Join(dir, entry.Name()))
+		path := filepath.Join(dir, entry.Name())
+		if info, err := entry.Info(); err != nil || time.Since(info.ModTime()) < time.Hour || filepath.Ext(path) != claimSuffix {
+			continue
+		}
+		// Format 2 marks a settled one with a zero byte.
+		if content, _ := files.Read(path); string(content) == "\x00" || bytes.HasSuffix(content, []byte(settledMark)) {
+			_ = files.Remove(path)
 		}
 	}
+}
+
+// RemoveFiles deletes those of a profile that is gone. The claims of format 2 name no profile, and go with the last person's.
+func RemoveFiles(h *host.Host, name string, last bool) error {
+	dir, _ := h.ConfigDir() // a stored profile had one
+	dir = filepath.Join(dir, "sessions")
+	failure := errors.Join(files.Remove(filepath.Join(dir, name+".lock")), files.Remove(filepath.Join(dir, name+".signing-in")))
+	entries, _ := os.ReadDir(dir) // most profiles never have one
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		if content, _ := files.Read(path); filepath.Ext(path) == claimSuffix && (last || strings.HasPrefix(string(content), name+"\n")) {
+			failure = errors.Join(failure, files.Remove(path))
+		}
+	}
+	return failure
 }

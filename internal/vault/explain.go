@@ -27,15 +27,19 @@ func onMac(backend keychain.Backend) bool {
 
 // explain classifies a store's failure, and says what mends it.
 func (v *Vault) explain(err error, store keychain.Store, p *profile.Profile) error {
-	const again = "store it again with: c1cred add %s --force"
+	const again = "store it again with: %s"
 	subject := title(store.Backend)
 	switch {
 	case err == nil:
 		return nil
+	case errors.Is(err, keychain.ErrNotFound) && p.Unstored():
+		return unstored(p)
+	case errors.Is(err, keychain.ErrUnavailable) && ofOtherSystem(store.Backend) && isStored(p):
+		return fault.New(fault.Keychain, "%s belongs to another system", subject).WithHint("use this machine's own with: %s", p.StoreCommand())
 	case errors.Is(err, keychain.ErrNotFound):
-		return fault.New(fault.NotFound, "its secret is not in %s", subject).Because(err).WithHint(again, p.Name)
+		return fault.New(fault.NotFound, "its secret is not in %s", subject).Because(err).WithHint(again, p.StoreCommand())
 	case errors.Is(err, keychain.ErrCorrupt):
-		return fault.New(fault.Keychain, "in %s, %w", subject, err).WithHint(again, p.Name)
+		return fault.New(fault.Keychain, "in %s, %w", subject, err).WithHint(again, p.StoreCommand())
 	case errors.Is(err, keychain.ErrPassphrase):
 		return wrongPassphrase(err, store)
 	case errors.Is(err, keychain.ErrLocked) && store.Backend == keychain.File:
@@ -46,6 +50,14 @@ func (v *Vault) explain(err error, store keychain.Store, p *profile.Profile) err
 		return fault.New(fault.Keychain, "%s is %w", subject, err).WithHint("run where it is available, or %s", chooseAnother(store.Backend, p))
 	}
 	return fault.New(fault.Keychain, "%s failed: %w", subject, err)
+}
+
+func unstored(p *profile.Profile) error {
+	why := "its secret has not been stored on this machine"
+	if p.Outdated != nil {
+		why = "its file now names another provider or client than the one that its secret was stored for"
+	}
+	return fault.New(fault.NotFound, "%s", why).Because(keychain.ErrNotFound).WithHint("run: %s", p.StoreCommand())
 }
 
 func wrongPassphrase(err error, store keychain.Store) error {

@@ -5,6 +5,7 @@ package vault
 
 import (
 	"context"
+	"errors"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -32,6 +33,11 @@ func New(h *host.Host) *Vault { return &Vault{host: h} }
 // passphrase it may run use again.
 func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.Context, keychain.Store) error) error {
 	store := keychain.Store{Backend: keychain.Backend(p.Keychain), Env: v.host.ChildEnv(p.SecretEnv, p.SubjectEnv)}
+	if p.Unstored() {
+		if store.Backend = v.find(ctx, p, store.Env); store.Backend == "" {
+			return unstored(p)
+		}
+	}
 	if store.Backend == "" { // cache = "keychain", with the secret elsewhere
 		ctx, cancel := budget.Deadline(ctx)
 		defer cancel()
@@ -65,6 +71,41 @@ func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.C
 		defer v.announceWait(store.Backend)()
 	}
 	return v.explain(use(ctx, store), store, p)
+}
+
+// find picks the store to look in for a shared profile without a record, whose file may have named one before.
+func (v *Vault) find(ctx context.Context, p *profile.Profile, env []string) keychain.Backend {
+	if p.ClientID == "" {
+		return ""
+	}
+	ctx, cancel := budget.Deadline(ctx)
+	defer cancel()
+	if _, err := locate(ctx, keychain.Store{Backend: keychain.File, Dir: v.folder()}, p); err == nil {
+		return keychain.File
+	}
+	backend, _ := system(ctx, env) // it is "" if there is none
+	return backend
+}
+
+// Foreign reports a store that belongs to another operating system, and is not here.
+func (v *Vault) Foreign(ctx context.Context, name string) bool {
+	if !ofOtherSystem(keychain.Backend(name)) {
+		return false
+	}
+	_, err := keychain.Store{Backend: keychain.Backend(name), Env: v.host.ChildEnv()}.Names(ctx)
+	return errors.Is(err, keychain.ErrUnavailable)
+}
+
+func ofOtherSystem(backend keychain.Backend) bool {
+	switch backend {
+	case keychain.Security, keychain.MacOS:
+		return runtime.GOOS != "darwin"
+	case keychain.Windows:
+		return runtime.GOOS != "windows"
+	case keychain.SecretService, keychain.KWallet:
+		return runtime.GOOS == "darwin" || runtime.GOOS == "windows"
+	}
+	return false
 }
 
 // folder is the file keychain's, or "" for a user without a home.

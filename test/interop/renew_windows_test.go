@@ -19,15 +19,22 @@ import (
 func trustInWindows(t *testing.T) {
 	t.Helper()
 	block, _ := pem.Decode([]byte(tenant.CA()))
-	store, err := windows.CertOpenSystemStore(0, windows.StringToUTF16Ptr("ROOT"))
-	rig.Must(t, err)
 	certificate, err := windows.CertCreateCertificateContext(windows.X509_ASN_ENCODING, &block.Bytes[0], uint32(len(block.Bytes)))
 	rig.Must(t, err)
-	var stored *windows.CertContext
-	rig.Must(t, windows.CertAddCertificateContextToStore(store, certificate, windows.CERT_STORE_ADD_REPLACE_EXISTING, &stored))
-	t.Cleanup(func() {
-		rig.Must(t, errors.Join(windows.CertDeleteCertificateFromStore(stored), windows.CertCloseStore(store, 0)))
-	})
+	change := func(keep bool) {
+		store, err := windows.CertOpenSystemStore(0, windows.StringToUTF16Ptr("ROOT"))
+		rig.Must(t, err)
+		var stored *windows.CertContext
+		rig.Must(t, windows.CertAddCertificateContextToStore(store, certificate, windows.CERT_STORE_ADD_REPLACE_EXISTING, &stored))
+		if keep {
+			err = windows.CertFreeCertificateContext(stored)
+		} else {
+			err = windows.CertDeleteCertificateFromStore(stored)
+		}
+		rig.Must(t, errors.Join(err, windows.CertCloseStore(store, 0))) // Wine writes a store when it is closed
+	}
+	change(true)
+	t.Cleanup(func() { change(false) })
 }
 
 func TestRenewServesAProgramOfGo127(t *testing.T) {
@@ -40,7 +47,6 @@ func TestRenewServesAProgramOfGo127(t *testing.T) {
 	elsewhere := tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "elsewhere") }))
 	defer elsewhere.Close()
 	provider := filepath.Join(os.Getenv("C1CRED_TEST_PROGRAMS"), "provider.exe")
-	h.Exec(elsewhere.URL+"\n", provider).Says(0, "elsewhere")
 	for _, user := range []*rig.Home{h, h.With("SSL_CERT_FILE=" + h.Write("python.pem", ""))} {
 		user.Pipe("/echo\n"+elsewhere.URL+"\n", "exec", "--renew", "--", provider).Says(0, "payload", "elsewhere")
 	}

@@ -43,7 +43,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 		program, rest, _ := strings.Cut(section.Get(processKey), " aws ")
 		ours, _, _ := strings.Cut(rest, " ")
 		if name, ok := section.ProfileName(); ok && strings.Contains(program, "c1cred") && profile.CheckName(ours) == nil {
-			found = append(found, caller.Entry{Caller: "aws", Subject: "profile " + name, Profile: ours, Arguments: "--aws-profile " + shell.Quote(name)})
+			found = append(found, caller.Entry{Caller: "aws", Subject: "profile " + name, Profile: ours, Arguments: []string{"--aws-profile", name}})
 		}
 	}
 	return found

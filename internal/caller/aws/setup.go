@@ -76,7 +76,7 @@ func (c *setupCommand) plan(p *caller.Plan) error {
 	return p.Edit(configFile(p.Host), keys...)
 }
 
-// awsProfiles is the one that is named. Otherwise it is those that set-up has
+// awsProfiles is the one that is named. Otherwise it is those that setup has
 // made before, or else the namesake of ours, which undo covers in any case.
 func (c *setupCommand) awsProfiles(p *caller.Plan) ([]string, error) {
 	name := strings.TrimPrefix(strings.Trim(text.Trim(c.AWSProfile), "[]"), "profile ")
@@ -124,7 +124,7 @@ func (c *setupCommand) setRole(p *caller.Plan) error {
 	return nil
 }
 
-// key is the credential_process of one AWS profile. In a line that is there, set-up owns only the program.
+// key is the credential_process of one AWS profile. In a line that is there, setup owns only the program.
 type key struct {
 	host                              *host.Host
 	awsProfile, profile, program, use string
@@ -176,7 +176,7 @@ func (k key) set(content string) (string, error) {
 	return lines.String(), nil
 }
 
-// unset takes the section away too, if set-up made it and nothing else is set there.
+// unset takes the section away too, if setup made it and nothing else is set there.
 func (k key) unset(content string) (string, error) {
 	lines := text.Split(content)
 	file, err := sts.Parse(lines)

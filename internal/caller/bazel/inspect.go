@@ -37,7 +37,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 			continue
 		}
 		if l, err := weburl.ParsePattern(address); err == nil {
-			found = append(found, caller.Entry{Caller: "bazel", Subject: l.String(), URL: l, Arguments: shell.Quote(l.String())})
+			found = append(found, caller.Entry{Caller: "bazel", Subject: l.String(), URL: l, Arguments: []string{l.String()}})
 		}
 	}
 	return found

@@ -38,7 +38,7 @@ func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 	for _, name := range load(ctx, h).config.ours() {
 		r, err := parseRegistry(name)
 		if err == nil && !slices.ContainsFunc(found, func(e caller.Entry) bool { return e.Subject == r.Authority() }) {
-			found = append(found, caller.Entry{Caller: "docker", Subject: r.Authority(), URL: r.Location, HostOnly: r.Loopback(), Arguments: shell.Quote(r.argument())})
+			found = append(found, caller.Entry{Caller: "docker", Subject: r.Authority(), URL: r.Location, HostOnly: r.Loopback(), Arguments: []string{r.argument()}})
 		}
 	}
 	return found

@@ -36,7 +36,7 @@ func newLink(p *caller.Plan, path string) (caller.Change, error) {
 	return caller.Change{Path: path, Content: p.Self, Link: true}, nil
 }
 
-// leadsTo is the program behind a link that set-up made, or "". A package's link
+// leadsTo is the program behind a link that setup made, or "". A package's link
 // is relative, and so is never taken for ours.
 func leadsTo(h *host.Host, path string) (program string, portable bool) {
 	if runtime.GOOS == "windows" {
@@ -140,7 +140,7 @@ func noteReach(p *caller.Plan, dir string) {
 	}
 }
 
-// linkProblem says why docker cannot run us, and how to mend that if set-up does not.
+// linkProblem says why docker cannot run us, and how to mend that if setup does not.
 func linkProblem(h *host.Host) (problem, fix string) {
 	found := caller.LookPath(h, linkName)
 	if found == "" {

@@ -93,7 +93,7 @@ func plan(ctx context.Context, p *caller.Plan, server string) error {
 	present, _ := parseConfig(content.Text)
 	if p.Undo {
 		r.names = slices.DeleteFunc(present.ours(), func(name string) bool { return !r.is(name) })
-		slices.Reverse(r.names) // set-up puts each new entry first
+		slices.Reverse(r.names) // setup puts each new entry first
 	}
 	keys := []caller.Key{storeKey(p)}
 	for _, name := range r.names {

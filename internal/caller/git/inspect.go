@@ -38,7 +38,7 @@ func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 			continue
 		}
 		if l, err := weburl.ParsePattern(s.scope); err == nil {
-			found = append(found, caller.Entry{Caller: "git", Subject: l.String(), URL: l, Arguments: shell.Quote(l.String())})
+			found = append(found, caller.Entry{Caller: "git", Subject: l.String(), URL: l, Arguments: []string{l.String()}})
 		}
 	}
 	return found
@@ -97,7 +97,7 @@ func netrcFor(h *host.Host, name string) string {
 
 func (s setting) removal() string { return "remove " + s.name() + " from " + s.origin }
 
-// ourSetting finds the last helper that set-up wrote for the address, or returns -1.
+// ourSetting finds the last helper that setup wrote for the address, or returns -1.
 func ourSetting(settings []setting, l weburl.Location) int {
 	for i, s := range slices.Backward(settings) {
 		if s.is("credential", "helper") && s.scope == l.String() && s.reach == global && runsUs(s.value) {

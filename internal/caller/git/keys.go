@@ -10,7 +10,7 @@ import (
 
 const marker = "# c1cred setup git"
 
-// keys are what set-up owns for one address: the line that empties the list of
+// keys are what setup owns for one address: the line that empties the list of
 // helpers, the program in our helper's line, and useHttpPath for an address with a path.
 type keys struct {
 	scope   string
@@ -22,7 +22,7 @@ type keys struct {
 }
 
 // ourProgram finds c1cred in a helper's value, without its "!". Variables may come
-// before it, and flags after. A binary by another name counts only in the plain form that set-up writes.
+// before it, and flags after. A binary by another name counts only in the plain form that setup writes.
 func ourProgram(value string) (caller.Word, bool) {
 	words := caller.Words(strings.TrimPrefix(value, "!"), true)
 	for i, word := range words {

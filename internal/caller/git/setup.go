@@ -77,7 +77,7 @@ func plan(ctx context.Context, p *caller.Plan, address string) error {
 		return err
 	}
 	if l.Wild() && !p.Undo {
-		p.Notef("For git, * is one label: a.b.%[1]s needs a set-up of its own, such as %[2]s.", l.Host[2:], shell.Quote(l.Scheme+"://*.b."+l.Host[2:]))
+		p.Notef("For git, * is one label: a.b.%[1]s needs a setup of its own, such as %[2]s.", l.Host[2:], shell.Quote(l.Scheme+"://*.b."+l.Host[2:]))
 	}
 	p.Verify = func() caller.Finding {
 		settings, err := loadSettings(ctx, p.Host)

@@ -48,7 +48,7 @@ func (k *setup) verify(ctx context.Context, cluster *kubeCluster) caller.Finding
 		f.Fail("it is not in the kubeconfig", "")
 	case cluster != nil:
 		f = m.check(k.Host, k.Profile, *user, cluster.Name)
-		// Beyond this, kubectl takes longer than all of set-up. doctor asks it in any case.
+		// Beyond this, kubectl takes longer than all of setup. doctor asks it in any case.
 		if m.size <= text.Limit {
 			f.Fail(m.ask(ctx, k.Host, k.Profile))
 		}
@@ -139,7 +139,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 	return found
 }
 
-// clusterFlag names a cluster that the user has a context for, so that set-up adds no other.
+// clusterFlag names a cluster that the user has a context for, so that setup adds no other.
 func clusterFlag(m merged, user kubeUser) string {
 	for _, c := range m.Contexts {
 		if c.Context.User == user.Name && find(m.Clusters, c.Context.Cluster) != nil {

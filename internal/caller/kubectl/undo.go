@@ -35,7 +35,7 @@ func (k *setup) undo(clusterName string) error {
 	}
 	k.disallow(staying)
 	for _, file := range k.config.files {
-		// Undo takes the keys from the last, and set-up puts each new entry first.
+		// Undo takes the keys from the last, and setup puts each new entry first.
 		var keys []caller.Key
 		if staying == nil && find(file.Users, k.user) != nil {
 			keys = append(keys, k.key(k.userItem()))
@@ -52,7 +52,7 @@ func (k *setup) undo(clusterName string) error {
 	return nil
 }
 
-// disallow withdraws the addresses that set-up added, but for those of the contexts that stay.
+// disallow withdraws the addresses that setup added, but for those of the contexts that stay.
 func (k *setup) disallow(staying []kubeContext) {
 	var needed []string
 	for _, c := range staying {

@@ -31,7 +31,7 @@ func Caller() caller.Caller {
 }
 
 type command struct {
-	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	URL     string `name:"url" placeholder:"URL" help:"An MCP endpoint that the profile allows. Default: the tenant's, such as https://acme-mcp.conductor.one/v1."`
 }
 

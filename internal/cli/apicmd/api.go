@@ -26,7 +26,7 @@ import (
 // Command is the command api.
 type Command struct {
 	Path     string   `arg:"" help:"A path below /api/v1, a path that begins with api/, or a URL that the profile allows."`
-	Profile  string   `placeholder:"PROFILE" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Profile  string   `placeholder:"PROFILE" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	Request  string   `short:"X" aliases:"method" placeholder:"METHOD" help:"HTTP method. Default: GET, or POST with --data."`
 	Query    []string `sep:"none" placeholder:"NAME=VALUE" help:"Query parameter, which is escaped for you. Repeatable."`
 	Data     *string  `short:"d" placeholder:"BODY" help:"Request body, sent as JSON. @FILE reads a file, and @- stdin."`

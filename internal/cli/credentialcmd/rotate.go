@@ -17,7 +17,7 @@ import (
 
 // Rotate is the command rotate.
 type Rotate struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	Expires string `placeholder:"DURATION" help:"Life of the new credential, such as 30d or 12h. Default: what the old one had."`
 	As      string `placeholder:"PROFILE" help:"A profile that may manage the credential, if it may not manage itself."`
 }

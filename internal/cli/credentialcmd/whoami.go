@@ -24,7 +24,7 @@ import (
 
 // Whoami is the command whoami.
 type Whoami struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	JSON    bool   `name:"json" help:"Print one JSON object."`
 }
 

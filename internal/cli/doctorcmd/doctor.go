@@ -6,26 +6,30 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"time"
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/doctor"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/protocol"
 )
 
 // Command is the command doctor.
 type Command struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that token would use, or else every profile."`
-	JSON    bool   `name:"json" help:"Print one JSON object."`
+	Profile       string        `arg:"" optional:"" help:"Default: the one that token would use, or else every profile."`
+	All           bool          `help:"Check every stored profile, side by side."`
+	ExpiresWithin time.Duration `placeholder:"DURATION" help:"Fail if a credential expires this soon, such as 14d."`
+	JSON          bool          `name:"json" help:"Print one JSON object."`
 
 	callers []caller.Caller
 }
 
-// New returns the command, which checks the set-up of those callers.
+// New returns the command, which checks the setup of those callers.
 func New(callers []caller.Caller) *Command { return &Command{callers: callers} }
 
 func (*Command) Help() string {
-	return `Checks the profile, its secret, the cache, proxy and TLS, the clock, a real mint, whose the token is, when the credential ends, and each caller's set-up. The output holds no secret and no token. The exit status is that of the first failure.
+	return `Checks the secret, the network and each setup, and gets a real token. The output holds no secret or token. The exit status is that of the first failure.
 
 Example:
 
@@ -42,11 +46,11 @@ type doctorReport struct {
 }
 
 func (c *Command) Run(ctx context.Context, s *caller.Session) error {
-	names := []string{c.Profile}
-	if _, err := profile.Choose(s.Host, c.Profile, ""); errors.Is(err, profile.ErrAbsent) && c.Profile+s.Host.Getenv("C1CRED_PROFILE") == "" {
-		if stored := profile.Names(s.Host); len(stored) > 0 {
-			names = stored
-		}
+	switch {
+	case c.All && c.Profile != "":
+		return fault.New(fault.Invalid, "give a profile or --all, not both")
+	case c.ExpiresWithin < 0:
+		return fault.New(fault.Invalid, "--expires-within is negative")
 	}
 	report := doctorReport{Version: protocol.Version, C1cred: s.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH}
 	if !c.JSON {
@@ -61,9 +65,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 			showCheck(s, check)
 		}
 	}
-	for _, name := range names {
-		doctor.Run(ctx, s.Engine, c.callers, name, record)
-	}
+	doctor.Options{Callers: c.callers, ExpiresWithin: c.ExpiresWithin}.RunAll(ctx, s.Engine, c.names(s), record)
 	doctor.Orphans(ctx, s.Host, c.callers, report.Checks[0].Profile, record)
 	report.OK, report.Summary = exit == 0, doctor.Summary(report.Checks)
 	if c.JSON {
@@ -76,8 +78,21 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	return exit
 }
 
+// names are those of all stored profiles with --all, and where no one of them is the default.
+func (c *Command) names(s *caller.Session) []string {
+	all := c.All
+	if c.Profile+s.Host.Getenv("C1CRED_PROFILE") == "" && !all {
+		_, err := profile.Choose(s.Host, "", "")
+		all = errors.Is(err, profile.ErrAbsent)
+	}
+	if stored := profile.Names(s.Host); all && len(stored) > 0 {
+		return stored
+	}
+	return []string{c.Profile}
+}
+
 func showCheck(s *caller.Session, check doctor.Check) {
-	if check.Name == "profile" {
+	if check.Name == "profile" && check.Status != doctor.Warning {
 		fmt.Fprintln(s.Stdout)
 	}
 	fmt.Fprintf(s.Stdout, "%-8s %-10s %s\n", check.Status, check.Name, check.Detail)

@@ -25,7 +25,7 @@ import (
 
 // Command is the command exec.
 type Command struct {
-	Profile    string          `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Profile    string          `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	Command    []string        `arg:"" optional:"" help:"The program and its arguments, after --."`
 	Renew      bool            `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
 	WithSecret bool            `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
@@ -41,9 +41,7 @@ type Command struct {
 func (c *Command) SetProgram(words []string) { c.program = words }
 
 func (*Command) Help() string {
-	return `Sets CONDUCTORONE_ACCESS_TOKEN, CONDUCTORONE_CLIENT_ID, CONE_API_ENDPOINT, C1CRED_API_ROOT and C1CRED_PROFILE. Removes secrets, the passphrase and whatever names another tenant from the environment.
-
-Without --renew the program gets one fixed token, with at least half of its life left.
+	return `Sets CONDUCTORONE_ACCESS_TOKEN and the tenant's address, and removes secrets from the environment. For a long job, use --renew or --token-file.
 
 Example:
 

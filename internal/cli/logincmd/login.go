@@ -22,8 +22,8 @@ type Command struct {
 	Tenant    string `arg:"" optional:"" help:"A ConductorOne tenant's host or URL, such as acme.conductor.one."`
 	Profile   string `placeholder:"PROFILE" help:"Profile to create, or to sign in to again. Default: C1CRED_PROFILE, or default."`
 	NoBrowser bool   `help:"Only print the address."`
-	Keychain  string `placeholder:"STORE" help:"As for add."`
-	CAFile    string `name:"ca-file" placeholder:"FILE" help:"As for add."`
+	Keychain  string `placeholder:"STORE" help:"Where to store the secret: secret-service, kwallet, pass, file, security or wincred."`
+	CAFile    string `name:"ca-file" placeholder:"FILE" help:"PEM certificates to trust besides the system's."`
 	Force     bool   `help:"Replace the profile if it exists. At the same provider and client, its other settings stay."`
 
 	OAuthClientID string   `group:"At a ConductorOne tenant" name:"oauth-client-id" placeholder:"ID" help:"A public OAuth client registered with ConductorOne. Default: C1CRED_OAUTH_CLIENT_ID."`
@@ -42,8 +42,8 @@ func (c *Command) TurnOff(key string) { c.off = append(c.off, key) }
 
 // providerFlags are those of a person's sign-in at an OAuth 2 provider.
 type providerFlags struct {
-	Issuer       string   `placeholder:"URL" help:"The provider's issuer."`
-	ClientID     string   `placeholder:"ID" help:"A client that is registered there for native or desktop programs."`
+	Issuer       string   `placeholder:"URL" help:"The issuer of another provider."`
+	ClientID     string   `placeholder:"ID" help:"A client for native programs at that provider."`
 	AuthorizeURL string   `name:"authorize-url" placeholder:"URL" help:"Where the browser signs in, for a provider without discovery."`
 	TokenURL     string   `name:"token-url" placeholder:"URL" help:"Its token endpoint, in place of --issuer."`
 	DeviceURL    string   `name:"device-url" placeholder:"URL" help:"Its device authorization endpoint."`
@@ -53,22 +53,20 @@ type providerFlags struct {
 	RedirectURL  string   `name:"redirect-url" placeholder:"URL" help:"Where the browser comes back. Default: http://127.0.0.1:PORT/callback, on a free port."`
 	Use          string   `placeholder:"TOKEN" help:"What callers get: access_token (default) or id_token."`
 	Auth         string   `placeholder:"METHOD" help:"For a client with a secret, which is then asked for: post, basic or assertion."`
-	Audience     string   `placeholder:"AUDIENCE" help:"As for add."`
+	Audience     string   `placeholder:"AUDIENCE" help:"Audience to ask for."`
 	Param        []string `sep:"none" placeholder:"NAME=VALUE" help:"Extra parameter of the sign-in. Repeatable."`
-	DPoP         bool     `name:"dpop" help:"As for add."`
-	URL          []string `name:"url" sep:"none" placeholder:"URL" help:"As for add."`
-	Username     string   `placeholder:"NAME" help:"As for add."`
+	DPoP         bool     `name:"dpop" help:"Bind tokens to a key (RFC 9449)."`
+	URL          []string `name:"url" sep:"none" placeholder:"URL" help:"Where the token may be sent. Repeatable."`
+	Username     string   `placeholder:"NAME" help:"The user name that git and docker send (default oauth2)."`
 }
 
 func (*Command) Help() string {
-	return `At a ConductorOne tenant, it creates a personal credential, whose secret goes straight into the keychain. c1cred has no OAuth client ID of its own there.
-
-At any other provider, it keeps your session in the keychain, and renews it silently. With only a profile, it repeats that profile's sign-in.
+	return `At a ConductorOne tenant, it creates a personal credential. At another provider, it keeps your session. With only --profile, it repeats that sign-in.
 
 Example:
 
-	c1cred login acme.conductor.one --profile work --oauth-client-id ID --expires 30d
-	c1cred login --issuer https://idp.acme.example --client-id cli --profile me
+	c1cred login acme.conductor.one --profile work --oauth-client-id ID
+	c1cred login --issuer https://idp.acme.example --client-id cli -p me
 	c1cred login --profile me`
 }
 

@@ -14,7 +14,7 @@ import (
 
 // Logout is the command logout.
 type Logout struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 }
 
 func (*Logout) Help() string {

@@ -23,7 +23,7 @@ import (
 type Add struct {
 	Profile  string           `arg:"" optional:"" help:"Name of the profile."`
 	Force    bool             `help:"Replace the profile if it exists. Without --client-id, its other settings stay."`
-	NoVerify bool             `help:"Do not mint a token to check the credential."`
+	NoVerify bool             `help:"Do not check the credential with its provider."`
 	Settings profile.Settings `embed:""`
 
 	given []byte // the secret, once it has been read
@@ -34,12 +34,12 @@ type Add struct {
 func (c *Add) TurnOff(key string) { c.off = append(c.off, key) }
 
 func (*Add) Help() string {
-	return `Asks for the secret at a hidden prompt, or reads it from stdin. On a terminal it also asks for a name or client ID that is missing. Each flag sets the profile's key of the same name.
+	return `Asks for the secret at a hidden prompt, or reads it from stdin. At a terminal it also asks for a missing name or client ID.
 
 Example:
 
 	c1cred add work --client-id strange-hydra-68836@acme.conductor.one/pcc
-	c1cred add prod --issuer https://idp.acme.example --client-id deploy < key.pem`
+	c1cred add prod --issuer https://idp.acme.example --client-id ci < key.pem`
 }
 
 func (c *Add) Run(ctx context.Context, s *caller.Session) error {
@@ -72,7 +72,7 @@ func (c *Add) complete(s *caller.Session) error {
 			return err
 		}
 	}
-	if c.Settings.Exchanges() || c.Settings.ClientID == "" && !isNew(s, c.Profile) {
+	if c.Settings.Exchanges() || c.Settings.ClientID == "" && !needsClient(s, c.Profile) {
 		return nil
 	}
 	if err := c.takeFromServiceAccount(s); err != nil || c.Settings.ClientID != "" || tty == nil {

@@ -36,6 +36,12 @@ func isNew(s *caller.Session, name string) bool {
 	return errors.Is(err, profile.ErrAbsent)
 }
 
+// needsClient holds for a new profile, and for a shared one that names only its tenant.
+func needsClient(s *caller.Session, name string) bool {
+	p, err := profile.Load(s.Host, name)
+	return errors.Is(err, profile.ErrAbsent) || err == nil && p.OwnClientID && p.Unstored()
+}
+
 // askClient asks for the client ID and, unless that names a tenant, for its provider.
 func (c *Add) askClient(tty *terminal.Terminal) (err error) {
 	settings := &c.Settings

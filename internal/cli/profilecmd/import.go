@@ -14,14 +14,17 @@ import (
 
 // Import is the command import.
 type Import struct {
+	File importFileCommand `cmd:"" help:"Import a team's profiles."`
 	Cone importConeCommand `cmd:"" help:"Import the profiles of ConductorOne's cone."`
 }
 
-func (*Import) Help() string { return new(importConeCommand).Help() }
+func (*Import) Help() string {
+	return "Example:\n\n\tc1cred import file team.toml\n\tc1cred import cone"
+}
 
 type importConeCommand struct {
-	Keychain string `placeholder:"STORE" help:"As for add."`
-	CAFile   string `name:"ca-file" placeholder:"FILE" help:"As for add."`
+	Keychain string `placeholder:"STORE" help:"Where to store the secret: secret-service, kwallet, pass, file, security or wincred."`
+	CAFile   string `name:"ca-file" placeholder:"FILE" help:"PEM certificates to trust besides the system's."`
 }
 
 func (*importConeCommand) Help() string {

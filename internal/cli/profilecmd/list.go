@@ -40,7 +40,9 @@ type listed struct {
 	Secret  string    `json:"secret,omitempty"`
 	URLs    []string  `json:"urls,omitempty"`
 	Expires time.Time `json:"expires,omitzero"`
-	Error   string    `json:"error,omitempty"`
+	// Default marks the stored profile that is used when none is named.
+	Default bool   `json:"default,omitempty"`
+	Error   string `json:"error,omitempty"`
 	credentialcmd.End
 }
 
@@ -51,9 +53,12 @@ func (c *List) Run(_ context.Context, s *caller.Session) error {
 		if err != nil {
 			return err
 		}
+		usual, _ := profile.Default(s.Host) // there may be none
 		for _, name := range names {
 			p, err := folder.Load(name)
-			rows = append(rows, describe(s, name, p, err))
+			row := describe(s, name, p, err)
+			row.Default = usual != nil && usual.Name == name
+			rows = append(rows, row)
 		}
 	}
 	if p, err := profile.FromEnvironment(s.Host); p != nil || err != nil {
@@ -91,7 +96,10 @@ func printList(s *caller.Session, rows []listed) error {
 			token = row.Expires.Sub(now).Round(time.Second).String() + " left"
 		}
 		cells := []string{row.Name, cmp.Or(row.Tenant, "-"), cmp.Or(text.Scrub(row.Secret), "-"), token, expiry.End(row.End).Describe(now)}
-		fmt.Fprintln(table, strings.Join(cells[:len(header)], "\t"))
+		if cells = cells[:len(header)]; row.Default && len(rows) > 1 && row.Name != "default" { // last, so that a script's columns stay
+			cells[len(cells)-1] += " (default)"
+		}
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}
 	return table.Flush()
 }

@@ -23,11 +23,11 @@ type Remove struct {
 	callers []caller.Caller
 }
 
-// NewRemove returns the command, which looks for set-ups of those callers.
+// NewRemove returns the command, which looks for setups of those callers.
 func NewRemove(callers []caller.Caller) *Remove { return &Remove{callers: callers} }
 
 func (*Remove) Help() string {
-	return `Lists the set-ups that still point at the profile, and on a terminal asks first. Without --revoke, the credential stays valid at its provider.
+	return `Lists the setups that still point at the profile, and on a terminal asks first. Without --revoke, the credential stays valid at its provider.
 
 Example:
 

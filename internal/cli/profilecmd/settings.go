@@ -17,7 +17,7 @@ import (
 
 // Show is the command show.
 type Show struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	JSON    bool   `name:"json" help:"Print one JSON object."`
 }
 
@@ -43,15 +43,16 @@ func (c *Show) Run(_ context.Context, s *caller.Session) error {
 	if err != nil {
 		return profile.WithoutOfferToCreate(err)
 	}
+	entries := slices.DeleteFunc(p.Entries(), func(e profile.Entry) bool { return e.Key == "keychain" && p.Unstored() })
 	if c.JSON {
 		out := shown{Version: protocol.Version, Profile: p.Name, Path: p.Path, Settings: map[string]json.RawMessage{}}
-		for _, entry := range p.Entries() {
+		for _, entry := range entries {
 			out.Settings[entry.Key] = json.RawMessage(entry.Value)
 		}
 		return caller.PrintJSON(s, out)
 	}
 	lines := []string{"# " + text.Scrub(cmp.Or(p.Path, p.Label()))}
-	for _, entry := range p.Entries() {
+	for _, entry := range entries {
 		lines = append(lines, text.Scrub(entry.Key+" = "+entry.Value))
 	}
 	return s.Print(strings.Join(lines, "\n") + "\n")
@@ -73,7 +74,7 @@ func NewSet(callers []caller.Caller) *Set { return &Set{callers: callers} }
 func (c *Set) TurnOff(key string) { c.Unset = append(c.Unset, key) }
 
 func (*Set) Help() string {
-	return `Takes the flags of add, and never asks for the secret. A list such as --url replaces the old list. What decides where the secret is kept, where it is sent, or how, changes only with add --force.
+	return `A list such as --url replaces the old list. To change the provider, the client or the keychain, use add --force, which asks for the secret again.
 
 Example:
 
@@ -82,7 +83,7 @@ Example:
 
 func (c *Set) Run(ctx context.Context, s *caller.Session) error {
 	if len(c.Unset) == 0 && len(c.Settings.Entries()) == 0 {
-		return fault.New(fault.Invalid, "no setting was given").WithHint("give a flag from c1cred set --help, or take a key out with --unset KEY")
+		return fault.New(fault.Invalid, "no setting was given").WithHint("give a flag from c1cred help set, or take a key out with --unset KEY")
 	}
 	registry, err := enroll.Open(s.Engine)
 	if err != nil {

@@ -23,8 +23,8 @@ import (
 
 // Choice holds the flags that say which token is wanted, and how new.
 type Choice struct {
-	Refresh bool          `help:"Mint a new token even if one is cached."`
-	MinTTL  time.Duration `name:"min-ttl" placeholder:"DURATION" help:"Mint if the cached token has less time left, such as 5m."`
+	Refresh bool          `help:"Get a new token even if one is cached."`
+	MinTTL  time.Duration `name:"min-ttl" placeholder:"DURATION" help:"Get a new one if less time is left, such as 5m."`
 	Use     string        `placeholder:"TOKEN" help:"access_token or id_token. Default: the profile's use."`
 }
 
@@ -38,7 +38,7 @@ func (f Choice) Request(name string) (engine.Request, error) {
 
 // Print is the command token.
 type Print struct {
-	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, the CONDUCTORONE_* variables, default, or the only profile."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	URL     string `name:"url" placeholder:"URL" help:"Give a token only if it may go to this address, which also picks the profile."`
 	Format  string `enum:"raw,json,header,headers-json,bearer,google" default:"raw" help:"One of: ${enum}."`
 	File    string `placeholder:"PATH" help:"Write the token to this private file, and print nothing."`
@@ -163,12 +163,12 @@ func Quick(args []string) caller.Runner {
 
 // Clear is the command clear.
 type Clear struct {
-	Profile string `arg:"" optional:"" help:"Default: the one that token would use."`
+	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	All     bool   `help:"Drop the tokens of every profile."`
 }
 
 func (*Clear) Help() string {
-	return `Also drops what was derived from the tokens: AWS keys, and the tokens of chained profiles. Secrets stay.
+	return `Also drops the AWS keys and the other profiles' tokens that were made from them. Secrets stay.
 
 Example:
 

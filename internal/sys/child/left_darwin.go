@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"os"
 	"slices"
+
+	"golang.org/x/sys/unix"
 )
 
 // LeftProcesses reports whether a process still runs that has the entry in its environment.

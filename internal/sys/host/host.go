@@ -33,6 +33,8 @@ type Config struct {
 type Host struct {
 	// Guard keeps the process alive through the steps that must not be cut off.
 	Guard shutdown.Guard
+	// Release is the version that a release build sets, or "".
+	Release string
 	// NamedEmpty says that the user gave an empty name for a profile, and has yet to hear which one is used.
 	NamedEmpty atomic.Bool
 

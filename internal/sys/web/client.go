@@ -172,7 +172,7 @@ func (c *Client) roundTrip(req *http.Request) (*http.Response, error) {
 // Do sends one request. Its errors are classified.
 func (c *Client) Do(req *http.Request) (*http.Response, error) {
 	if _, set := req.Header["User-Agent"]; !set {
-		req.Header.Set("User-Agent", "c1cred")
+		req.Header.Set("User-Agent", "c1cred/"+strings.Trim(c.Host.Version(), "v()"))
 	}
 	c.used.Store(true)
 	start := time.Now()

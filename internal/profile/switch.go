@@ -1,0 +1,48 @@
+package profile
+
+import (
+	"errors"
+	"path/filepath"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// switchPath lies outside the folder itself, since the choice is one person's.
+func (f Folder) switchPath() string { return filepath.Join(filepath.Dir(string(f)), "default-profile") }
+
+// Switched is the name that c1cred switch chose, or "".
+func (f Folder) Switched() string {
+	name, _ := files.Read(f.switchPath()) // most people have never chosen
+	return text.Trim(text.Decode(name))
+}
+
+// Switch makes the named profile the default. With "", none is chosen any more.
+func (f Folder) Switch(name string) error {
+	if name == "" {
+		return files.Remove(f.switchPath())
+	}
+	return files.Replace(f.switchPath(), []byte(name+"\n"))
+}
+
+// Default is the stored profile that a command uses when neither it nor a variable names one.
+func Default(h *host.Host) (*Profile, error) {
+	if folder, err := Open(h); err == nil {
+		if name := folder.Switched(); name != "" {
+			h.Debugf("using profile %q, because c1cred switch chose it", name)
+			p, err := folder.Load(name)
+			if p == nil { // to go on to another would be a change of identity
+				err = fault.From(fault.Prefix(err, "c1cred switch chose a profile that cannot be read")).WithHint("choose another with: c1cred switch PROFILE")
+			}
+			return p, err
+		}
+	}
+	p, err := Load(h, "default")
+	if errors.Is(err, ErrAbsent) {
+		return onlyStored(h)
+	}
+	h.Debugf(`using profile "default", because none was named`)
+	return p, err
+}
