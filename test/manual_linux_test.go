@@ -134,6 +134,7 @@ func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
 	if help := h.Run("--help").Silent(); strings.Count(help, "\n") >= screen || strings.Contains(h.Run("help", "set").Silent(), "--client-id=") {
 		t.Errorf("the help is too long, or set's has a flag that it refuses:\n%s", help)
 	}
+	h.Run("set", "--help").Says(0, "set [<profile>]")
 	h.Run("help", "add").Says(0, "--subject-github")
 	if len(commands) < 23 {
 		t.Errorf("%d commands in:\n%s", len(commands), page)

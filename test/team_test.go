@@ -64,7 +64,9 @@ func TestAFileThatNamesAnotherSystemsStore(t *testing.T) {
 	foreign := map[bool]string{true: "secret-service", false: "wincred"}[runtime.GOOS == "windows"]
 	h.WriteProfile("work", `client_id = "`+h.Client.ID+`"`, `keychain = "`+foreign+`"`, `keychain_item = "work.1"`)
 	h.Run("token").Says(4, "belongs to another system", "c1cred add work --force")
-	h.Pipe(h.Client.Secret, "add", "work", "--force").OK()
+	if r := h.Pipe(h.Client.Secret, "add", "work", "--force").Says(0); strings.Contains(r.Stderr, "stays") {
+		t.Error(r)
+	}
 	if h.Token("--refresh"); strings.Contains(h.Read(h.ProfilePath("work")), "keychain") {
 		t.Error("the file names a store")
 	}
@@ -103,6 +105,7 @@ func TestImportShowsAsksAndKeepsWhatIsMine(t *testing.T) {
 	h.Run("import", "file", team(good...), "--yes").Says(0, "c1cred add corp\n", "c1cred switch mine")
 	h.Run("show", "mine").Says(0, `["https://git.test", "https://new.test"]`, `username = "me"`, "secret_env")
 	h.Token("mine")
+	h.Add("corp").Says(2, "with another provider or client", "c1cred add corp")
 	h.Run("import", "file", team(good...)).Says(0, "Nothing to change")
 
 	h.WriteProfile("job", `token_url = "https://idp.test"`, `subject_env = "JWT"`)

@@ -61,7 +61,7 @@ func parseWithProfile(s *caller.Session, parser *kong.Kong, flags *globalFlags, 
 	}
 	command, field := trace.Selected(), profileField(trace.Selected())
 	flagged, missing := profileArguments(trace)
-	implied := missing == 1 && !flagged && mayImplyProfile(command) && !namesProfile(s, trace)
+	implied := missing == 1 && !flagged && mayImplyProfile(command) && !namesProfile(s, trace) && !slices.Contains(args, "--help") && !slices.Contains(args, "-h")
 	if field != nil && missing > 0 && (flagged || implied) {
 		dropArgument(command, field)
 	}

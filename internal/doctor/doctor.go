@@ -32,6 +32,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/keychain"
 )
 
 // Status is how a check ended.
@@ -88,11 +89,19 @@ func (o Options) RunAll(ctx context.Context, core *engine.Engine, names []string
 	defer running.Wait()
 	running.Go(func() {
 		for i, name := range names { // in order, so that the one whose turn it is always has a slot
-			slots <- struct{}{}
+			taken := 1
+			if needsTerminal(core.Host(), name) {
+				taken = mostAtOnce
+			}
+			for range taken {
+				slots <- struct{}{}
+			}
 			running.Go(func() {
 				o.run(ctx, core, name, func(c Check) { results[i] <- c })
 				close(results[i])
-				<-slots
+				for range taken {
+					<-slots
+				}
 			})
 		}
 	})
@@ -101,6 +110,13 @@ func (o Options) RunAll(ctx context.Context, core *engine.Engine, names []string
 			report(c)
 		}
 	}
+}
+
+// needsTerminal reports a profile whose check may ask a question of its own there, and so must run alone.
+func needsTerminal(h *host.Host, name string) bool {
+	p, _ := profile.Load(h, name) // its check says what is wrong
+	return p != nil && h.Terminal() != nil &&
+		(p.SecretCommand+p.SubjectCommand+p.SignCommand+p.SubjectProfile+p.SecretFile+p.SignIn != "" || p.Keychain == string(keychain.Pass))
 }
 
 func (o Options) run(ctx context.Context, core *engine.Engine, name string, report func(Check)) {

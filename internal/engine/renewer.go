@@ -18,6 +18,8 @@ import (
 const (
 	// recheckEvery is how long a token in memory is used without a look at the files.
 	recheckEvery = 500 * time.Millisecond
+	// idleEvery is how often the files are looked at while no request does it.
+	idleEvery = time.Second
 	// outagePatience is how long a listener's request waits for the token endpoint to come back.
 	outagePatience = 5 * time.Second
 )
@@ -95,7 +97,9 @@ func (r *Renewer) Run(ctx context.Context) error {
 // renewIfDue does what a request would, and returns how soon to do so again.
 func (r *Renewer) renewIfDue() time.Duration {
 	now := r.engine.host.Now
-	if held := r.current(); held != nil {
+	if held := r.current(); held != nil && held.Left(now())-held.need.DueAt(held.Life) > idleEvery {
+		return idleEvery
+	} else if held != nil {
 		return min(max(held.nextCheck.Sub(now()), 10*time.Millisecond), recheckEvery)
 	}
 	r.mutex.Lock()

@@ -66,9 +66,6 @@ func (r *Registry) importOne(ctx context.Context, p c1.ConeProfile, s profile.Se
 	if p.ClientID == "" || p.Secret == "" {
 		return nil, fault.New(fault.Invalid, "it does not have both client-id and client-secret")
 	}
-	if old, _ := r.folder.Load(p.Name); old != nil && old.Unstored() && !old.OwnClientID && old.ClientID != p.ClientID {
-		return nil, fault.New(fault.Invalid, "profile %q already exists", p.Name).Because(ErrExists)
-	}
 	s.ClientID = p.ClientID
 	d, err := r.Draft(ctx, p.Name, s, false)
 	if err != nil {

@@ -40,14 +40,15 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 	if err != nil {
 		return nil, err
 	}
+	if old != nil && !force && !fitsShared(s, old) {
+		return nil, fault.New(fault.Invalid, "profile %q already exists, with another provider or client", name).Because(ErrExists).
+			WithHint("replace it with --force, or store its own secret with: %s", old.StoreCommand())
+	}
 	if err := absolutePaths(&s); err != nil {
 		return nil, err
 	}
 	if old != nil && broken == nil && !s.HasSecret() && r.vault.Foreign(ctx, old.Keychain) && !old.Exchanges() {
 		old.Shared, old.Keychain = true, profile.AnyKeychain // so that the file serves both systems from now on
-	}
-	if old != nil && old.Unstored() && !force && s.TokenURL+s.Issuer != "" {
-		return nil, fault.New(fault.Invalid, "profile %q already exists", name).Because(ErrExists).WithHint("to store its secret, run: %s", old.StoreCommand())
 	}
 	switch s.URLs = r.pasted(s.URLs); {
 	case old == nil:
@@ -55,7 +56,7 @@ func (r *Registry) Draft(ctx context.Context, name string, s profile.Settings, f
 		if link, _ := r.folder.Load(s.SubjectProfile); s.SignIn != "" || link != nil && link.SignIn != "" {
 			s.AWSSessionName = cmp.Or(s.AWSSessionName, profile.PersonsName)
 		}
-	case s.ClientID != "" && (!old.Shared || broken != nil || s.TokenURL+s.Issuer != "" || force && !atSameProvider(s, old)):
+	case s.ClientID != "" && (!old.Shared || broken != nil || force && !atSameProvider(s, old)):
 		s = succeed(s, old)
 	case broken != nil:
 		return nil, broken
@@ -170,6 +171,12 @@ func succeed(s profile.Settings, old *profile.Profile) profile.Settings {
 		kept.Keychain = old.Keychain
 	}
 	return amend(s, kept)
+}
+
+// fitsShared reports whether s only gives a shared profile its secret, which needs no force.
+func fitsShared(s profile.Settings, old *profile.Profile) bool {
+	sameClient := s.ClientID == "" || old.OwnClientID || text.Trim(s.ClientID) == old.ClientID
+	return sameClient && (s.TokenURL+s.Issuer == "" || atSameProvider(s, old))
 }
 
 func atSameProvider(s profile.Settings, old *profile.Profile) bool {

@@ -139,7 +139,7 @@ func (r *Registry) retire(ctx context.Context, old *profile.Profile, d *Draft) {
 	switch {
 	case old.Outdated != nil:
 		err = r.discardOutdated(ctx, old)
-	case err != nil || old.Keychain == "" || old.Unstored():
+	case err != nil || old.Keychain == "" || old.Unstored() || r.vault.Foreign(ctx, old.Keychain):
 	case !sameCredential: // this also finds the item of a file that came from another machine
 		err = r.vault.Delete(ctx, old, all)
 	case old.KeychainItem != "" && itemUser(all, old.KeychainItem) == nil:

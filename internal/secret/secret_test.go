@@ -1,6 +1,7 @@
 package secret
 
 import (
+	"context"
 	"crypto/ed25519"
 	"crypto/rsa"
 	"crypto/x509"
@@ -12,7 +13,9 @@ import (
 
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sshwire"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 	"github.com/c1cred/c1cred/internal/weburl"
 )
@@ -100,6 +103,28 @@ func FuzzParseSecret(f *testing.F) {
 			} else if again, err := Parse(s.Text, p); err != nil || again.Text != s.Text {
 				t.Errorf("what is stored, %q, reads as %q, %v", s.Text, again.Text, err)
 			}
+		}
+	})
+}
+
+func FuzzReadPublic(f *testing.F) {
+	key := Secret{Key: tenant.NewKey("ES256")}
+	inPEM, _ := key.PublicPEM()
+	set, _ := key.JWKS()
+	for _, seed := range []string{string(inPEM), string(set), "ecdsa " + base64.StdEncoding.EncodeToString(sshwire.Blob(key.Key.Public()))} {
+		if _, err := ReadPublic([]byte(seed), provider); err != nil {
+			f.Error(err)
+		}
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		public, err := ReadPublic(raw, provider)
+		if err != nil {
+			return
+		}
+		echo := jwt.Outside{Key: public.Key, Alg: public.Algorithm, Ask: func(context.Context, []byte) ([]byte, error) { return raw, nil }}
+		if _, err := echo.Sign(t.Context(), []byte("message")); err == nil {
+			t.Error("the key passes for its own signature")
 		}
 	})
 }

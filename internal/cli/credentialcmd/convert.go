@@ -18,7 +18,9 @@ type ConvertKey struct {
 
 func (*ConvertKey) Help() string {
 	return `Reads a ConductorOne client secret, or any other private key, from stdin or a hidden prompt, and never from a keychain. It does not print a private key to a terminal.
+
 Example:
+
 	c1cred convert-key --to openssh | ssh-add -`
 }
 

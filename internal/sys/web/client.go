@@ -25,7 +25,8 @@ import (
 
 // Client is safe for concurrent use, and keeps its connections for the next request.
 type Client struct {
-	Host *host.Host
+	Host      *host.Host
+	userAgent string
 
 	// Loading the system's certificates takes longer than a whole mint. So a client
 	// with certificates of its own starts with narrow, which trusts only those, and
@@ -96,7 +97,7 @@ func readCertificates(paths []string) (pem []byte, roots *x509.CertPool, err err
 }
 
 func newClient(h *host.Host, pem []byte, roots *x509.CertPool) *Client {
-	c := &Client{Host: h, narrow: newRoute(roots)}
+	c := &Client{Host: h, userAgent: "c1cred/" + strings.Trim(h.Version(), "v()"), narrow: newRoute(roots)}
 	c.widened.Store(pem == nil)
 	c.wide = sync.OnceValue(func() *route {
 		if pem == nil {
@@ -172,7 +173,7 @@ func (c *Client) roundTrip(req *http.Request) (*http.Response, error) {
 // Do sends one request. Its errors are classified.
 func (c *Client) Do(req *http.Request) (*http.Response, error) {
 	if _, set := req.Header["User-Agent"]; !set {
-		req.Header.Set("User-Agent", "c1cred/"+strings.Trim(c.Host.Version(), "v()"))
+		req.Header.Set("User-Agent", c.userAgent)
 	}
 	c.used.Store(true)
 	start := time.Now()
