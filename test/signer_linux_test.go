@@ -73,11 +73,11 @@ func TestATouchIsAnnouncedAndOffTheTimeout(t *testing.T) {
 	h.Set("SSH_ASKPASS_REQUIRE=force", "DISPLAY=:none", "SSH_ASKPASS="+h.Write("bin/ask", "#!/bin/sh\nuntil [ -e '"+h.Path("touched")+"' ] || [ ! -e \"$0\" ]; do sleep 0.1; done\n"))
 	startAgent(h)
 	h.Exec(convert(h, h.Client.Secret, "openssh"), "ssh-add", "-c", "-").OK()
-	h.WriteProfile("work", `client_id = "`+h.Client.ID+`"`, "ssh_agent = true", `ssh_agent_socket = "~/agent"`, `public_key = "~/key.pem"`, `timeout = "2s"`)
+	h.WriteProfile("work", `client_id = "`+h.Client.ID+`"`, "ssh_agent = true", `ssh_agent_socket = "~/agent"`, `public_key = "~/key.pem"`, `timeout = "4s"`)
 	h.Write("key.pem", convert(h, h.Client.Secret, "public"))
 	h.Set("SSH_AUTH_SOCK", "DISPLAY")
 	waiting := atTerminal(h.With("C1CRED_NO_PROMPT"), "", "token").answer("touch the key", "")
-	h.Run("clear").OK()
+	// With a cache of its own, this one waits for the agent. That takes the first past its timeout.
 	h.With("C1CRED_HOME="+h.ConfigDir()).Run("token").Says(4, "gave no answer", "in a terminal")
 	h.Write("touched", "")
 	waiting.wait().Says(0, "eyJ")

@@ -26,6 +26,7 @@ func TestAnEmptyNameOrVariableIsNamed(t *testing.T) {
 	}
 	h.Pipe(`{"profile":null}`, "get").Says(0, "profile is empty", `using profile "default"`)
 	h.With("C1CRED_PROFILE=").Run("token").Says(0, `C1CRED_PROFILE is empty; using profile "default"`)
+	h.With("C1CRED_HOME=").Run("token").Says(0, "C1CRED_HOME is empty")
 	h.With("CONDUCTORONE_ACCESS_TOKEN=").Run("token").Says(0, "CONDUCTORONE_ACCESS_TOKEN is empty")
 	h.With("CONDUCTORONE_CLIENT_ID=" + h.Client.ID).Run("token").Silent()
 	other := h.With("CONDUCTORONE_CLIENT_ID="+h.NewClient().ID, "CONDUCTORONE_CLIENT_SECRET=")
@@ -192,5 +193,24 @@ func TestHabitsFromOtherTools(t *testing.T) {
 	h.Pipe("protocol=https\nhost=g.test\npath=/team/app.git\n", "git", "get").Says(0, "password=eyJ")
 	for _, word := range []string{"eval", "A=b", "puppet echo"} {
 		h.Run("exec", "--", word).Says(127, "sh -c")
+	}
+}
+
+// Each flag that says which token is wanted has an effect, or is refused or named, whatever makes the tokens.
+func TestTheFlagsOfATokenCountForEveryKind(t *testing.T) {
+	h := home(t)
+	provider := h.Provider()
+	provider.Register(tenant.Client{ID: "app", Secret: "hunter2", Method: "basic"})
+	h.Set("PASSWORD=hunter2", "JWT="+workload(provider, "job", "127.0.0.1", 0))
+	h.Profile("key")
+	h.WriteProfile("password", `client_id = "app"`, `token_url = "`+provider.TokenURL()+`"`, `secret_env = "PASSWORD"`)
+	h.WriteProfile("exchange", `client_id = "`+h.Tenant.NewTrust(provider.Issuer()).ID+`"`, `subject_env = "JWT"`)
+	for _, choice := range []string{"C1CRED_PROFILE=key", "C1CRED_PROFILE=password", "C1CRED_PROFILE=exchange", "CONDUCTORONE_ACCESS_TOKEN=" + h.Token("key")} {
+		for _, flag := range []string{"--refresh", "--min-ttl=99h", "--use=id_token", "--url=https://other.test"} {
+			user := h.With(choice)
+			if usual, r := strings.TrimSpace(user.Run("token").OK()), user.Run("token", flag); strings.TrimSpace(r.Stdout) == usual && r.Stderr == "" {
+				t.Errorf("%.25s: %s is ignored", choice, flag)
+			}
+		}
 	}
 }

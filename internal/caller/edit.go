@@ -35,7 +35,7 @@ func (p *Plan) Edit(f File, keys ...Key) error {
 	case err != nil:
 		return LeftAlone(f.Path, err)
 	case IsNull(f.Path) && e.content != "":
-		return fault.New(fault.Invalid, "the caller's file is %s, which keeps nothing", f.Path).WithHint("unset the variable that names it, or use --print")
+		return fault.New(fault.Invalid, "the file to change is %s, which keeps nothing", f.Path).WithHint("unset the variable that names it, or use --print")
 	case before.Exists && !e.exists:
 		p.Changes = append(p.Changes, Change{Path: f.Path, Remove: true, Follow: true})
 	case e.content != before.Text:

@@ -81,7 +81,7 @@ func (f File) Read() (Content, error) {
 func (f File) bytes() (string, error) {
 	limit := max(f.MiB, usualMiB)
 	if !filepath.IsAbs(f.Path) {
-		return "", fault.New(fault.Invalid, "the path is not absolute").WithHint("set HOME, or the caller's variable for this file")
+		return "", fault.New(fault.Invalid, "the path is not absolute").WithHint("set HOME, or the variable that names this file")
 	}
 	data, err := files.ReadUpTo(f.Path, int(limit)<<20)
 	if errors.Is(err, files.ErrTooLarge) {

@@ -38,7 +38,7 @@ func Run(p caller.Process) int {
 }
 
 func run(s *caller.Session, command caller.Command, args []string) error {
-	if command.Quick != nil && args[0] == command.Name && !slices.ContainsFunc(args, isBlank) {
+	if command.Quick != nil && args[0] == command.Name && !slices.ContainsFunc(args, isBlank) && !hasEmptyHome(s) {
 		if runner := command.Quick(args[1:]); runner != nil {
 			return runner.Run(context.Background(), s)
 		}

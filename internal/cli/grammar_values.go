@@ -19,6 +19,9 @@ type switcher interface{ TurnOff(key string) }
 
 // reviewValues warns of each value that the command will not see, and hands on the false ones.
 func reviewValues(s *caller.Session, parsed *kong.Context, cmd caller.Runner) {
+	if hasEmptyHome(s) {
+		s.Host.Warnf("C1CRED_HOME is empty, so your usual profiles are used")
+	}
 	times := map[*kong.Value]int{}
 	for _, step := range parsed.Path {
 		v, name := step.Positional, ""
@@ -80,3 +83,8 @@ func keepsOnlyLast(v *kong.Value) bool {
 }
 
 func isBlank(value string) bool { return text.Trim(value) == "" }
+
+func hasEmptyHome(s *caller.Session) bool {
+	dir, set := s.Host.LookupEnv("C1CRED_HOME")
+	return set && dir == ""
+}

@@ -12,7 +12,7 @@ import (
 // undoAll is setup --undo --all. It is here because it runs other commands.
 type undoAll struct {
 	Undo  bool `required:"" help:"Take the setups away."`
-	All   bool `help:"Those of every caller and every profile."`
+	All   bool `help:"Those of every program and every profile."`
 	Print bool `help:"Only list the commands that would do that."`
 }
 

@@ -106,6 +106,8 @@ func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, ag
 	switch {
 	case repeat && err != nil:
 		return nil, nil, err
+	case repeat && old.Unstored() && old.SignIn == "":
+		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in to repeat", old.Label()).WithHint("store its secret with: %s", old.StoreCommand())
 	case repeat && old.Tenant.Known():
 		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in to repeat", old.Label()).
 			WithHint("to replace its credential, run c1cred rotate %[1]s, or c1cred login %[2]s --profile %[1]s --force", old.Name, old.Tenant.Authority())

@@ -51,7 +51,7 @@ type providerFlags struct {
 	Scope        []string `sep:"none" placeholder:"SCOPE" help:"Scope to ask for. Repeatable. Default: openid, profile, email and offline_access."`
 	Device       *bool    `negatable:"" help:"Sign in on another device, for a machine with no browser."`
 	RedirectURL  string   `name:"redirect-url" placeholder:"URL" help:"Where the browser comes back. Default: http://127.0.0.1:PORT/callback, on a free port."`
-	Use          string   `placeholder:"TOKEN" help:"What callers get: access_token (default) or id_token."`
+	Use          string   `placeholder:"TOKEN" help:"Which token programs get: access_token (default) or id_token."`
 	Auth         string   `placeholder:"METHOD" help:"For a client with a secret, which is then asked for: post, basic or assertion."`
 	Audience     string   `placeholder:"AUDIENCE" help:"Audience to ask for."`
 	Param        []string `sep:"none" placeholder:"NAME=VALUE" help:"Extra parameter of the sign-in. Repeatable."`

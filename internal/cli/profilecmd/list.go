@@ -97,7 +97,7 @@ func printList(s *caller.Session, rows []listed) error {
 		}
 		cells := []string{row.Name, cmp.Or(row.Tenant, "-"), cmp.Or(text.Scrub(row.Secret), "-"), token, expiry.End(row.End).Describe(now)}
 		if cells = cells[:len(header)]; row.Default && len(rows) > 1 && row.Name != "default" { // last, so that a script's columns stay
-			cells[len(cells)-1] += " (default)"
+			cells = append(cells, "<- default profile")
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}

@@ -1,0 +1,103 @@
+package caller
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/weburl"
+)
+
+// Entry is a place in a caller's files that runs c1cred.
+type Entry struct {
+	Caller, Subject string
+	// An entry names a Profile, or else is for a URL. With HostOnly, the caller goes by its host alone.
+	Profile  string
+	URL      weburl.Location
+	HostOnly bool
+	// Arguments follow the profile in the setup command.
+	Arguments []string
+}
+
+func (e Entry) undo(profile string) []string {
+	return slices.Concat([]string{"setup", e.Caller, cmp.Or(e.Profile, profile)}, e.Arguments, []string{"--undo"})
+}
+
+// CommandLine is the c1cred command with those arguments, as a person would type it.
+func CommandLine(args []string) string {
+	line := "c1cred"
+	for _, arg := range args {
+		if !strings.HasPrefix(arg, "--") || !text.Made(arg, "-") {
+			arg = shell.Quote(arg)
+		}
+		line += " " + arg
+	}
+	return line
+}
+
+// Undos returns the arguments of each command that takes one setup away. That includes the
+// addresses which a setup allowed in a profile, and which its caller's file has lost.
+func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]string) {
+	folder, _ := profile.Open(h)
+	all, _ := folder.All() // what cannot be listed has no address to lose
+	for _, c := range callers {
+		if c.Entries == nil {
+			continue
+		}
+		before := len(lines)
+		for _, e := range c.Entries(ctx, h) {
+			owner := "default" // a profile that is gone can have any name
+			if i := slices.IndexFunc(all, func(p *profile.Profile) bool { return listed(p.URLs, e.URL) >= 0 }); i >= 0 {
+				owner = all[i].Name
+			}
+			lines = append(lines, e.undo(owner))
+		}
+		for _, p := range all {
+			for _, f := range c.Inspect(ctx, h, p) {
+				if f.URL != nil && slices.Contains(Added(p, f.Caller), f.URL.String()) && len(lines) == before {
+					lines = append(lines, Entry{Caller: f.Caller, Arguments: []string{f.URL.String()}}.undo(p.Name))
+				}
+			}
+		}
+	}
+	return lines
+}
+
+// Orphans reports the entries for which no profile would answer. name is the profile to name in the fix.
+func Orphans(ctx context.Context, h *host.Host, name string, callers []Caller) (findings []Finding) {
+	folder, _ := profile.Open(h)
+	all, _ := folder.All() // what cannot be listed cannot answer
+	for _, c := range callers {
+		if c.Entries == nil {
+			continue
+		}
+		for _, e := range c.Entries(ctx, h) {
+			if slices.ContainsFunc(all, e.answeredBy) {
+				continue
+			}
+			problem := "no profile allows that address"
+			if e.Profile != "" {
+				problem = "there is no profile " + strconv.Quote(e.Profile)
+			}
+			findings = append(findings, Finding{Caller: e.Caller, Subject: e.Subject, Problem: e.Caller + " runs c1cred for it, but " + problem, Warning: true, Fix: CommandLine(e.undo(name))})
+		}
+	}
+	return findings
+}
+
+func (e Entry) answeredBy(p *profile.Profile) bool {
+	if e.Profile != "" {
+		return p.Name == e.Profile
+	}
+	_, whole := p.Match(e.URL)
+	return whole || slices.ContainsFunc(p.URLs, func(address string) bool {
+		l, err := weburl.ParsePattern(address)
+		return err == nil && (e.URL.Covers(l) || e.HostOnly && l.Host == e.URL.Host)
+	})
+}
