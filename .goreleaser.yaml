@@ -26,6 +26,8 @@ archives:
     files:
       - LICENSE
       - README.md
+      - CONTRIBUTING.md
+      - SECURITY.md
       - docs/*
       - {src: build/c1cred.1, dst: man, strip_parent: true}
       - {src: build/c1cred.*sh, dst: completions, strip_parent: true}
