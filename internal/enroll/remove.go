@@ -55,8 +55,10 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 		r.forgetEnd(p.ClientID)
 		r.abandonRotation(p)
 	}
-	// A mint may have begun since the first time.
-	return errors.Join(r.engine.Clear(ctx, name), r.removeTraces(name))
+	if err := r.removeTraces(name); err != nil { // Windows keeps a lock that a mint still holds
+		r.host.Warnf("a file without a secret stays: %v", err)
+	}
+	return r.engine.Clear(ctx, name) // a mint may have begun since the first time
 }
 
 // removeTraces deletes what else has the profile's name, once nothing can use it any more.
