@@ -175,14 +175,18 @@ func TestUndoAllRestoresEveryCaller(t *testing.T) {
 	}
 	for _, line := range []string{
 		"git work https://git.example/a", "git gone https://gone.example", "docker work registry.example", "kubectl work --cluster=prod",
-		"aws work --aws-profile=admin", "bazel work grpcs://cache.example",
+		"aws work --aws-profile=admin", "bazel work grpcs://cache.example", "bazel work grpcs://other.example",
 	} {
 		s.setup(strings.Fields(line)...).OK()
 	}
 	s.Run("remove", "gone").OK()
 	rig.Must(t, os.Remove(s.Path(bazelFile)))
 	s.setup("--all").Says(2, "--undo")
-	s.setup("--undo", "--all", "--print").Says(0, "c1cred setup aws work --aws-profile admin --undo")
+	listed := s.setup("--undo", "--all", "--print")
+	listed.Says(0, "c1cred setup aws work --aws-profile admin --undo", "cache.example", "other.example")
+	if strings.Count(listed.Stdout, "\n") != 8 { // git has two entries, with and without .git
+		t.Errorf("want one command for each entry:\n%s", listed.Stdout)
+	}
 	s.setup("--undo", "--all").OK()
 	for file, content := range before {
 		s.holds(file, content)

@@ -34,11 +34,7 @@ func listed(urls []string, l weburl.Location) int {
 
 // Unique refuses an address that would leave two profiles tied for a caller that names none.
 func (p *Plan) Unique(caller string, l weburl.Location, argument string) error {
-	folder, err := profile.Open(p.Host)
-	if err != nil {
-		return err
-	}
-	all, err := folder.All()
+	all, err := profile.All(p.Host)
 	for _, other := range all {
 		switch {
 		case other.Name == p.Profile.Name || listed(other.URLs, l) < 0:

@@ -44,14 +44,13 @@ func CommandLine(args []string) string {
 // Undos returns the arguments of each command that takes one setup away. That includes the
 // addresses which a setup allowed in a profile, and which its caller's file has lost.
 func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]string) {
-	folder, _ := profile.Open(h)
-	all, _ := folder.All() // what cannot be listed has no address to lose
+	all, _ := profile.All(h) // what cannot be listed has no address to lose
 	for _, c := range callers {
 		if c.Entries == nil {
 			continue
 		}
-		before := len(lines)
-		for _, e := range c.Entries(ctx, h) {
+		entries := c.Entries(ctx, h)
+		for _, e := range entries {
 			owner := "default" // a profile that is gone can have any name
 			if i := slices.IndexFunc(all, func(p *profile.Profile) bool { return listed(p.URLs, e.URL) >= 0 }); i >= 0 {
 				owner = all[i].Name
@@ -60,7 +59,7 @@ func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]strin
 		}
 		for _, p := range all {
 			for _, f := range c.Inspect(ctx, h, p) {
-				if f.URL != nil && slices.Contains(Added(p, f.Caller), f.URL.String()) && len(lines) == before {
+				if f.lost(p, entries) {
 					lines = append(lines, Entry{Caller: f.Caller, Arguments: []string{f.URL.String()}}.undo(p.Name))
 				}
 			}
@@ -69,10 +68,15 @@ func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]strin
 	return lines
 }
 
+// lost reports that setup allowed the finding's address in p, and that none of the caller's entries is for it.
+func (f Finding) lost(p *profile.Profile, entries []Entry) bool {
+	return f.URL != nil && slices.Contains(Added(p, f.Caller), f.URL.String()) &&
+		!slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == f.URL.String() })
+}
+
 // Orphans reports the entries for which no profile would answer. name is the profile to name in the fix.
 func Orphans(ctx context.Context, h *host.Host, name string, callers []Caller) (findings []Finding) {
-	folder, _ := profile.Open(h)
-	all, _ := folder.All() // what cannot be listed cannot answer
+	all, _ := profile.All(h) // what cannot be listed cannot answer
 	for _, c := range callers {
 		if c.Entries == nil {
 			continue

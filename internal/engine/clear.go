@@ -52,11 +52,7 @@ func (e *Engine) Drop(p *profile.Profile, value string) (err error) {
 // Clear drops all that is cached for the named profiles and for those chained to
 // them, mints in flight included. The profiles need not exist any more.
 func (e *Engine) Clear(ctx context.Context, profiles ...string) error {
-	var stored []*profile.Profile
-	var failure error
-	if folder, err := profile.Open(e.host); err == nil {
-		stored, failure = folder.All()
-	}
+	stored, failure := profile.All(e.host)
 	// Each link goes before those derived from it, which so cannot refill from it.
 	names, dirs := slices.Clone(profiles), cache.All(e.host)
 	for i := 0; i < len(names); i++ {

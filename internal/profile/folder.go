@@ -64,6 +64,14 @@ func Names(h *host.Host) (names []string) {
 	return names
 }
 
+// All is [Open] and [Folder.All]. A user without a home folder has no profiles.
+func All(h *host.Host) (all []*Profile, err error) {
+	if folder, noHome := Open(h); noHome == nil {
+		all, err = folder.All()
+	}
+	return all, err
+}
+
 // Path is where the named profile's file is.
 func (f Folder) Path(name string) string { return filepath.Join(string(f), name+extension) }
 

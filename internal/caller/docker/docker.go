@@ -131,17 +131,15 @@ func storeRegistry(s *caller.Session, input string) error {
 
 // listRegistries leaves out wildcards and paths, which name no one registry.
 func listRegistries(s *caller.Session) error {
+	all, err := profile.All(s.Host)
+	if err != nil {
+		return err
+	}
 	users := map[string]string{}
-	if folder, err := profile.Open(s.Host); err == nil {
-		all, err := folder.All()
-		if err != nil {
-			return err
-		}
-		for _, p := range all {
-			for _, address := range p.URLs {
-				if l, err := weburl.ParsePattern(address); err == nil && len(l.Segments) == 0 && !l.Wild() && !p.DPoP {
-					users[l.Authority()] = p.User()
-				}
+	for _, p := range all {
+		for _, address := range p.URLs {
+			if l, err := weburl.ParsePattern(address); err == nil && len(l.Segments) == 0 && !l.Wild() && !p.DPoP {
+				users[l.Authority()] = p.User()
 			}
 		}
 	}

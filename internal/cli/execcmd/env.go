@@ -29,11 +29,9 @@ func newProgramEnv(h *host.Host, p *profile.Profile, copies []string) (*programE
 	e.note, _ = handover.Read(h)
 	e.note.Token = nil // its variable is about to be replaced
 	e.secrets = append(p.ChainVariables(h), c1.EnvOIDCToken)
-	if folder, err := profile.Open(h); err == nil {
-		stored, _ := folder.All() // what cannot be listed names no variable
-		for _, other := range stored {
-			e.secrets = append(e.secrets, other.SecretEnv)
-		}
+	stored, _ := profile.All(h) // what cannot be listed names no variable
+	for _, other := range stored {
+		e.secrets = append(e.secrets, other.SecretEnv)
 	}
 	for _, name := range copies {
 		if err := e.checkName("--env", name, true); err != nil {
