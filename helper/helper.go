@@ -16,13 +16,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/sts"
-
 	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sts"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/token"
@@ -78,8 +77,8 @@ func (h *Helper) Close() error {
 // Request says which credential is wanted.
 type Request struct {
 	// Profile is the profile's name. With neither it nor URL, the choice falls to
-	// C1CRED_PROFILE, the CONDUCTORONE_* variables, "default", and the only stored
-	// profile, in that order.
+	// C1CRED_PROFILE, the CONDUCTORONE_* variables, the choice of c1cred switch,
+	// "default", and the only stored profile, in that order.
 	Profile string
 	// URL is where the token will go. It picks the profile, or must be allowed by the named one.
 	URL string
@@ -174,6 +173,9 @@ func (h *Helper) AWS(ctx context.Context, req Request) (AWSKeys, error) {
 // empty, if it is not that one.
 func (h *Helper) Cached(req Request, token string) (time.Time, error) {
 	p, err := profile.Choose(h.engine().Host(), req.Profile, req.URL)
+	if err == nil {
+		p, err = p.UsingFor(req.Use, req.URL)
+	}
 	if err != nil {
 		return time.Time{}, err
 	}

@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/testbed/idp"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
@@ -44,6 +45,34 @@ func TestOneSessionServesBothTokens(t *testing.T) {
 			e.Profile("machine")
 			e.Run("token", "machine", "--use", "id_token").Says(2, "person's sign-in")
 		})
+	}
+}
+
+func TestUseForHoldsForTheProxyAndForGoPrograms(t *testing.T) {
+	e := newEmployee(t)
+	e.login().OK()
+	server := e.Provider()
+	server.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
+		fmt.Fprint(w, r.Header.Get("Authorization"))
+		return true
+	})
+	app := server.URL + "/app"
+	e.Run("set", "work", "--url", app).OK()
+	e.Write(e.ProfilePath("work"), e.Read(e.ProfilePath("work"))+`use_for = ["`+app+`=id_token"]`+"\n")
+	id := e.Run("token", "--use", "id_token").OK()
+
+	p := startProxy(t, e.Home, "--target", app)
+	if got, _ := p.expect(http.StatusOK, p.request(http.MethodGet, "/app/x", nil)); got != "Bearer "+id {
+		t.Error("the proxy did not send the ID token")
+	}
+
+	tokens := helper.New(helper.Config{Env: e.Env})
+	defer tokens.Close()
+	rig.Must(t, tokens.Erase(t.Context(), work, id))
+	for req, cached := range map[helper.Request]bool{work: true, {Profile: "work", Use: "id_token"}: false, {URL: app}: false} {
+		if expires, err := tokens.Cached(req, ""); err != nil || expires.IsZero() == cached {
+			t.Errorf("with only the access token cached, %+v gives %v, %v", req, expires, err)
+		}
 	}
 }
 

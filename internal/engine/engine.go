@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/shutdown"
-	"github.com/c1cred/c1cred/internal/weburl"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
@@ -99,11 +98,7 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 	if req.AWS {
 		compile = e.issuers.ForAWS
 	}
-	if req.Use == "" && p.UseFor != nil {
-		target, _ := weburl.ParseTarget(req.URL) // without one, nothing matches
-		req.Use = p.UseAt(target)
-	}
-	if p, err = p.Using(req.Use); err != nil {
+	if p, err = p.UsingFor(req.Use, req.URL); err != nil {
 		return r, err
 	}
 	if req.Admit != nil {

@@ -29,6 +29,15 @@ func (p *Profile) Using(use string) (*Profile, error) {
 	return &other, nil
 }
 
+// UsingFor is [Profile.Using] for a request to address, where use_for decides if the caller does not.
+func (p *Profile) UsingFor(use, address string) (*Profile, error) {
+	if use == "" && p.UseFor != nil {
+		target, _ := weburl.ParseTarget(address) // without one, nothing matches
+		use = p.UseAt(target)
+	}
+	return p.Using(use)
+}
+
 // UseAt is the token that use_for picks for target, by its longest match, or "".
 func (p *Profile) UseAt(target weburl.Location) (use string) {
 	var longest int

@@ -51,7 +51,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	defer listener.Close()
-	server := proxy.New(s.Engine, engine.Request{Profile: p.Name, Use: p.UseAt(weburl.Location{Origin: target})}, target)
+	server := proxy.New(s.Engine, engine.Request{Profile: p.Name, Use: p.UseAt(target)}, target.Origin)
 	for _, name := range c.AllowHost {
 		if err := server.AllowHost(name); err != nil {
 			return err
@@ -76,7 +76,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	if terminal.Is(s.Stdout) {
-		s.Tell("Passing requests to %s as %s. Ctrl-C stops.", target, p.Label())
+		s.Tell("Passing requests to %s as %s. Ctrl-C stops.", target.Origin, p.Label())
 	}
 	select {
 	case err = <-failed:
@@ -85,22 +85,22 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	return err
 }
 
-func (c *Command) choose(s *caller.Session) (*profile.Profile, weburl.Origin, error) {
+func (c *Command) choose(s *caller.Session) (*profile.Profile, weburl.Location, error) {
 	if c.Target = text.Trim(c.Target); c.Target != "" {
 		c.Target = weburl.Pasted(c.Target).URL()
 	}
 	p, err := profile.Choose(s.Host, c.Profile, c.Target)
 	switch {
 	case err != nil:
-		return nil, weburl.Origin{}, err
+		return nil, weburl.Location{}, err
 	case c.Target != "":
 		target, err := weburl.ParseTarget(c.Target)
 		if len(target.Segments) > 0 {
 			s.Host.Warnf("the path in --target is not put before the requests' own; send them to the proxy with that path")
 		}
-		return p, target.Origin, err
+		return p, target, err
 	case !p.Tenant.Known():
-		return nil, weburl.Origin{}, fault.New(fault.Invalid, "%s: there is no ConductorOne tenant to pass requests to", p.Label()).WithHint("name one of its urls with --target URL")
+		return nil, weburl.Location{}, fault.New(fault.Invalid, "%s: there is no ConductorOne tenant to pass requests to", p.Label()).WithHint("name one of its urls with --target URL")
 	}
-	return p, p.Tenant.Origin, nil
+	return p, weburl.Location{Origin: p.Tenant.Origin}, nil
 }
