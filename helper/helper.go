@@ -12,6 +12,7 @@
 package helper
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"time"
@@ -174,7 +175,7 @@ func (h *Helper) AWS(ctx context.Context, req Request) (AWSKeys, error) {
 func (h *Helper) Cached(req Request, token string) (time.Time, error) {
 	p, err := profile.Choose(h.engine().Host(), req.Profile, req.URL)
 	if err == nil {
-		p, err = p.UsingFor(req.Use, req.URL)
+		p, err = p.Using(cmp.Or(req.Use, p.UseAtURL(req.URL)))
 	}
 	if err != nil {
 		return time.Time{}, err

@@ -25,6 +25,7 @@ import (
 // The token is held in memory, and renewed in the background shortly before its
 // end. A change to the profile, or c1cred clear, is noticed within a second.
 // req.Refresh counts for the first token only, and Method and Nonce are unused.
+// All requests get the same kind of token: a profile's use_for goes by req.URL.
 func (h *Helper) Transport(req Request) http.RoundTripper {
 	return &transport.Transport{Supplier: h.engine().Hold(req.forEngine())}
 }

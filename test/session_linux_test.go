@@ -48,12 +48,13 @@ func TestOneSessionServesBothTokens(t *testing.T) {
 	}
 }
 
-func TestUseForHoldsForTheProxyAndForGoPrograms(t *testing.T) {
+func TestUseForHoldsForEveryCallerWithAnAddress(t *testing.T) {
 	e := newEmployee(t)
 	e.login().OK()
 	server := e.Provider()
 	server.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
-		fmt.Fprint(w, r.Header.Get("Authorization"))
+		w.Header().Set("Content-Type", "application/json")
+		fmt.Fprintf(w, `{"jsonrpc":"2.0","id":1,"result":{"got":%q}}`, r.Header.Get("Authorization"))
 		return true
 	})
 	app := server.URL + "/app"
@@ -62,9 +63,11 @@ func TestUseForHoldsForTheProxyAndForGoPrograms(t *testing.T) {
 	id := e.Run("token", "--use", "id_token").OK()
 
 	p := startProxy(t, e.Home, "--target", app)
-	if got, _ := p.expect(http.StatusOK, p.request(http.MethodGet, "/app/x", nil)); got != "Bearer "+id {
+	if got, _ := p.expect(http.StatusOK, p.request(http.MethodGet, "/app/x", nil)); !strings.Contains(got, id) {
 		t.Error("the proxy did not send the ID token")
 	}
+	e.Run("api", app+"/x?a=b").Says(0, id)
+	e.Pipe(`{"jsonrpc":"2.0","id":1,"method":"ping"}`+"\n", "mcp", "--url", app+"/mcp").Says(0, id)
 
 	tokens := helper.New(helper.Config{Env: e.Env})
 	defer tokens.Close()

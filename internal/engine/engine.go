@@ -7,6 +7,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -98,7 +99,7 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 	if req.AWS {
 		compile = e.issuers.ForAWS
 	}
-	if p, err = p.UsingFor(req.Use, req.URL); err != nil {
+	if p, err = p.Using(cmp.Or(req.Use, p.UseAtURL(req.URL))); err != nil {
 		return r, err
 	}
 	if req.Admit != nil {

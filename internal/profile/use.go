@@ -29,13 +29,13 @@ func (p *Profile) Using(use string) (*Profile, error) {
 	return &other, nil
 }
 
-// UsingFor is [Profile.Using] for a request to address, where use_for decides if the caller does not.
-func (p *Profile) UsingFor(use, address string) (*Profile, error) {
-	if use == "" && p.UseFor != nil {
-		target, _ := weburl.ParseTarget(address) // without one, nothing matches
-		use = p.UseAt(target)
+// UseAtURL is [Profile.UseAt] for the URL of a request.
+func (p *Profile) UseAtURL(address string) string {
+	if p.UseFor == nil {
+		return ""
 	}
-	return p.Using(use)
+	target, _ := weburl.ParseTarget(address) // what is no URL matches nothing
+	return p.UseAt(target)
 }
 
 // UseAt is the token that use_for picks for target, by its longest match, or "".

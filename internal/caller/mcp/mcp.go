@@ -61,7 +61,7 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 	defer stop()
 	ctx, stopPipe := signal.NotifyContext(ctx, syscall.SIGPIPE)
 	defer stopPipe()
-	server := &endpoint{address: address, profile: p, via: s.Helper.Transport(helper.Request{Profile: p.Name})}
+	server := &endpoint{address: address, profile: p, via: s.Helper.Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(address)})}
 	server.reach = func(ctx context.Context, target *url.URL) error {
 		client, err := s.Engine.Issuers().Client(p)
 		if err != nil {

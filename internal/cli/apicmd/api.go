@@ -64,7 +64,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	out := newAPIOutput(s)
 	defer out.status.clear()
 	req.Waiting = out.waiting
-	via := s.Helper.Transport(helper.Request{Profile: p.Name})
+	via := s.Helper.Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(req.Path)})
 	if c.Paginate {
 		return out.items(api.Pages(ctx, via, p, req, c.ListKey))
 	}
