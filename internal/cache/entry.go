@@ -8,7 +8,6 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
-
 	"github.com/c1cred/c1cred/internal/token"
 )
 

@@ -33,8 +33,8 @@ type Finding struct {
 	URL *weburl.Location
 	// Use is the token that the caller asks for, or "". Setup is the command that changes that, less --use.
 	Use, Setup string
-	// Verifier names the server that takes only an OpenID Connect token, signed with one of Algorithms.
-	Verifier, Algorithms string
+	// Verifier is the caller's server, if that takes only an OpenID Connect token.
+	Verifier *jwt.Verifier
 	// Misfit says that Problem is one from [Finding.Unfit].
 	Misfit bool
 	// Try, if set, has the caller ask its server, and records what comes of that.
@@ -66,21 +66,15 @@ func Inspect(ctx context.Context, h *host.Host, p *profile.Profile, callers []Ca
 
 // Unfit says why the finding's Verifier would plainly refuse one of p's tokens, and what to do. Otherwise both are "".
 func (f Finding) Unfit(p *profile.Profile, token string) (problem, fix string) {
-	algorithm := jwt.Algorithm(token)
-	claims, _ := jwt.Claims[map[string]json.RawMessage](token)
-	missing := slices.DeleteFunc([]string{"iss", "aud", "sub"}, func(name string) bool { return claims[name] != nil })
-	switch {
-	case token == "" || f.Verifier == "":
-		return "", ""
-	case algorithm == "":
-		problem = "the token is not a JWT, and " + f.Verifier + " takes nothing else"
-	case len(algorithm) != len("RS256") || !strings.Contains(f.Algorithms, algorithm[:2]):
-		problem = "the token is signed with " + algorithm + ", and " + f.Verifier + " takes only " + f.Algorithms + " signatures"
-	case len(missing) > 0:
-		problem = "the token has no " + strings.Join(missing, " or ") + ", which " + f.Verifier + " needs"
-	default:
+	if token == "" || f.Verifier == nil {
 		return "", ""
 	}
+	claims, _ := jwt.Claims[map[string]json.RawMessage](token)
+	missing := slices.DeleteFunc([]string{"iss", "aud", "sub"}, func(name string) bool { return claims[name] != nil })
+	if problem = f.Verifier.Unverifiable(token); problem == "" && len(missing) == 0 {
+		return "", ""
+	}
+	problem = cmp.Or(problem, "the token has no "+strings.Join(missing, " or ")+", which "+f.Verifier.Name+" needs")
 	if p.SignIn != "" && cmp.Or(f.Use, p.Use) != profile.UseIDToken {
 		return problem, "use the ID token: " + f.Setup + " --use id_token"
 	}

@@ -73,7 +73,7 @@ func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan
 		return nil
 	}
 	finding := plan.Verify()
-	if finding.Verifier != "" && (finding.Problem == "" || finding.Warning) {
+	if finding.Verifier != nil && (finding.Problem == "" || finding.Warning) {
 		warnOfToken(ctx, s, p, finding)
 	}
 	return verdict(s, finding)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/c1cred/c1cred/internal/enroll"
 	"github.com/c1cred/c1cred/internal/profile"
 )
 
@@ -41,7 +40,7 @@ func synopsis(command *kong.Node) string {
 func hideRefusedFlags(parser *kong.Kong) error {
 	for _, command := range parser.Model.Children {
 		for _, flag := range command.Flags {
-			flag.Hidden = flag.Hidden || command.Name == "set" && enroll.NeedsSecretAgain(profile.KeyOfFlag(flag.Name))
+			flag.Hidden = flag.Hidden || command.Name == "set" && profile.TiedToSecret(profile.KeyOfFlag(flag.Name)) != ""
 		}
 	}
 	return nil

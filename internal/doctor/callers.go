@@ -8,41 +8,42 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sts"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-func (e *exam) checkCallers(ctx context.Context, callers []caller.Caller) {
-	p := e.profile
-	findings := caller.Inspect(ctx, e.host, p, callers)
+func (ch *checker) checkCallers(ctx context.Context, callers []caller.Caller) {
+	p := ch.profile
+	findings := caller.Inspect(ctx, ch.host, p, callers)
 	if findings == nil {
-		e.add("callers", Skipped, "", "none is set up")
+		ch.add("callers", Skipped, "", "none is set up")
 	}
 	isAWS := func(f caller.Finding) bool { return f.Caller == "aws" }
-	if p.AWSRoleARN != "" && !p.DPoP && e.token.Value != "" && !slices.ContainsFunc(findings, isAWS) { // c1cred aws may be run by hand
-		findings = append(findings, caller.Finding{Caller: "aws", Subject: p.AWSRoleARN, Setup: "c1cred setup aws " + p.Name, Verifier: "AWS STS", Algorithms: "RS and ES"})
+	if p.AWSRoleARN != "" && !p.DPoP && ch.token.Value != "" && !slices.ContainsFunc(findings, isAWS) { // c1cred aws may be run by hand
+		findings = append(findings, caller.Finding{Caller: "aws", Subject: p.AWSRoleARN, Setup: "c1cred setup aws " + p.Name, Verifier: sts.Verifier})
 	}
 	for _, f := range findings {
-		if f.Problem != "" && !f.Warning || e.try(ctx, &f) {
-			e.addFinding(f)
+		if f.Problem != "" && !f.Warning || ch.try(ctx, &f) {
+			ch.addFinding(f)
 		}
 	}
 }
 
 // try holds a caller's setup against the token that it would get. It reports false if it has recorded the result itself.
-func (e *exam) try(ctx context.Context, f *caller.Finding) bool {
-	p := e.profile
+func (ch *checker) try(ctx context.Context, f *caller.Finding) bool {
+	p := ch.profile
 	if f.URL != nil {
 		f.Use = p.UseAt(*f.URL)
 	}
 	using, err := p.Using(f.Use)
-	t := e.token
+	t := ch.token
 	if using != p && t.Twin != nil {
 		t = *t.Twin
 	} else if using != p && err == nil && t.Value != "" {
 		var src *issuer.Source
-		if src, err = e.issuers.For(ctx, using); err == nil {
+		if src, err = ch.issuers.For(ctx, using); err == nil {
 			t, err = src.Token(ctx, token.Need{})
 		}
 	}
@@ -53,31 +54,31 @@ func (e *exam) try(ctx context.Context, f *caller.Finding) bool {
 	switch {
 	case err != nil:
 	case t.Value == "" && f.Problem == "":
-		e.add(f.Caller, Skipped, "", "%s is set up, but there is no token to give it", f.Subject)
+		ch.add(f.Caller, Skipped, "", "%s is set up, but there is no token to give it", f.Subject)
 		return false
 	case t.Value == "":
 	case f.Try != nil:
 		f.Try(ctx, f)
 	case f.Caller == "aws" && unfit == "":
-		err = e.issuers.Assume(ctx, using, t.Value)
+		err = ch.issuers.Assume(ctx, using, t.Value)
 	}
 	if err != nil {
-		e.fail(f.Caller, fault.Prefix(err, "%s", f.Subject), "c1cred show "+shell.Quote(p.Name))
+		ch.fail(f.Caller, fault.Prefix(err, "%s", f.Subject), "c1cred show "+shell.Quote(p.Name))
 	}
 	return err == nil
 }
 
-func (e *exam) addFinding(f caller.Finding) {
+func (ch *checker) addFinding(f caller.Finding) {
 	switch {
 	case f.Problem == "":
-		e.add(f.Caller, OK, "", "%s", f.Subject)
+		ch.add(f.Caller, OK, "", "%s", f.Subject)
 	case f.Warning && f.Misfit:
-		e.add(f.Caller, Warning, "", "%s: its token cannot work there", f.Subject)
-		e.add("algorithm", Warning, f.Fix, "%s", f.Problem)
+		ch.add(f.Caller, Warning, "", "%s: its token cannot work there", f.Subject)
+		ch.add("algorithm", Warning, f.Fix, "%s", f.Problem)
 	case f.Warning:
-		e.add(f.Caller, Warning, f.Fix, "%s: %s", f.Subject, f.Problem)
+		ch.add(f.Caller, Warning, f.Fix, "%s: %s", f.Subject, f.Problem)
 	default:
-		e.fail(f.Caller, fault.New(fault.Invalid, "%s: %s", f.Subject, f.Problem), f.Fix)
+		ch.fail(f.Caller, fault.New(fault.Invalid, "%s: %s", f.Subject, f.Problem), f.Fix)
 	}
 }
 
@@ -86,8 +87,8 @@ func Orphans(ctx context.Context, h *host.Host, callers []caller.Caller, name st
 	if profile.CheckName(name) != nil {
 		name = "default"
 	}
-	e := &exam{host: h, report: report, name: name}
+	ch := &checker{host: h, report: report, name: name}
 	for _, f := range caller.Orphans(ctx, h, name, callers) {
-		e.addFinding(f)
+		ch.addFinding(f)
 	}
 }

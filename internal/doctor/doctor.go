@@ -56,8 +56,8 @@ type Check struct {
 	Code    fault.Code `json:"code,omitempty"`
 }
 
-// exam is the state of one profile's checks.
-type exam struct {
+// checker is the state of one profile's checks.
+type checker struct {
 	Options
 	host    *host.Host
 	report  func(Check)
@@ -121,115 +121,115 @@ func needsTerminal(h *host.Host, name string) bool {
 
 func (o Options) run(ctx context.Context, core *engine.Engine, name string, report func(Check)) {
 	h := core.Host()
-	e := &exam{Options: o, host: h, report: report, name: name, engine: core, issuers: core.Issuers()}
+	ch := &checker{Options: o, host: h, report: report, name: name, engine: core, issuers: core.Issuers()}
 	p, err := profile.Choose(h, name, "")
 	if p != nil {
-		e.name = p.Name
+		ch.name = p.Name
 	}
 	if err != nil {
 		fix := "c1cred list"
 		if p != nil {
 			fix = "correct " + p.Path
 		}
-		e.fail("profile", err, fix)
+		ch.fail("profile", err, fix)
 		return
 	}
-	e.profile = p
-	e.add("profile", OK, "", "%s", cmp.Or(p.Path, p.Label()))
-	hasSecret := e.checkSecret(ctx)
-	e.checkCache(ctx)
-	reachable := e.checkNetwork(ctx)
-	if e.checkMint(ctx, hasSecret && reachable) {
-		e.checkIdentity(ctx)
+	ch.profile = p
+	ch.add("profile", OK, "", "%s", cmp.Or(p.Path, p.Label()))
+	hasSecret := ch.checkSecret(ctx)
+	ch.checkCache(ctx)
+	reachable := ch.checkNetwork(ctx)
+	if ch.checkMint(ctx, hasSecret && reachable) {
+		ch.checkIdentity(ctx)
 	} else {
-		e.add("identity", Skipped, "", "there is no token")
+		ch.add("identity", Skipped, "", "there is no token")
 	}
-	e.checkEnd()
-	e.checkCallers(ctx, o.Callers)
+	ch.checkEnd()
+	ch.checkCallers(ctx, o.Callers)
 }
 
-func (e *exam) add(name string, status Status, fix, format string, args ...any) {
-	e.record(Check{Name: name, Status: status, Detail: fmt.Sprintf(format, args...), Fix: fix})
+func (ch *checker) add(name string, status Status, fix, format string, args ...any) {
+	ch.record(Check{Name: name, Status: status, Detail: fmt.Sprintf(format, args...), Fix: fix})
 }
 
 // fail reports err with its own hint, and with fix as well if the hint has no command.
-func (e *exam) fail(name string, err error, fix string) {
+func (ch *checker) fail(name string, err error, fix string) {
 	f := fault.From(err)
 	check := Check{Name: name, Status: Failed, Detail: f.Error(), Fix: fix, Code: f.Code}
 	if strings.Contains(f.Hint, "c1cred ") || strings.HasPrefix(f.Hint, "run: ") {
 		check.Detail, check.Fix = f.Message, strings.TrimPrefix(f.Hint, "run: ")
 	}
-	e.record(check)
+	ch.record(check)
 }
 
 // record hides the home folder, whose name is often the user's.
-func (e *exam) record(c Check) {
-	c.Profile = e.name
+func (ch *checker) record(c Check) {
+	c.Profile = ch.name
 	for _, field := range []*string{&c.Profile, &c.Detail, &c.Fix} {
-		*field = text.Scrub(*field, e.token.Value)
-		if home := filepath.Clean(e.host.Home()); len(home) > 1 {
+		*field = text.Scrub(*field, ch.token.Value)
+		if home := filepath.Clean(ch.host.Home()); len(home) > 1 {
 			*field = strings.ReplaceAll(" "+*field, " "+home+string(filepath.Separator), " ~"+string(filepath.Separator))[1:]
 		}
 	}
-	e.report(c)
+	ch.report(c)
 }
 
 // again is the command that gives the profile a new secret.
-func (e *exam) again() string {
-	switch p := e.profile; {
-	case e.removedByExec():
+func (ch *checker) again() string {
+	switch p := ch.profile; {
+	case ch.removedByExec():
 		return "run doctor outside c1cred exec, which removed that variable"
 	case p.Path == "":
 		return "correct the CONDUCTORONE_* variables"
 	case p.SignIn != "":
-		return "c1cred login --profile " + e.name
+		return "c1cred login --profile " + ch.name
 	case p.SecretEnv != "" || p.SubjectEnv != "":
 		return shell.Export(cmp.Or(p.SecretEnv, p.SubjectEnv), "...")
 	case p.Keychain == "":
 		return "correct " + p.Path + ", or what it names"
 	}
-	return "c1cred add " + e.name + " --force"
+	return "c1cred add " + ch.name + " --force"
 }
 
 // removedByExec reports that a c1cred exec above us kept the profile's variable from its program.
-func (e *exam) removedByExec() bool {
-	note, _ := handover.Read(e.host)
-	return slices.Contains(note.Removed, e.profile.SecretEnv) || slices.Contains(note.Removed, e.profile.SubjectEnv)
+func (ch *checker) removedByExec() bool {
+	note, _ := handover.Read(ch.host)
+	return slices.Contains(note.Removed, ch.profile.SecretEnv) || slices.Contains(note.Removed, ch.profile.SubjectEnv)
 }
 
-func (e *exam) checkSecret(ctx context.Context) bool {
-	p := e.profile
-	if _, served := p.Parent(e.host); served && (p.Path == "" || e.removedByExec()) {
-		e.add("keychain", Warning, "run doctor outside c1cred exec", "c1cred exec --renew holds the secret, so it cannot be checked here")
+func (ch *checker) checkSecret(ctx context.Context) bool {
+	p := ch.profile
+	if _, served := p.Parent(ch.host); served && (p.Path == "" || ch.removedByExec()) {
+		ch.add("keychain", Warning, "run doctor outside c1cred exec", "c1cred exec --renew holds the secret, so it cannot be checked here")
 		return false
 	}
 	var err error
 	var key secret.Secret
-	if e.source, err = e.issuers.For(ctx, p); err == nil {
-		key, err = e.source.Secret(ctx)
+	if ch.source, err = ch.issuers.For(ctx, p); err == nil {
+		key, err = ch.source.Secret(ctx)
 	}
 	for _, idle := range p.Idle(key.IsPassword()) {
-		e.add("profile", Warning, "c1cred set "+p.Name+" --unset "+idle.Key, "%s", idle)
+		ch.add("profile", Warning, "c1cred set "+p.Name+" --unset "+idle.Key, "%s", idle)
 	}
 	if err != nil {
-		e.fail("keychain", err, e.again())
+		ch.fail("keychain", err, ch.again())
 		return false
 	}
-	path := p.Resolve(p.SecretFile, e.host.Home())
+	path := p.Resolve(p.SecretFile, ch.host.Home())
 	if info, err := os.Stat(path); err == nil && files.Open(info) {
-		e.add("keychain", Warning, shell.MakePrivate(path), "other users can read %s", path)
+		ch.add("keychain", Warning, shell.MakePrivate(path), "other users can read %s", path)
 	} else {
-		e.add("keychain", OK, "", "%s", p.Source())
+		ch.add("keychain", OK, "", "%s", p.Source())
 	}
 	return true
 }
 
-func (e *exam) checkCache(ctx context.Context) {
-	if e.profile.Cache == profile.CacheNone {
-		e.add("cache", Skipped, "", `the profile has cache = "none"`)
+func (ch *checker) checkCache(ctx context.Context) {
+	if ch.profile.Cache == profile.CacheNone {
+		ch.add("cache", Skipped, "", `the profile has cache = "none"`)
 		return
 	}
-	dir, err := cache.Open(e.host)
+	dir, err := cache.Open(ch.host)
 	if err == nil {
 		err = dir.Create()
 	}
@@ -240,61 +240,61 @@ func (e *exam) checkCache(ctx context.Context) {
 		}
 	}
 	if err != nil {
-		e.fail("cache", err, shell.Choose("export XDG_RUNTIME_DIR=$(mktemp -d)", shell.Export("LOCALAPPDATA", "FOLDER")))
+		ch.fail("cache", err, shell.Choose("export XDG_RUNTIME_DIR=$(mktemp -d)", shell.Export("LOCALAPPDATA", "FOLDER")))
 		return
 	}
-	if e.profile.Cache == profile.CacheKeychain {
-		if err := e.issuers.Vault.Probe(ctx, e.profile); err != nil {
-			e.fail("cache", err, "c1cred set "+e.name+" --cache file")
+	if ch.profile.Cache == profile.CacheKeychain {
+		if err := ch.issuers.Vault.Probe(ctx, ch.profile); err != nil {
+			ch.fail("cache", err, "c1cred set "+ch.name+" --cache file")
 			return
 		}
 	}
-	e.add("cache", OK, "", "%s is private and writable", dir.Path)
+	ch.add("cache", OK, "", "%s is private and writable", dir.Path)
 }
 
 // checkMint goes around the cache, and leaves it as it is.
-func (e *exam) checkMint(ctx context.Context, possible bool) bool {
-	if !possible && e.profile.ReadyToken == "" {
-		e.add("mint", Skipped, "", "it needs the checks above")
+func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
+	if !possible && ch.profile.ReadyToken == "" {
+		ch.add("mint", Skipped, "", "it needs the checks above")
 		return false
 	}
-	if e.checkLastToken(ctx) {
+	if ch.checkLastToken(ctx) {
 		return true
 	}
 	var err error
-	switch e.token, err = e.source.Mint(ctx); {
-	case err == nil && e.source.Fixed:
-		e.add("mint", Skipped, "", "%s is a ready token", c1.EnvAccessToken)
+	switch ch.token, err = ch.source.Mint(ctx); {
+	case err == nil && ch.source.Fixed:
+		ch.add("mint", Skipped, "", "%s is a ready token", c1.EnvAccessToken)
 		return possible
 	case errors.Is(err, fault.Unavailable):
-		e.fail("mint", err, "c1cred --debug token --refresh "+shell.Quote(e.name))
-	case e.forbidden(err):
-		e.fail("mint", fault.From(err).WithHint(""), notTheSecret)
+		ch.fail("mint", err, "c1cred --debug token --refresh "+shell.Quote(ch.name))
+	case ch.forbidden(err):
+		ch.fail("mint", fault.From(err).WithHint(""), notTheSecret)
 	case err != nil:
-		e.fail("mint", err, e.again())
-	case e.token.Life == 0:
-		e.add("mint", Warning, "have the provider send expires_in", "a %s token with no stated life, which cannot be cached", e.token.Type)
+		ch.fail("mint", err, ch.again())
+	case ch.token.Life == 0:
+		ch.add("mint", Warning, "have the provider send expires_in", "a %s token with no stated life, which cannot be cached", ch.token.Type)
 	default:
-		e.add("mint", OK, "", "a %s token that lives %s", e.token.Type, e.token.Life.Round(time.Second))
+		ch.add("mint", OK, "", "a %s token that lives %s", ch.token.Type, ch.token.Life.Round(time.Second))
 	}
 	return err == nil
 }
 
 // checkLastToken is for a session without a refresh token, which is good for as long as its one token.
-func (e *exam) checkLastToken(ctx context.Context) bool {
-	if e.profile.SignIn == "" {
+func (ch *checker) checkLastToken(ctx context.Context) bool {
+	if ch.profile.SignIn == "" {
 		return false
 	}
-	item, err := signin.Load(ctx, e.issuers.Vault, e.profile)
-	if expires, _ := e.engine.Expiry(e.profile, ""); err != nil || item.Session.RefreshToken != "" || expires.IsZero() {
+	item, err := signin.Load(ctx, ch.issuers.Vault, ch.profile)
+	if expires, _ := ch.engine.Expiry(ch.profile, ""); err != nil || item.Session.RefreshToken != "" || expires.IsZero() {
 		return false
 	}
-	account, err := e.source.Account(ctx)
+	account, err := ch.source.Account(ctx)
 	if err == nil {
-		e.token, err = e.source.Token(ctx, token.Need{})
+		ch.token, err = ch.source.Token(ctx, token.Need{})
 	}
 	if err == nil {
-		e.add("mint", Warning, account.RefreshHint(), "the provider gave no refresh token, so the session ends in %s", e.token.SecondsLeft(e.host.Now()))
+		ch.add("mint", Warning, account.RefreshHint(), "the provider gave no refresh token, so the session ends in %s", ch.token.SecondsLeft(ch.host.Now()))
 	}
 	return err == nil
 }
@@ -303,9 +303,9 @@ func (e *exam) checkLastToken(ctx context.Context) bool {
 const notTheSecret = "check the credential's roles and allowed source addresses, and any proxy or firewall on the way; a new secret would not help"
 
 // forbidden reports a mint that got 403 and no verdict on the credential.
-func (e *exam) forbidden(err error) bool {
+func (ch *checker) forbidden(err error) bool {
 	refusal := oauth.RefusalOf(err)
-	expired := expiry.Load(e.host, e.profile.ClientID).Past(e.host.Now())
+	expired := expiry.Load(ch.host, ch.profile.ClientID).Past(ch.host.Now())
 	return refusal != nil && refusal.Status == http.StatusForbidden && !expired && !oauth.Refused(err, "invalid_client", "invalid_grant")
 }
 

@@ -13,14 +13,13 @@ import (
 	"sync"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/sys/shutdown"
-
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/oauth"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/shutdown"
 	"github.com/c1cred/c1cred/internal/token"
 )
 

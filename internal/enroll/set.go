@@ -2,8 +2,6 @@ package enroll
 
 import (
 	"context"
-	"slices"
-	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
@@ -63,21 +61,10 @@ func edited(old *profile.Profile, s profile.Settings, unset []string) (*profile.
 	return next, invalid
 }
 
-// NeedsSecretAgain reports a key that [Registry.Set] refuses to change.
-func NeedsSecretAgain(key string) bool { return guard(key, &profile.Profile{}) != nil }
-
-// guard refuses a key that decides where the secret goes, how it is sent, or where
-// it is kept. Those change only together with the secret, which shows that the user has it.
+// guard refuses a key that changes only together with the secret.
 func guard(key string, p *profile.Profile) error {
-	var why string
-	switch {
-	case slices.Contains([]string{"client_id", "tenant", "token_url", "issuer", "authorize_url", "device_url", "assertion_audience"}, key):
-		why = "would send the secret elsewhere"
-	case key == "auth" || key == "grant" || key == "sign_in":
-		why = "would send the secret in another way"
-	case strings.HasPrefix(key, "keychain"):
-		why = "would move the secret"
-	default:
+	why := profile.TiedToSecret(key)
+	if why == "" {
 		return nil
 	}
 	refusal := fault.New(fault.Invalid, "changing %s %s", key, why)

@@ -8,9 +8,8 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/c1"
-	"github.com/c1cred/c1cred/internal/handover"
-
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/handover"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/sys/files"

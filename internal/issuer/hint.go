@@ -20,6 +20,8 @@ import (
 
 // A hint names only what this profile has, or could be given.
 
+const notOAuth = "that is not an OAuth answer: check the address, and any proxy or firewall on the way"
+
 // change words a change to the profile: a command if it is stored, and else the flags to add.
 func (c *client) change(flags string) string {
 	p := c.profile
@@ -30,8 +32,8 @@ func (c *client) change(flags string) string {
 		return "run this again with " + flags
 	case p.SignIn != "":
 		return "run: c1cred login --profile " + p.Name + " " + flags
-	case strings.HasPrefix(flags, "--auth ") || strings.HasPrefix(flags, "--assertion-audience ") || strings.HasPrefix(flags, "--grant "):
-		return "run: c1cred add " + p.Name + " --force " + flags // set refuses these
+	case profile.TiedToSecret(profile.KeyOfFlag(strings.Fields(flags)[0])) != "": // set would refuse it
+		return "run: c1cred add " + p.Name + " --force " + flags
 	}
 	return "run: c1cred set " + p.Name + " " + flags
 }
@@ -81,7 +83,7 @@ func (c *client) clientHint(r *oauth.Refusal, key secret.Secret, method string) 
 	case c.habits.refusalHint != "":
 		return c.habits.refusalHint
 	case r.Code == "":
-		return "that is not an OAuth answer: check the address, and any proxy or firewall on the way"
+		return notOAuth
 	case r.Code == "unauthorized_client" || r.Code == "unsupported_grant_type":
 		return "check the secret, and that the provider allows this client the grant " + cmp.Or(c.profile.Grant, "client_credentials")
 	case r.Code == "invalid_grant" && !c.DPoP && c.profile.Grant == "" && key.Outside == nil: // with a grant of its own, that code is about the assertion
@@ -114,7 +116,7 @@ func (c *client) passwordHint(key secret.Secret, method string) string {
 func (c *client) personHint(r *oauth.Refusal, key secret.Secret) string {
 	switch {
 	case r.Code == "":
-		return "that is not an OAuth answer: check the address, and any proxy or firewall on the way"
+		return notOAuth
 	case !r.AboutClient():
 		return "sign in again; if that fails too, check the client's grants and redirect URLs at the provider"
 	case key.Text == "":

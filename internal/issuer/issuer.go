@@ -14,15 +14,14 @@ import (
 	"github.com/c1cred/c1cred/internal/expiry"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/oauth"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/signin"
 	"github.com/c1cred/c1cred/internal/sys/budget"
-	"github.com/c1cred/c1cred/internal/transport"
-
-	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/transport"
 	"github.com/c1cred/c1cred/internal/vault"
 )
 

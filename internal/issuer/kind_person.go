@@ -59,10 +59,8 @@ func (s *Source) Account(ctx context.Context) (signin.Account, error) {
 }
 
 func (c *connection) account(ctx context.Context) (signin.Account, error) {
-	if c.provider.TokenURL == "" {
-		if err := c.discover(ctx); err != nil {
-			return signin.Account{}, err
-		}
+	if err := c.discoverIfUnknown(ctx); err != nil {
+		return signin.Account{}, err
 	}
 	provider, p := c.provider, c.profile
 	provider.AuthorizeURL, provider.DeviceURL = cmp.Or(p.AuthorizeURL, provider.AuthorizeURL), cmp.Or(p.DeviceURL, provider.DeviceURL)

@@ -77,10 +77,8 @@ func (c *connection) ask(ctx context.Context, send grant) (token.Token, error) {
 }
 
 func (c *connection) send(ctx context.Context, send grant, key secret.Secret) (oauth.Tokens, error) {
-	if c.provider.TokenURL == "" {
-		if err := c.discover(ctx); err != nil {
-			return oauth.Tokens{}, err
-		}
+	if err := c.discoverIfUnknown(ctx); err != nil {
+		return oauth.Tokens{}, err
 	}
 	ready := c.at(c.provider, c.http, key)
 	tokens, err := send(ctx, ready, key)
@@ -94,6 +92,13 @@ func (c *connection) send(ctx context.Context, send grant, key secret.Secret) (o
 
 func (c *client) discoverySlot() cache.Slot {
 	return cache.Slot{Profile: c.profile.Name, Kind: "discovery", Key: keyOf(c.Issuer)}
+}
+
+func (c *connection) discoverIfUnknown(ctx context.Context) error {
+	if c.provider.TokenURL != "" {
+		return nil
+	}
+	return c.discover(ctx)
 }
 
 // discover asks the issuer for its endpoints, and remembers them.

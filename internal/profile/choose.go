@@ -9,9 +9,8 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/c1"
-	"github.com/c1cred/c1cred/internal/sys/files"
-
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
@@ -104,9 +103,10 @@ func onlyStored(h *host.Host) (*Profile, error) {
 	names := Names(h)
 	absent := fault.New(fault.NotFound, `no profile was named, the CONDUCTORONE_* variables hold no credential, and there is no profile "default"`).Because(ErrAbsent)
 	switch {
-	case len(names) == 0 && len(Strays(h)) > 0:
-		return nil, absent.WithHint("%s", Strays(h)[0])
 	case len(names) == 0:
+		if strays := Strays(h); len(strays) > 0 {
+			return nil, absent.WithHint("%s", strays[0])
+		}
 		return nil, absent.WithHint("create one with: c1cred add default --client-id ID; at a terminal, c1cred add alone asks for what it needs")
 	case len(names) > 1:
 		return nil, absent.WithHint("name one of %s, or set C1CRED_PROFILE, or choose a default with c1cred switch", text.Excerpt(strings.Join(names, ", ")))

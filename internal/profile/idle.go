@@ -18,6 +18,7 @@ func (k IdleKey) String() string { return k.Key + " has no effect without " + k.
 func (p *Profile) Idle(isPassword bool) (idle []IdleKey) {
 	signs := p.HasSecret() && !isPassword && (p.Auth == AuthAssertion || p.Auth == "" && p.SignIn == "")
 	exchanges := p.Exchanges() && p.SubjectAs != SubjectAsAssertion && p.Grant == ""
+	entries := p.Entries()
 	for _, rule := range []struct {
 		keys, needs string
 		met         bool
@@ -35,7 +36,7 @@ func (p *Profile) Idle(isPassword bool) (idle []IdleKey) {
 		{"min_ttl", "a cache", p.Cache != CacheNone},
 		{"aws_region aws_duration aws_session_name", "aws_role_arn", p.AWSRoleARN != ""},
 	} {
-		for _, entry := range p.Entries() {
+		for _, entry := range entries {
 			isDefault := entry.Value == quote(PersonsName) || entry.Value == quote(UseAccessToken)
 			if !rule.met && !isDefault && slices.Contains(strings.Fields(rule.keys), entry.Key) {
 				idle = append(idle, IdleKey{entry.Key, rule.needs})

@@ -67,11 +67,26 @@ func KeyOfFlag(flag string) string {
 	return ""
 }
 
+// TiedToSecret says what a change to the key would do to the secret, or is "". Such a key
+// changes only when the secret is given again, which shows that the user has it.
+func TiedToSecret(key string) string {
+	switch key {
+	case "client_id", "tenant", "token_url", "issuer", "authorize_url", "device_url", "assertion_audience":
+		return "would send the secret elsewhere"
+	case "auth", "grant", "sign_in":
+		return "would send the secret in another way"
+	case "keychain", "keychain_item":
+		return "would move the secret"
+	}
+	return ""
+}
+
 // Unset clears the named keys. It takes the names of their flags too.
 func (s *Settings) Unset(names ...string) error {
 	keys := s.keys()
 	for _, name := range names {
-		i := slices.IndexFunc(keys, func(k key) bool { return k.name == KeyOfFlag(name) })
+		wanted := KeyOfFlag(name)
+		i := slices.IndexFunc(keys, func(k key) bool { return k.name == wanted })
 		if i < 0 {
 			return unknownKey(strings.ReplaceAll(strings.TrimPrefix(name, "--"), "-", "_"))
 		}

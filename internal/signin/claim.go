@@ -23,12 +23,16 @@ import (
 
 // The files here are in the config folder, and not in the cache: they must outlast
 // a reboot, and count for every process that can read the keychain. None holds a secret.
-func sessionFile(h *host.Host, name string) (string, error) {
+func sessionDir(h *host.Host) (string, error) {
 	dir, err := h.ConfigDir()
+	return filepath.Join(dir, "sessions"), err
+}
+
+func sessionFile(h *host.Host, name string) (string, error) {
+	dir, err := sessionDir(h)
 	if err != nil {
 		return "", err
 	}
-	dir = filepath.Join(dir, "sessions")
 	return filepath.Join(dir, name), files.MkdirAll(dir)
 }
 
@@ -156,8 +160,7 @@ func (c claim) settle() {
 
 // RemoveFiles deletes those of a profile that is gone. The claims of format 2 name no profile, and go with the last person's.
 func RemoveFiles(h *host.Host, name string, last bool) error {
-	dir, _ := h.ConfigDir() // a stored profile had one
-	dir = filepath.Join(dir, "sessions")
+	dir, _ := sessionDir(h) // a stored profile had a home
 	failure := errors.Join(files.Remove(filepath.Join(dir, name+".lock")), files.Remove(filepath.Join(dir, name+".signing-in")))
 	entries, _ := os.ReadDir(dir) // most profiles never have one
 	for _, entry := range entries {

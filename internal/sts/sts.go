@@ -8,7 +8,6 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -115,23 +114,20 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, identity str
 	return token.Token{Value: r.AccessKeyID + " " + r.SecretAccessKey + " " + r.SessionToken, Issued: raw.Sent, Life: min(life, role.Duration)}, nil
 }
 
-// Accepts reports whether STS can verify a token of the given [jwt.Algorithm].
-func Accepts(algorithm string) bool {
-	return slices.Contains([]string{"RS256", "RS384", "RS512", "ES256", "ES384", "ES512"}, algorithm)
-}
+// Verifier says which tokens STS can check.
+var Verifier = &jwt.Verifier{Name: "AWS STS", Families: []string{"RS", "ES"}}
 
 func failure(r reply, temporary bool, identity string) error {
 	err := fault.New(fault.Rejected, "AWS STS answered %s", text.Excerpt(r.Code+": "+r.Message, identity))
 	if temporary {
 		err.Code = fault.Unavailable
 	}
-	switch algorithm := jwt.Algorithm(identity); r.Code {
+	switch r.Code {
 	case "InvalidIdentityToken":
-		if algorithm == "" {
-			return err.WithHint("the token is not a JWT, and STS takes nothing else; ask the provider for one, usually with audience or scopes")
-		}
-		if !Accepts(algorithm) {
-			return err.WithHint("the token is signed with %s, and STS takes only RS and ES signatures; use another provider, directly or through subject_profile", algorithm)
+		if why := Verifier.Unverifiable(identity); jwt.Algorithm(identity) == "" {
+			return err.WithHint("%s; ask the provider for one, usually with audience or scopes", why)
+		} else if why != "" {
+			return err.WithHint("%s; use another provider, directly or through subject_profile", why)
 		}
 		return err.Because(ErrTokenRefused).WithHint("IAM needs an OIDC provider with the token's issuer and audience")
 	case "ExpiredTokenException":

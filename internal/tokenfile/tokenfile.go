@@ -3,7 +3,6 @@ package tokenfile
 
 import (
 	"context"
-	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -58,15 +57,7 @@ func (f *File) Write(r engine.Result) error {
 	if err != nil {
 		return err
 	}
-	temp, err := files.CreateTemp(filepath.Dir(f.path), ".c1cred-*")
-	if err == nil {
-		defer os.Remove(temp.Name())
-		_, err = temp.WriteString(content)
-		if err = errors.Join(err, temp.Sync(), temp.Close()); err == nil {
-			err = files.Rename(temp.Name(), f.path)
-		}
-	}
-	if err != nil {
+	if err := files.ReplacePrivately(f.path, []byte(content)); err != nil {
 		return fault.New(fault.Internal, "cannot write %s: %w", f.path, files.Reason(err))
 	}
 	return nil
@@ -74,15 +65,15 @@ func (f *File) Write(r engine.Result) error {
 
 // Keep writes the renewer's token now, if it has one, and each later one until stop, which removes the file.
 func (f *File) Keep(ctx context.Context, renewer *engine.Renewer) (stop func(), err error) {
-	k := &keeper{File: f, renewer: renewer}
+	u := &updater{File: f, renewer: renewer}
 	if first, _ := renewer.Latest(); first.Value != "" {
-		if err := k.update(); err != nil {
+		if err := u.update(); err != nil {
 			return nil, err
 		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
-	running.Go(func() { k.run(ctx) })
+	running.Go(func() { u.run(ctx) })
 	return func() {
 		cancel()
 		running.Wait()
@@ -92,40 +83,40 @@ func (f *File) Keep(ctx context.Context, renewer *engine.Renewer) (stop func(), 
 	}, nil
 }
 
-// keeper leaves the last token in the file for as long as there is no other.
-type keeper struct {
+// updater leaves the last token in the file for as long as there is no other.
+type updater struct {
 	*File
 	renewer *engine.Renewer
 	written string
 }
 
-func (k *keeper) run(ctx context.Context) {
+func (u *updater) run(ctx context.Context) {
 	ticker := time.NewTicker(retryEvery)
 	defer ticker.Stop()
-	for failing := k.written == ""; ; {
+	for failing := u.written == ""; ; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			k.renewer.Retry()
-		case <-k.renewer.Fetched():
+			u.renewer.Retry()
+		case <-u.renewer.Fetched():
 		}
-		err := k.update()
+		err := u.update()
 		if err != nil && !failing {
-			k.host.Warnf("%s is not being renewed, and c1cred will keep trying: %v", k.path, err)
+			u.host.Warnf("%s is not being renewed, and c1cred will keep trying: %v", u.path, err)
 		}
 		failing = err != nil
 	}
 }
 
-func (k *keeper) update() error {
-	latest, err := k.renewer.Latest()
-	if _, gone := os.Lstat(k.path); latest.Value == "" || latest.Value == k.written && gone == nil {
+func (u *updater) update() error {
+	latest, err := u.renewer.Latest()
+	if _, gone := os.Lstat(u.path); latest.Value == "" || latest.Value == u.written && gone == nil {
 		return err
 	}
-	if err := k.Write(latest); err != nil {
+	if err := u.Write(latest); err != nil {
 		return err
 	}
-	k.written = latest.Value
+	u.written = latest.Value
 	return nil
 }

@@ -126,7 +126,7 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 	if name != p.Name {
 		command += " --aws-profile " + shell.Quote(name)
 	}
-	f := caller.Finding{Caller: "aws", Subject: "profile " + name, Fix: command, Setup: command, Verifier: "AWS STS", Algorithms: "RS and ES"}
+	f := caller.Finding{Caller: "aws", Subject: "profile " + name, Fix: command, Setup: command, Verifier: sts.Verifier}
 	if s.broken != nil {
 		f.Fail(fault.From(s.broken).Message, cmp.Or(fault.From(s.broken).Hint, "mend that file"))
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -14,6 +15,8 @@ import (
 	"github.com/c1cred/c1cred/internal/weburl"
 	"github.com/c1cred/c1cred/protocol/kube"
 )
+
+var verifier = &jwt.Verifier{Name: "Kubernetes' OIDC check", Families: []string{"RS", "ES", "PS"}}
 
 func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Finding {
 	m, broken, err := new(parser).load(h)
@@ -64,7 +67,7 @@ func newFinding(p *profile.Profile, user string) caller.Finding {
 func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyCluster string) caller.Finding {
 	f, exec, name := newFinding(p, user.Name), user.User.Exec, shell.Quote(user.Name)
 	command, contexts := f.Fix, 0
-	f.Use, f.Setup, f.Verifier, f.Algorithms = caller.UseIn(exec.Args), command+clusterFlag(m, user), "Kubernetes' OIDC check", "RS, ES and PS"
+	f.Use, f.Setup, f.Verifier = caller.UseIn(exec.Args), command+clusterFlag(m, user), verifier
 	if onlyCluster != "" {
 		f.Setup = command + " --cluster " + shell.Quote(onlyCluster)
 	}

@@ -1,4 +1,4 @@
-// Package credentialcmd is the commands about a long-lived credential: whoami and rotate.
+// Package credentialcmd is the commands about a long-lived credential: whoami, rotate and convert-key.
 package credentialcmd
 
 import (

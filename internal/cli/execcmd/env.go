@@ -66,12 +66,17 @@ func (e *programEnv) entries() []string {
 	for _, name := range e.copies {
 		set = append(set, name+"="+e.vendor.Token)
 	}
-	note := e.note
-	note.Removed = slices.Concat(note.Removed, e.removed())
-	set = append(append(set, e.more...), note.Assignment())
+	set = append(append(set, e.more...), e.noteEntry())
 	slices.Sort(set)
 	set = slices.Compact(set)
 	return append(e.host.ChildEnv(append(drop, variableNames(set)...)...), set...)
+}
+
+// noteEntry is what a c1cred below reads. No two runs have the same, so it also identifies the program's processes.
+func (e *programEnv) noteEntry() string {
+	note := e.note
+	note.Removed = slices.Concat(note.Removed, e.removed())
+	return note.Assignment()
 }
 
 // removed names the secrets that are in our environment, and not in the program's.

@@ -4,8 +4,6 @@ import (
 	"context"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/caller"
@@ -30,16 +28,15 @@ func (c *Command) supervise(ctx context.Context, s *caller.Session, env *program
 		stopAll()
 		return err
 	}
-	takeBack, entries := s.Host.Guard.PassOn(), env.entries()
-	ending, err := child.Supervise(path, c.program, entries)
+	takeBack := s.Host.Guard.PassOn()
+	ending, err := child.Supervise(path, c.program, env.entries())
 	stopAll()
 	takeBack()
 	s.Engine.Close()
 	if err != nil {
 		return cannotRun(s, c.program[0], err)
 	}
-	isNote := func(entry string) bool { return strings.HasPrefix(entry, handover.Variable+"=") }
-	if ending.Status == 0 && ending.LeftProcesses(entries[slices.IndexFunc(entries, isNote)]) {
+	if ending.Status == 0 && ending.LeftProcesses(env.noteEntry()) {
 		s.Host.Warnf("%s has ended, and so has the access of what it left running; for such a program, run c1cred proxy or c1cred token --file beside it", c.program[0])
 	}
 	return caller.Exit(ending.Repeat())
@@ -47,16 +44,19 @@ func (c *Command) supervise(ctx context.Context, s *caller.Session, env *program
 
 func (c *Command) prepare(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string, atEnd func(func())) (err error) {
 	if c.TokenFile != "" {
-		err = env.checkName("--token-file", c.TokenFile, false)
+		if err := env.checkName("--token-file", c.TokenFile, false); err != nil {
+			return err
+		}
 	}
-	if err == nil && c.Renew {
+	if c.Renew {
 		err = c.startProxy(ctx, s, env, req, path, atEnd)
-	} else if err == nil {
+	} else {
 		err = giveToken(ctx, s, env, req)
 	}
-	if req.Need.Refresh = false; err != nil || c.TokenFile == "" {
+	if err != nil || c.TokenFile == "" {
 		return err
 	}
+	req.Need.Refresh = false // the file starts with the token that --refresh has just brought
 	return c.startTokenFile(ctx, s, env, req, atEnd)
 }
 

@@ -8,16 +8,15 @@ import (
 	"strings"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/tokenfile"
-
-	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/internal/tokenfile"
 )
 
 // Choice holds the flags that say which token is wanted, and how new.

@@ -19,12 +19,21 @@ func Replace(path string, data []byte) error {
 	if err := MkdirAll(filepath.Dir(path)); err != nil {
 		return err
 	}
+	old, _ := os.Stat(path) // nil for a new file
+	return replace(path, data, old)
+}
+
+// ReplacePrivately is [Replace] that follows no link, and makes the file private whatever it was.
+func ReplacePrivately(path string, data []byte) error { return replace(path, data, nil) }
+
+// replace gives the new file the mode and owner of old, unless that is nil.
+func replace(path string, data []byte, old fs.FileInfo) error {
 	temp, err := CreateTemp(filepath.Dir(path), ".c1cred-*")
 	if err != nil {
 		return err
 	}
 	defer os.Remove(temp.Name())
-	if old, statErr := os.Stat(path); statErr == nil {
+	if old != nil {
 		keepOwner(temp, old)
 		err = temp.Chmod(old.Mode().Perm())
 	}
