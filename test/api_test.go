@@ -203,7 +203,7 @@ func TestAPIWaitsWithinBounds(t *testing.T) {
 	})
 	h.Run("api", "soon").Says(0, "done", "429 Too Many Requests; trying again in 2s")
 	tomorrow := serveReplies(h, "tomorrow", func(int) tenant.Interceptor { return answer(429, "", "Retry-After", "86400") })
-	h.Run("api", "tomorrow").Says(6, "a pause of 24h")
+	h.Run("api", "tomorrow").Says(6, "to wait 24h")
 	broken := serveReplies(h, "broken", func(int) tenant.Interceptor { return answer(500, "the reason") })
 	h.Run("api", "broken").Says(6, "the reason")
 	if tomorrow.Load() != 1 || broken.Load() != 4 {

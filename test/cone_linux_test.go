@@ -28,8 +28,8 @@ func TestConeActsAsExecsProfile(t *testing.T) {
 			h.Run(append([]string{"exec", "--with-secret", "--"}, program...)...).Says(0, withSecret)
 		}
 	}
-	h.Run("exec", "--", "cone", "-p", "prod").Says(0, "cone's own choice of a profile does not count")
-	h.Run("exec", "--with-secret", "--", "cone", "aws", "setup").Says(0, "saves the secret in plain text", "outranks exec's")
+	h.Run("exec", "--", "cone", "-p", "prod").Says(0, "cone's own choice of a profile is ignored")
+	h.Run("exec", "--with-secret", "--", "cone", "aws", "setup").Says(0, "saves the secret in plain text", "not the one that exec was given")
 	h.Run("exec", "--", "cone", "login").Says(0, "elsewhere.test") // it must see the profiles, or would write over them
 
 	h.Write(".conductorone/config.yaml", "profiles: {My Prod: {client-id: '"+h.Client.ID+"', client-secret: '"+h.Client.Secret+"'}}")

@@ -65,7 +65,7 @@ func TestOnlyAConsoleThatIsSeenIsAskedForThePassphrase(t *testing.T) {
 	} {
 		cmd := h.Command("c1cred", "token", "work")
 		cmd.SysProcAttr = start
-		h.Start(cmd)().Says(4, "nobody to ask")
+		h.Start(cmd)().Says(4, "cannot prompt")
 	}
 	finish(h.Console().Type("c1cred token work\r").Await("Passphrase").Type("sésame ouvre-toi\r").Await("eyJ"))
 	h.Mints(1)

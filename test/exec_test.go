@@ -268,7 +268,7 @@ func TestWithSecretGivesEachToolItsOwnVariables(t *testing.T) {
 	j.Token()
 	j.end().Silent()
 
-	h.Run("exec", "--with-secret", "--renew", "work", "--", "puppet", "env").Says(2, "exclude each other")
+	h.Run("exec", "--with-secret", "--renew", "work", "--", "puppet", "env").Says(2, "cannot be used together")
 	h.Run("exec", "--with-secret", "--env", "A", "work", "--", "puppet", "env").Says(2, "gives no token")
 	h.Run("exec", "--with-secret", "--", "puppet", "env").Says(2, "no ConductorOne client secret", "--renew")
 }

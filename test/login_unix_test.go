@@ -144,7 +144,7 @@ func TestLoginKeepsNoCredentialThatIsUselessOrTooWide(t *testing.T) {
 	t.Parallel()
 	for want, tamper := range map[string]tenant.Interceptor{
 		"does not work, and could not be revoked": only("GET /api/v1/auth/introspect", answer(403, `{"code":7}`)),
-		"wider than you asked for, and was revoked": only("POST /api/v1/iam/personal_clients", func(_ http.ResponseWriter, r *http.Request) bool {
+		"looser limits than you asked for, and was revoked": only("POST /api/v1/iam/personal_clients", func(_ http.ResponseWriter, r *http.Request) bool {
 			r.Body = io.NopCloser(strings.NewReader(`{"displayName":"wide"}`))
 			return false
 		}),

@@ -91,7 +91,7 @@ func TestMCPTellsALostNetworkFromASlowTool(t *testing.T) {
 	c.say(mcpPing)
 	<-arrived
 	rig.Must(t, server.Listener.Close()) // the open connection stays, as behind a proxy
-	c.say("", "has gone silent")
+	c.say("", "has stopped answering")
 	rig.Must(t, c.stdin.Close())
 	c.wait().OK()
 }

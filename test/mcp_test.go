@@ -93,7 +93,7 @@ func TestMCPFailuresAreJSONRPCErrors(t *testing.T) {
 		{asJSON(`{"jsonrpc":"2.0","error":{"code":-32700,"message":"unreadable"}}`), -32700, "unreadable"},
 		{answer(403, `{"code":7,"message":"not enabled"}`), internal, "not enabled; check the address; at a tenant, an administrator"},
 		{answer(502, "<html>"), internal, "502 Bad Gateway"},
-		{answer(429, "", "Retry-After", "3600"), internal, "a pause of 1h"},
+		{answer(429, "", "Retry-After", "3600"), internal, "to wait 1h"},
 		{answer(302, "", "Location", "/elsewhere"), internal, "/elsewhere; if that is the endpoint"},
 		{answer(307, "", "Location", "https://127.0.0.1:1/mcp"), internal, "redirects to https://127.0.0.1:1/mcp: profile"},
 		{answer(200, "<html>"), internal, "text/html"},

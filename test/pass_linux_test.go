@@ -74,7 +74,7 @@ func TestAWriteThatIsNeverAnswered(t *testing.T) {
 				t.Fatalf("the store holds %v: %s", left, r)
 			}
 			for _, path := range left {
-				r.Says(4, "may be there", strings.TrimSuffix(filepath.Base(path), ".gpg"))
+				r.Says(4, "may have been stored", strings.TrimSuffix(filepath.Base(path), ".gpg"))
 			}
 		})
 	}

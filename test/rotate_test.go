@@ -255,7 +255,7 @@ func TestARotationLosesNoChangeToTheProfile(t *testing.T) {
 		_ = os.WriteFile(h.ProfilePath("work"), []byte(edited), 0o600) // the test reads it back
 		return false
 	}))
-	if h.Run("rotate").Says(2, "changed meanwhile", "the new one was revoked"); h.Read(h.ProfilePath("work")) != edited {
+	if h.Run("rotate").Says(2, "changed by another process", "the new one was revoked"); h.Read(h.ProfilePath("work")) != edited {
 		t.Error(h.Read(h.ProfilePath("work")))
 	}
 }

@@ -38,7 +38,7 @@ func TestAKeyInBase64SignsOrIsRefusedBeforeAnyRequest(t *testing.T) {
 	encoded := base64.StdEncoding.EncodeToString([]byte(tenant.PEM(key)))
 	h.Plant(encoded[70:100])
 	h.Set("C1CRED_PASSPHRASE=p", "KEY="+encoded)
-	h.Pipe(encoded[:100], addAt(h, provider, "--keychain", "file")...).Says(2, "cut short")
+	h.Pipe(encoded[:100], addAt(h, provider, "--keychain", "file")...).Says(2, "incomplete")
 	h.Run(addAt(h, provider, "--secret-env", "KEY", "--auth", "basic")...).Says(2, "would send to the server")
 	h.Run(addAt(h, provider, "--subject-env", "KEY")...).Says(2, "subject token", "must not be sent")
 	if provider.Requests() != 0 {

@@ -248,7 +248,7 @@ func TestThePersonPastesTheRedirect(t *testing.T) {
 		return p, e.Exec("", "curl", "-so", os.DevNull, "--cacert", e.CA, "-w", "%{redirect_url}", strings.TrimSpace(e.Read("opened"))).OK()
 	}
 	p, redirect := start()
-	p.answer("", strings.Replace(redirect, "state=", "state=x", 1)+"\r"+redirect+"&padding="+strings.Repeat("x", 3000)+"\r").wait().Says(0, "Paste that here", "not where this sign-in ends", "Signed in as ADA")
+	p.answer("", strings.Replace(redirect, "state=", "state=x", 1)+"\r"+redirect+"&padding="+strings.Repeat("x", 3000)+"\r").wait().Says(0, "Paste that page's address", "not this sign-in's redirect address", "Signed in as ADA")
 	p, redirect = start()
 	p.answer("", strings.Replace(redirect, "iss=", "iss=x", 1)+"\r").wait().Says(5, "from the issuer")
 	p, _ = start()

@@ -351,13 +351,13 @@ func TestSetupAndDoctorNameRivals(t *testing.T) {
 		"insteadOf":     {args: git, file: gitFile, addition: "[url \"git@git.example:\"]\ninsteadOf = https://git.example/\n", cause: "insteadOf in"},
 		"extraHeader":   {args: git, file: ".config/git/config", addition: "[http]\nextraHeader = Authorization: Basic eDp5\n", cause: "extraHeader in"},
 		"podman login":  {args: docker, file: ".config/containers/auth.json", addition: login, cause: "podman logout --authfile"},
-		"podman helper": {args: docker, file: ".config/containers/auth.json", addition: `{"credHelpers":{"registry.example:5000":"pass"}}`, cause: "outranks ours"},
+		"podman helper": {args: docker, file: ".config/containers/auth.json", addition: `{"credHelpers":{"registry.example:5000":"pass"}}`, cause: "overrides c1cred"},
 		"variable":      {args: docker, variable: "DOCKER_AUTH_CONFIG=" + login, cause: "DOCKER_AUTH_CONFIG"},
 		"token":         {args: kubectl, file: kubeFile, addition: "    token: old\n", cause: "kubectl config unset"},
 		"login_session": {args: aws, file: awsFile, addition: "login_session = arn\n", cause: "login_session"},
 		"keys":          {args: aws, file: ".aws/credentials", addition: "[work]\naws_access_key_id = A\n", cause: "aws_access_key_id"},
 		"mark":          {args: aws, file: ".aws/credentials", addition: "\ufeff[other]\n", cause: "byte-order mark"},
-		"build":         {args: bazel, file: "imported.rc", addition: "build --experimental_credential_helper \\\n cache.example=/other\n", cause: "outranks ours for build"},
+		"build":         {args: bazel, file: "imported.rc", addition: "build --experimental_credential_helper \\\n cache.example=/other\n", cause: "overrides c1cred for build"},
 		"later":         {args: bazel, file: bazelFile, addition: "common --credential_helper=cache.example=/other\n", cause: "line 5 of"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -49,5 +49,5 @@ func TestASecondCtrlCEndsAtOnce(t *testing.T) {
 			time.Sleep(100 * time.Millisecond)
 		}
 	}()
-	wait().Says(-1, "Ctrl-C again ends at once")
+	wait().Says(-1, "a second Ctrl-C exits at once")
 }

@@ -39,8 +39,8 @@ func TestTheAgentSigns(t *testing.T) {
 	h.Run("add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--ssh-agent", "--public-key", h.Write("work.pub", h.Exec("", "ssh-add", "-L").OK())).Says(0, "the ssh-agent signs")
 	h.Run("doctor", "work").Says(0, "All is well")
 	h.Run("rotate", "work").Says(2, "another program holds its key")
-	h.Run("exec", "--with-secret", "work", "--", "puppet").Says(2, "never has its key")
-	h.Run("set", "work", "--dpop").Says(2, "does not go with")
+	h.Run("exec", "--with-secret", "work", "--", "puppet").Says(2, "another program holds its key")
+	h.Run("set", "work", "--dpop").Says(2, "cannot be combined with")
 
 	for algorithm, form := range map[string]string{"ES512": "public", "ES256": "jwks", "RS256": "public", "RS512": "jwks"} {
 		key, add := signingClient(h, algorithm, algorithm)
@@ -126,7 +126,7 @@ func TestASignCommandIsCheckedAndAHitRunsNone(t *testing.T) {
 
 	before := h.Tenant.Requests()
 	for command, want := range map[string]string{
-		pss + `32 -sign "$OTHER"`: "no PS256 signature by public_key", pss + `20 -sign "$KEY"`: "nothing was sent", "echo rubbish": "nothing was sent",
+		pss + `32 -sign "$OTHER"`: "not a valid PS256 signature for public_key", pss + `20 -sign "$KEY"`: "nothing was sent", "echo rubbish": "nothing was sent",
 		"echo no PIN >&2; exit 3": "no PIN", "true": "printed nothing", "yes": "limit", "sleep 600": "did not finish in time",
 	} {
 		timeout := map[bool]string{true: "1s", false: "1m"}[command == "sleep 600"]
@@ -140,7 +140,7 @@ func TestASignCommandIsCheckedAndAHitRunsNone(t *testing.T) {
 func TestConvertKeyPrintsNoPrivateKeyToATerminal(t *testing.T) {
 	h := home(t)
 	rig.Need(t, "script")
-	h.Exec("", "script", "-qec", "c1cred convert-key --to pkcs8", os.DevNull).Says(2, "not printed to a terminal")
+	h.Exec("", "script", "-qec", "c1cred convert-key --to pkcs8", os.DevNull).Says(2, "refusing to print a private key")
 	h.Pipe("hunter2", "convert-key", "--to", "public").Says(2, "not a private key")
 	if set := convert(h, h.Client.Secret, "jwks"); strings.Contains(set, `"d"`) || !strings.Contains(set, `"kid"`) {
 		t.Error(set)

@@ -143,7 +143,7 @@ func TestTheListenerTakesOnlyItsOwnState(t *testing.T) {
 	e.login("--device").Says(2, "no sign-in on another device")
 	e.Run("login", "--issuer", e.idp.URL).Says(2, "--client-id")
 	e.Profile("machine")
-	e.Run("login", "machine").Says(2, "no sign-in to repeat", "c1cred rotate machine")
+	e.Run("login", "machine").Says(2, "no sign-in session to renew", "c1cred rotate machine")
 	e.Run("login", "--issuer", e.idp.URL, "--client-id", "cli", "--profile", "machine").Says(2, "--force")
 }
 

@@ -109,7 +109,7 @@ func TestTheNullDeviceIsAnEmptyFile(t *testing.T) {
 	s.has(kubeFile, "c1cred-work@prod")
 	s.setup("aws", "work").OK()
 	s.Set("AWS_CONFIG_FILE=" + os.DevNull)
-	s.setup("aws", "work").Says(2, "keeps nothing")
+	s.setup("aws", "work").Says(2, "discards what is written")
 }
 
 func TestABodyOfJSONIsSentAsJSON(t *testing.T) {
@@ -183,7 +183,7 @@ func TestALauncherIsToldThatAccessEnds(t *testing.T) {
 	defer keep.Close() // which ends what was launched
 	cmd := h.Command("c1cred", "exec", "--renew", "--", "puppet", "launch", "puppet", "echo", "running", "++", "cat")
 	cmd.Stdin = stdin
-	h.Start(cmd)().Says(0, "what it left running", "c1cred proxy")
+	h.Start(cmd)().Says(0, "processes that it left running", "c1cred proxy")
 	h.Run("exec", "--renew", "--", "puppet", "run", "puppet", "echo").Silent()
 }
 

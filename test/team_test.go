@@ -99,7 +99,7 @@ func TestImportShowsAsksAndKeepsWhatIsMine(t *testing.T) {
 	}
 	h.Run("import", "file", team(append(good, `secret_command = "puppet exit 1"`)...), "--yes").Says(2, "team.toml:8", "secret_command")
 	h.Run("import", "file", team(good[3], good[4], good[5], good[0], good[4], good[5]), "--yes").Says(2, "its secret would go elsewhere")
-	h.Run("import", "file", team(good...)).Says(2, "Your secret is for: https://idp.test", `takes https://git.test/corp from profile "mine"`, `(was ["https://git.test"])`, "--yes")
+	h.Run("import", "file", team(good...)).Says(2, "Your secret is for: https://idp.test", `takes over https://git.test/corp from profile "mine"`, `(was ["https://git.test"])`, "--yes")
 	if h.Read(h.ProfilePath("mine")) != before || caller.Exists(h.ProfilePath("corp")) {
 		t.Error("something was changed")
 	}
@@ -123,7 +123,7 @@ func TestSwitchChoosesTheDefault(t *testing.T) {
 	h.Profile("default")
 	h.Profile("prod")
 	h.Run("switch", "prd").Says(3, "did you mean prod?")
-	h.With("C1CRED_PROFILE=default").Run("switch", "prod").Says(0, "a variable comes first")
+	h.With("C1CRED_PROFILE=default").Run("switch", "prod").Says(0, "a variable in this shell takes precedence")
 	h.With("C1CRED_PROFILE=default").Run("get").Says(0, `"profile":"default"`)
 	h.Run("get").Says(0, `"profile":"prod"`)
 	h.Run("list").Says(0, "left  <- default profile")

@@ -20,7 +20,7 @@ func withFileKeychain(h *rig.Home) (knowing *rig.Home) {
 }
 
 // needKernelKeyring also drops, at the end, the one key that belongs to this home.
-// No package can mend a kernel's refusal, so even CI skips.
+// No package can fix a kernel's refusal, so even CI skips.
 func needKernelKeyring(h *rig.Home) {
 	h.T.Helper()
 	if err := keyctl.Check(); err != nil {
@@ -36,7 +36,7 @@ func TestUnlockServesOtherSessionsUntilLock(t *testing.T) {
 	h.Run("unlock").Says(3, "nothing to unlock")
 	knowing := withFileKeychain(h)
 	h.Run("token", "work").Says(4, "is locked", "without C1CRED_NO_PROMPT: c1cred unlock")
-	h.Run("unlock").Says(4, "nobody to ask")
+	h.Run("unlock").Says(4, "cannot prompt")
 	knowing.Run("unlock", "--for", "0s").Says(2, "--for")
 	h.With("C1CRED_PASSPHRASE=wrong").Run("unlock").Says(4, "wrong passphrase")
 	h.Run("lock").Says(0, "locked already")

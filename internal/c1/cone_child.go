@@ -38,7 +38,7 @@ func SteerCone(h *host.Host, program []string, tenant Tenant, withSecret bool) [
 			h.Warnf("cone aws setup saves the secret in plain text in %s; run it without --with-secret", ConePath(h))
 		}
 		if outranked {
-			h.Warnf("cone aws setup goes by the profile in %s, which outranks exec's", ConePath(h))
+			h.Warnf("cone aws setup uses the profile in %s, and not the one that exec was given", ConePath(h))
 		}
 		return nil
 	}
@@ -46,7 +46,7 @@ func SteerCone(h *host.Host, program []string, tenant Tenant, withSecret bool) [
 		return nil
 	}
 	if has("-p") || has("--profile") || (isCone || outranked) && !slices.Contains([]string{"", unusedProfile}, h.Getenv("CONE_PROFILE")) {
-		h.Warnf("cone's own choice of a profile does not count: it acts as exec's, at %s", tenant.Authority())
+		h.Warnf("cone's own choice of a profile is ignored: it uses the credential from exec, at %s", tenant.Authority())
 	}
 	switch {
 	case !outranked:

@@ -46,7 +46,7 @@ func ParseSecret(raw string) (secret string, jwk []byte, err error) {
 		return bad("is of a version other than v1", "upgrade c1cred")
 	}
 	if encoded, jwk = cutKey(encoded); jwk == nil {
-		return bad("is cut short or altered", "copy it again, to its last character")
+		return bad("is incomplete or damaged", "copy it again, to its last character")
 	}
 	return prefix + encoded, jwk, nil
 }

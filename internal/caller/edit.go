@@ -35,7 +35,7 @@ func (p *Plan) Edit(f File, keys ...Key) error {
 	case err != nil:
 		return LeftAlone(f.Path, err)
 	case IsNull(f.Path) && e.content != "":
-		return fault.New(fault.Invalid, "the file to change is %s, which keeps nothing", f.Path).WithHint("unset the variable that names it, or use --print")
+		return fault.New(fault.Invalid, "the file to change is %s, which discards what is written to it", f.Path).WithHint("unset the variable that names it, or use --print")
 	case before.Exists && !e.exists:
 		p.Changes = append(p.Changes, Change{Path: f.Path, Remove: true, Follow: true})
 	case e.content != before.Text:
@@ -47,7 +47,7 @@ func (p *Plan) Edit(f File, keys ...Key) error {
 // LeftAlone words the refusal to edit a caller's file.
 func LeftAlone(path string, err error) error {
 	if _, worded := errors.AsType[*fault.Error](err); !worded {
-		err = fault.New(fault.Invalid, "%w", err).WithHint("mend the file, and run this again")
+		err = fault.New(fault.Invalid, "%w", err).WithHint("fix the file, and run this again")
 	}
 	return fault.Prefix(err, "%s is left as it is", path)
 }

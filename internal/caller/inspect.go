@@ -22,7 +22,7 @@ import (
 // Finding is the state of one caller's configuration for one profile.
 type Finding struct {
 	Caller, Subject string
-	// Problem is empty if all is well. Fix is the command that mends it.
+	// Problem is empty if all is well. Fix is the command that fixes it.
 	Problem, Fix string
 	// Warning says that the Problem is a risk, and that the caller does use c1cred.
 	Warning bool
@@ -78,7 +78,7 @@ func (f Finding) Unfit(p *profile.Profile, token string) (problem, fix string) {
 	if p.SignIn != "" && cmp.Or(f.Use, p.Use) != profile.UseIDToken {
 		return problem, "use the ID token: " + f.Setup + " --use id_token"
 	}
-	return problem, "trade it at another provider: c1cred add NAME --issuer URL --client-id ID --subject-profile " + shell.Quote(p.Name)
+	return problem, "exchange it at another provider: c1cred add NAME --issuer URL --client-id ID --subject-profile " + shell.Quote(p.Name)
 }
 
 // Fail gives the finding a problem, unless it has one already. An empty fix keeps the present one.
@@ -98,7 +98,7 @@ func (f *Finding) Warn(problem, fix string) {
 // Dead says what is wrong with the program that a caller is told to run, or "".
 func Dead(h *host.Host, program string) string {
 	if LookPath(h, program) == "" {
-		return "it runs " + program + ", which is not there"
+		return "it runs " + program + ", which does not exist"
 	}
 	return ""
 }

@@ -26,7 +26,7 @@ func Self(h *host.Host, argv0 string) (string, error) {
 	}
 	switch {
 	case strings.Contains(filepath.ToSlash(self), "/go-build"):
-		return "", fault.New(fault.Invalid, "this binary is a temporary one of go run").WithHint("install it first: go install .")
+		return "", fault.New(fault.Invalid, "this binary is a temporary one that go run built").WithHint("install it first: go install .")
 	case strings.ContainsFunc(self, unicode.IsControl):
 		return "", fault.New(fault.Invalid, "the path of this binary has a control character")
 	}

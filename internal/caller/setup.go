@@ -13,7 +13,7 @@ import (
 type SetupFlags struct {
 	Profile string `arg:"" help:"Name of the profile."`
 	Use     string `placeholder:"TOKEN" help:"Give this program the access_token or the id_token. Default: the profile's use."`
-	Print   bool   `help:"Print our part of the configuration, and change nothing."`
+	Print   bool   `help:"Print c1cred's part of the configuration, and change nothing."`
 	Undo    bool   `help:"Take the setup away again."`
 }
 

@@ -22,7 +22,7 @@ func commandHabit(word string) string {
 		{"rm del delete", "did you mean remove? It deletes a profile and its secret"},
 		{"run env shell", "did you mean exec?"},
 		{"version", "did you mean --version?"},
-		{"status info me", "whoami says whose credential it is, list shows the profiles and their tokens, and doctor checks that they work"},
+		{"status info me", "whoami shows the credential's owner, list shows the profiles and their tokens, and doctor checks that they work"},
 		{"logoff signout", "did you mean logout?"},
 		{"signin auth authenticate", "login signs in with the browser, and add stores a credential that you have"},
 		{"init new create configure", "did you mean add?"},

@@ -128,7 +128,7 @@ func implyProfile(s *caller.Session, field *kong.Value) error {
 	case p == nil:
 		return err
 	case p.Path == "":
-		return fault.New(fault.Invalid, "no profile was named, and %s are not a stored one", p.Label()).WithHint("name one from: c1cred list")
+		return fault.New(fault.Invalid, "no profile was named, and %s are not a stored profile", p.Label()).WithHint("name one from: c1cred list")
 	case len(profile.Names(s.Host)) > 1:
 		s.Tell("Using %s.", p.Label())
 	}

@@ -14,7 +14,7 @@ import (
 // A command sees an empty, zero or false value as one that was not given. This file
 // looks at the line itself, so that no command can take one for the other in silence.
 
-// switcher is a command that changes a stored profile, where a false flag is news.
+// switcher is a command that changes a stored profile, where a false flag switches a key off.
 type switcher interface{ TurnOff(key string) }
 
 // reviewValues warns of each value that the command will not see, and hands on the false ones.

@@ -82,7 +82,7 @@ func manVariables() []entry {
 		{"C1CRED_SIGN_INPUT, C1CRED_SIGN_DIGEST, C1CRED_SIGN_ALG", "What a sign_command is given: a file with the bytes to sign, one with their digest, and the algorithm."},
 		{"BROWSER", "The program that login opens."},
 		{"CONE_CONFIG_PATH", "The folder that import cone reads."},
-		{"CONE_PROFILE", "exec sets this, or CONE_CONFIG_PATH, where a profile of cone's would outrank its own."},
+		{"CONE_PROFILE", "exec sets this, or CONE_CONFIG_PATH, where a profile of cone's would override its own."},
 		{"PASSWORD_STORE_DIR", "The folder of the pass store."},
 		{"GIT_TERMINAL_PROMPT, KUBERNETES_EXEC_INFO", "How git and kubectl say whether c1cred may prompt."},
 		{"GIT_CONFIG_GLOBAL, DOCKER_CONFIG, REGISTRY_AUTH_FILE, KUBECONFIG, AWS_CONFIG_FILE, AWS_SHARED_CREDENTIALS_FILE",

@@ -32,7 +32,7 @@ func (c *undoAll) Run(ctx context.Context, s *caller.Session) error {
 		})
 		if at < 0 {
 			if len(lines) > 0 && !c.Print {
-				return cmp.Or[error](failure, fault.New(fault.Invalid, "a setup is left, which was not written as c1cred writes one").WithHint("see: c1cred doctor --all"))
+				return cmp.Or[error](failure, fault.New(fault.Invalid, "a setup remains that c1cred did not write, or that was edited").WithHint("see: c1cred doctor --all"))
 			}
 			break
 		}

@@ -73,7 +73,7 @@ func (ch *checker) addFinding(f caller.Finding) {
 	case f.Problem == "":
 		ch.add(f.Caller, OK, "", "%s", f.Subject)
 	case f.Warning && f.Misfit:
-		ch.add(f.Caller, Warning, "", "%s: its token cannot work there", f.Subject)
+		ch.add(f.Caller, Warning, "", "%s: the server cannot accept this token", f.Subject)
 		ch.add("algorithm", Warning, f.Fix, "%s", f.Problem)
 	case f.Warning:
 		ch.add(f.Caller, Warning, f.Fix, "%s: %s", f.Subject, f.Problem)

@@ -1,5 +1,5 @@
 // Package doctor checks a profile from its file to the server and the callers,
-// and says what mends each fault. Its results hold no secret and no token.
+// and says what fixes each fault. Its results hold no secret and no token.
 package doctor
 
 import (
@@ -255,7 +255,7 @@ func (ch *checker) checkCache(ctx context.Context) {
 // checkMint goes around the cache, and leaves it as it is.
 func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
 	if !possible && ch.profile.ReadyToken == "" {
-		ch.add("mint", Skipped, "", "it needs the checks above")
+		ch.add("mint", Skipped, "", "it depends on the checks above")
 		return false
 	}
 	if ch.checkLastToken(ctx) {
@@ -264,7 +264,7 @@ func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
 	var err error
 	switch ch.token, err = ch.source.Mint(ctx); {
 	case err == nil && ch.source.Fixed:
-		ch.add("mint", Skipped, "", "%s is a ready token", c1.EnvAccessToken)
+		ch.add("mint", Skipped, "", "%s already holds a token", c1.EnvAccessToken)
 		return possible
 	case errors.Is(err, fault.Unavailable):
 		ch.fail("mint", err, "c1cred --debug token --refresh "+shell.Quote(ch.name))

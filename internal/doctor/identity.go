@@ -25,7 +25,7 @@ func (ch *checker) checkIdentity(ctx context.Context) {
 	case p.Tenant.Known():
 		ch.checkAtTenant(ctx)
 	default:
-		ch.add("identity", Skipped, "", "only ConductorOne says whose a client's token is")
+		ch.add("identity", Skipped, "", "only ConductorOne can name the owner of a client's token")
 	}
 }
 
@@ -52,7 +52,7 @@ func (ch *checker) checkAtTenant(ctx context.Context) {
 	retry := "c1cred api -i -p " + shell.Quote(ch.name) + " auth/introspect"
 	switch status := api.Status(err); {
 	case status == http.StatusForbidden:
-		ch.fail("identity", fault.Prefix(err, "the token is not allowed to ask whose it is"), notTheSecret)
+		ch.fail("identity", fault.Prefix(err, "the token may not look up its own identity"), notTheSecret)
 	case status == http.StatusUnauthorized:
 		ch.fail("identity", fault.Prefix(err, "the API refused the token"), ch.again())
 	case status != 0:

@@ -35,7 +35,7 @@ func (ch *checker) get(ctx context.Context, address string) (web.Reply, *http.Re
 func (ch *checker) checkNetwork(ctx context.Context) bool {
 	address := ch.profile.Provider()
 	if address == "" {
-		ch.add("network", Skipped, "", "nothing names the token's tenant")
+		ch.add("network", Skipped, "", "the token's tenant is unknown")
 		ch.add("clock", Skipped, "", "there is no server to compare with")
 		return false
 	}
@@ -64,7 +64,7 @@ func (ch *checker) checkNetwork(ctx context.Context) bool {
 	fix := map[string]string{"darwin": "sudo sntp -sS time.apple.com", "windows": shell.Elevated("w32tm /resync")}[runtime.GOOS]
 	switch skew := reply.Skew(); {
 	case reply.Header.Get("Date") == "":
-		ch.add("clock", Skipped, "", "the server does not tell its time")
+		ch.add("clock", Skipped, "", "the server does not send its time")
 	case skew.Abs() > oauth.SkewTolerance:
 		ch.add("clock", Warning, cmp.Or(fix, "sudo timedatectl set-ntp true"), "this machine's clock is %s", oauth.DescribeSkew(skew))
 	default:

@@ -72,7 +72,7 @@ type Result struct {
 	Prover oauth.Prover
 }
 
-var errChanged = errors.New("it changed while its token was on the way")
+var errChanged = errors.New("the profile changed while its token was being fetched")
 
 // Get returns a token that is valid now. It starts over if the profile changes meanwhile.
 func (e *Engine) Get(ctx context.Context, req Request) (result Result, err error) {

@@ -54,7 +54,7 @@ func (l lookup) renew(ctx context.Context, before snapshot) (token.Token, error)
 		return token.Token{}, err
 	case errors.Is(err, context.DeadlineExceeded):
 		return token.Token{}, fault.New(fault.Unavailable, "timed out while another c1cred was getting the token").
-			WithHint("the server is slow, or that one is waiting at a prompt")
+			WithHint("the server is slow, or the other c1cred is waiting at a prompt")
 	case err != nil:
 		l.host.Debugf("going on without the lock: %v", err) // at worst, callers at the same moment each mint
 	}

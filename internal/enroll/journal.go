@@ -41,7 +41,7 @@ func loadJournal(h *host.Host, name string) (*journal, error) {
 	}
 	var j journal
 	if err != nil || json.Unmarshal(data, &j) != nil || j.Version != journalVersion || j.Old == "" || j.NewName == "" {
-		return nil, fault.New(fault.Invalid, "%s tells of an unfinished rotation, and cannot be read", path).
+		return nil, fault.New(fault.Invalid, "%s records an unfinished rotation, and cannot be read", path).
 			WithHint("revoke any credential in ConductorOne that nothing uses, and delete that file")
 	}
 	return &j, nil

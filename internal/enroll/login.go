@@ -89,7 +89,7 @@ func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d
 	}
 	created, err := signIn.Create(ctx, order)
 	if err != nil && !api.Refused(err) {
-		return fault.From(err).WithHint("if %q is among your API keys in ConductorOne all the same, delete it; then try again", order.DisplayName)
+		return fault.From(err).WithHint("if %q is among your API keys in ConductorOne anyway, delete it; then try again", order.DisplayName)
 	} else if err != nil {
 		return err
 	}
@@ -114,7 +114,7 @@ func (r *Registry) adoptPersonal(ctx context.Context, d *Draft, created api.Crea
 		return "does not work", err
 	}
 	if wider := created.Exceeds(order.Limits); wider != "" {
-		return "is wider than you asked for", fault.New(fault.Rejected, "the tenant did not limit its %s", wider)
+		return "has looser limits than you asked for", fault.New(fault.Rejected, "the tenant did not limit its %s", wider)
 	}
 	return "could not be stored", r.Save(ctx, d)
 }

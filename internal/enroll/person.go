@@ -107,12 +107,12 @@ func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, ag
 	case repeat && err != nil:
 		return nil, nil, err
 	case repeat && old.Unstored() && old.SignIn == "":
-		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in to repeat", old.Label()).WithHint("store its secret with: %s", old.StoreCommand())
+		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in session to renew", old.Label()).WithHint("store its secret with: %s", old.StoreCommand())
 	case repeat && old.Tenant.Known():
-		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in to repeat", old.Label()).
+		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in session to renew", old.Label()).
 			WithHint("to replace its credential, run c1cred rotate %[1]s, or c1cred login %[2]s --profile %[1]s --force", old.Name, old.Tenant.Authority())
 	case repeat && old.SignIn == "":
-		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in to repeat", old.Label()).
+		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in session to renew", old.Label()).
 			WithHint("name a tenant, or --issuer and --client-id; see: c1cred login --help")
 	case repeat, err == nil && old.SignIn != "" && old.Issuer == s.Issuer && old.TokenURL == s.TokenURL && old.ClientID == s.ClientID:
 		// Without a client ID, the draft keeps all that s does not set.

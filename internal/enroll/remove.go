@@ -42,7 +42,7 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 	if p != nil && p.Keychain != "" {
 		if err := r.deleteSecret(ctx, p); err != nil && !force {
 			return fault.From(fault.Prefix(err, "cannot delete the secret of %s", p.Label())).
-				WithHint("mend that, or leave the secret behind with: c1cred remove %s --force", name)
+				WithHint("fix that, or leave the secret behind with: c1cred remove %s --force", name)
 		} else if err != nil {
 			r.host.Warnf("the secret stays in the keychain as %s: %s", p.KeychainItem, fault.From(err).Message)
 		}
@@ -120,7 +120,7 @@ func unrevoked(err error, name string) error {
 	if !strings.Contains(failure.Hint, " --as ") {
 		failure.Hint = ""
 	}
-	return failure.WithHint("%s", strings.TrimPrefix(failure.Hint+"; or see to it at the provider, and run: c1cred remove "+name, "; or "))
+	return failure.WithHint("%s", strings.TrimPrefix(failure.Hint+"; or revoke it at the provider, and run: c1cred remove "+name, "; or "))
 }
 
 func (r *Registry) revokeAtTenant(ctx context.Context, p *profile.Profile, as string) error {

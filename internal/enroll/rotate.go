@@ -181,7 +181,7 @@ func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client,
 		return api.Client{}, err
 	}
 	if wider := created.Exceeds(ro.old.Limits); wider != "" {
-		return api.Client{}, fault.New(fault.Rejected, "the tenant made it wider than the old one, in its %s", wider)
+		return api.Client{}, fault.New(fault.Rejected, "the tenant gave it looser limits than the old one, in its %s", wider)
 	}
 	d, err := successorOf(ro.Profile, created)
 	if err != nil {

@@ -90,7 +90,7 @@ func (r *Registry) write(ctx context.Context, d *Draft) (old *profile.Profile, e
 		document = old.Text
 	}
 	if d.edits != nil && (document != d.edits.Text || old != nil && old.KeychainItem != d.edits.KeychainItem) {
-		return nil, fault.New(fault.Invalid, "%s was changed meanwhile", p.Path).WithHint("try again")
+		return nil, fault.New(fault.Invalid, "%s was changed by another process", p.Path).WithHint("try again")
 	}
 	// A shared file that stays the same keeps its very bytes, and its record is then the step that switches.
 	if !p.Shared || old == nil || len(fileChanges(p, old)) > 0 {

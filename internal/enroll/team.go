@@ -99,7 +99,7 @@ func takenURLs(a Arrival, others []*profile.Profile) (takes []string) {
 			switch theirs, had := other.Match(l); {
 			case !had || other.Name == a.Profile.Name || a.Old != nil && slices.Contains(a.Old.URLs, address):
 			case ours.Compare(theirs) > 0:
-				takes = append(takes, fmt.Sprintf("takes %s from %s", l, other.Label()))
+				takes = append(takes, fmt.Sprintf("takes over %s from %s", l, other.Label()))
 			case ours.Compare(theirs) == 0:
 				takes = append(takes, fmt.Sprintf("ties with %s for %s, so git, docker and Bazel could not choose there", other.Label(), l))
 			}

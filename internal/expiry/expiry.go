@@ -63,7 +63,7 @@ func (e End) Sentence(now time.Time) string {
 	case e.Never:
 		return "the credential never expires"
 	case !e.Known():
-		return "the credential's end is unknown"
+		return "the credential's expiry date is unknown"
 	case e.Past(now):
 		return "the credential expired on " + e.Describe(now)
 	}

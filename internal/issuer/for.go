@@ -15,7 +15,7 @@ import (
 )
 
 // ErrNeedsCommand reports a profile whose key depends on what its subject_command prints.
-var ErrNeedsCommand = errors.New("only a command can tell the subject")
+var ErrNeedsCommand = errors.New("the subject token is known only after subject_command has run")
 
 // For compiles a profile. It reads variables and files, so a cache hit may call it,
 // and runs no command but a subject_command that is set to run always.

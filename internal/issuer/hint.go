@@ -122,7 +122,7 @@ func (c *client) personHint(r *oauth.Refusal, key secret.Secret) string {
 	case key.Text == "":
 		return "check the client ID; if the client has a secret, " + c.change("--auth post") + " (or basic), which asks for it"
 	}
-	return "check the client ID; to give its secret anew, " + c.change("--auth "+key.Method(c.Auth))
+	return "check the client ID; to enter its secret again, " + c.change("--auth "+key.Method(c.Auth))
 }
 
 func (c *client) exchangeHint(r *oauth.Refusal, key secret.Secret, subject string) string {

@@ -44,7 +44,7 @@ func (o Outside) Sign(ctx context.Context, message []byte) ([]byte, error) {
 			return signature, nil
 		}
 	}
-	return nil, fault.New(fault.Invalid, "what %s gave (%d bytes) is no %s signature by public_key, so nothing was sent", o.Name, len(answer), o.Alg).
+	return nil, fault.New(fault.Invalid, "the output of %s (%d bytes) is not a valid %s signature for public_key, so nothing was sent", o.Name, len(answer), o.Alg).
 		WithHint("check that it uses that key and algorithm, and prints only the signature")
 }
 

@@ -30,7 +30,7 @@ type Client struct {
 	Prover Prover
 	// Label names the client in a warning.
 	Label string
-	// Hint, if set, says what may mend a refusal.
+	// Hint, if set, says what may fix a refusal.
 	Hint func(*Refusal) string
 
 	nonce        string

@@ -194,7 +194,7 @@ func (r reply) failure(endpoint string, sensitive ...string) *fault.Error {
 		return fault.New(fault.Rejected, "%s refused the credential: %s", endpoint, reason).Because(refusal)
 	}
 	return fault.New(fault.Unavailable, "%s gave no usable answer: %s", endpoint, reason).
-		WithHint("check the address, and whether a proxy or sign-in page is in the way")
+		WithHint("check the address, and whether a proxy or a sign-in page answered instead")
 }
 
 // reason is the server's own words. It never quotes a body that may hold a token.

@@ -98,7 +98,7 @@ func (p *Profile) checkTenant() (string, *fault.Error) {
 	case err != nil || !strings.ContainsAny(p.TenantHost, ".:"):
 		return invalid("tenant", "must be a whole host, such as acme.conductor.one")
 	case p.TokenURL+p.Issuer != "":
-		return invalid("tenant", "does not go with token_url or issuer")
+		return invalid("tenant", "cannot be combined with token_url or issuer")
 	}
 	if p.Tenant = (c1.Tenant{Origin: origin}); p.ClientID == "" && p.Unstored() {
 		return "", nil
@@ -124,15 +124,15 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 	case p.Tenant.Known() && c1.IsTrust(p.ClientID) && !p.Exchanges():
 		return invalid("client_id", "is a federation trust, which has no secret and needs one of %s", subjects)
 	case !p.HasSecret() && !p.Exchanges():
-		return "", fault.New(fault.Invalid, "nothing says where the secret is").WithHint("set one of %s", secrets)
+		return "", fault.New(fault.Invalid, "the profile does not say where its secret is").WithHint("set one of %s", secrets)
 	case !p.HasSecret() && p.DPoP:
-		return invalid("dpop", "needs a long-lived secret to keep the proof key with")
+		return invalid("dpop", "needs a long-lived secret to derive the proof key from")
 	case !p.HasSecret() && p.Auth != "":
 		return invalid("auth", "needs a secret: set one of %s", secrets)
 	case p.SubjectAs == SubjectAsAssertion && (p.HasSecret() || !p.Exchanges() || p.ClientID == ""):
 		return invalid("subject_as", `= "assertion" needs client_id and one of %s, and no secret`, subjects)
 	case p.Grant != "" && (p.Tenant.Known() || p.SignIn != "" || p.SubjectAs != "" || p.SubjectTokenType != ""):
-		return invalid("grant", "does not go with ConductorOne, sign_in, subject_as or subject_token_type")
+		return invalid("grant", "cannot be combined with ConductorOne, sign_in, subject_as or subject_token_type")
 	case p.SubjectGitHub && p.SubjectAudience == "" && !p.Tenant.Known():
 		return invalid("subject_github", "needs subject_audience with a provider other than ConductorOne")
 	case !text.Made(p.SecretEnv, "_"):
@@ -140,7 +140,7 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 	case !text.Made(p.SubjectEnv, "_"):
 		return invalid("subject_env", "must be the name of a variable, without $")
 	case !text.Made(p.KeychainItem, "._-") || strings.HasPrefix(p.KeychainItem, "."):
-		return invalid("keychain_item", "is not a name that c1cred add gives")
+		return invalid("keychain_item", "is not an item name that c1cred add would write")
 	case p.SubjectProfile != "" && CheckName(p.SubjectProfile) != nil:
 		return invalid("subject_profile", "must be the name of a profile")
 	}
@@ -154,7 +154,7 @@ func (p *Profile) checkSigner() (string, *fault.Error) {
 		return "", fault.New(fault.Invalid, "sign_command and ssh_agent need public_key").
 			WithHint("name a file with the public half, as from c1cred convert-key --to public, or one line of ssh-add -L")
 	case p.DPoP:
-		return invalid("dpop", "does not go with sign_command or ssh_agent: its proof key is derived from the secret, which c1cred then never has")
+		return invalid("dpop", "cannot be combined with sign_command or ssh_agent: its proof key is derived from the secret, which c1cred cannot read in that case")
 	case p.Auth != "" && p.Auth != AuthAssertion:
 		return invalid("auth", "must be assertion with sign_command or ssh_agent, which only sign")
 	}

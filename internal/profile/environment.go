@@ -81,7 +81,7 @@ func behindRunKey(h *host.Host) (*Profile, error) {
 	parent, ok := parentOfRunKey(h)
 	if !ok {
 		return nil, fault.New(fault.Invalid, "%s holds the key of a c1cred proxy, which is not a token", c1.EnvAccessToken).
-			WithHint("below c1cred exec --renew, pass on %s too; otherwise name a profile", handover.Variable)
+			WithHint("inside c1cred exec --renew, pass on %s too; otherwise name a profile", handover.Variable)
 	}
 	return &Profile{
 		Name: EnvironmentName, Tenant: c1.Tenant{Origin: parent.Tenant},

@@ -122,7 +122,7 @@ func (t *teamFile) take(node *unstable.Node, parts []string, offset int) *fault.
 		return fault.New(fault.Invalid, "%s is set twice", key)
 	}
 	if t.offsets[p.Name+"/"+key] = offset; slices.Contains(Keys(), key) && !ForTeams(key) {
-		return fault.New(fault.Invalid, "a team's file may not have %s, which is each machine's own", key).
+		return fault.New(fault.Invalid, "a team's file may not have %s, which belongs to one machine", key).
 			WithHint("take it out; whoever needs it can give it to c1cred set or add")
 	}
 	return assign(p.keys(), key, node)
@@ -151,7 +151,7 @@ func (t *teamFile) check(p *Profile) (string, *fault.Error) {
 		return culprit, problem
 	}
 	if p.Tenant.Known() && p.Shared && p.ClientID != "" {
-		return "client_id", fault.New(fault.Invalid, "client_id is one person's own").WithHint("write in its place: tenant = %s", quote(p.Tenant.Authority()))
+		return "client_id", fault.New(fault.Invalid, "client_id belongs to one person").WithHint("replace it with: tenant = %s", quote(p.Tenant.Authority()))
 	}
 	for link, steps := p, 0; link.SubjectProfile != ""; steps++ {
 		i := slices.IndexFunc(t.profiles, func(other *Profile) bool { return other.Name == link.SubjectProfile })

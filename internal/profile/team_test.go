@@ -31,7 +31,7 @@ func TestABadTeamFileNamesItsLine(t *testing.T) {
 		"[profiles.'../b']":        ":3: \"../b\" is not a profile name",
 		"[[profiles.b]]":           ":3: that is not a table",
 		"\n[profiles.b]":           ":4: client_id is missing",
-		"[profiles.b]\nclient_id = 'me@acme.conductor.one/pcc'":                ":4: client_id is one person's own",
+		"[profiles.b]\nclient_id = 'me@acme.conductor.one/pcc'":                ":4: client_id belongs to one person",
 		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'mine'": ":5: subject_profile must lead",
 		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'b'":    ":5: subject_profile must lead",
 	} {

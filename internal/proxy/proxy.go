@@ -113,7 +113,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case r.Method == http.MethodTrace || r.Method == http.MethodConnect: // TRACE would echo the token
 		refuse(w, http.StatusMethodNotAllowed, fault.New(fault.Invalid, "the proxy does not pass on %s", r.Method))
 	case repeatsKey(r, p.key):
-		refuse(w, http.StatusBadRequest, fault.New(fault.Invalid, "the request would take the proxy's key to the server").WithHint("put it only in the Authorization header"))
+		refuse(w, http.StatusBadRequest, fault.New(fault.Invalid, "the request would send the proxy's key to the server").WithHint("put it only in the Authorization header"))
 	case p.target.Host == "":
 		refuse(w, http.StatusBadGateway, fault.New(fault.Invalid, "the profile has no tenant to pass requests to"))
 	default:
@@ -188,7 +188,7 @@ type serverLog struct{ *Proxy }
 func (l serverLog) Write(line []byte) (int, error) {
 	l.host.Debugf("%s", strings.TrimSpace(string(line)))
 	if bytes.Contains(line, []byte("remote error: tls: ")) && bytes.Contains(line, []byte("certificate")) {
-		l.distrusted.Do(func() { l.host.Warnf("a program refused the run's certificate: %s", distrustAdvice()) })
+		l.distrusted.Do(func() { l.host.Warnf("a program refused the certificate of c1cred exec --renew: %s", distrustAdvice()) })
 	}
 	return len(line), nil
 }

@@ -60,7 +60,7 @@ func (p *Proxy) StartRun(ctx context.Context, of *profile.Profile) (*Run, error)
 	}
 	if err != nil {
 		r.Close()
-		return nil, fault.New(fault.Internal, "cannot write the run's certificate: %w", err).WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
+		return nil, fault.New(fault.Internal, "cannot write the proxy's certificate: %w", err).WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
 	}
 	return r, nil
 }

@@ -32,7 +32,7 @@ const (
 	// Once is for a single-use grant. Many providers allow for one lost answer, and
 	// a refusal leaves the user no worse off than giving up would.
 	Once Repeat = 1
-	// Safe is for a request that changes nothing, or is made anew for each try.
+	// Safe is for a request that changes nothing, or is made again for each try.
 	Safe Repeat = maxRetries
 )
 

@@ -71,11 +71,11 @@ func passwordIn(given string) (password, error) {
 		return password{}, badSecret("names a client secret, but its value is empty")
 	}
 	if value, rest, ok := cutQuoted(given); ok && rest == "" {
-		return password{value: value, literal: given, doubt: "the quotes round the secret were taken off; " + asItIs}, nil
+		return password{value: value, literal: given, doubt: "the quotes around the secret were removed; " + asItIs}, nil
 	}
 	w = password{value: given}
 	if fields = assignments(given); len(fields) == 1 && strings.Trim(fields[0].value, "=") != "" {
-		w.doubt = "the secret looks like NAME=VALUE, and all of it was taken; " + asItIs
+		w.doubt = "the secret looks like NAME=VALUE, and all of it was used; " + asItIs
 	}
 	return w, nil
 }
@@ -123,7 +123,7 @@ func pick(fields []field) (password, error) {
 		w.value = text.Trim(decodeBase64(w.value))
 	}
 	if !w.named {
-		w.doubt = fmt.Sprintf("the value of %q was taken for the secret; if that is wrong, give the secret by itself", first.name)
+		w.doubt = fmt.Sprintf("the value of %q was used as the secret; if that is wrong, give the secret by itself", first.name)
 	}
 	return w, nil
 }

@@ -60,7 +60,7 @@ func TestBadSecretsNameTheCause(t *testing.T) {
 		raw, cause string
 	}{
 		{acme, " \n", "is empty"},
-		{acme, example[:len(example)-9], "cut short"},
+		{acme, example[:len(example)-9], "incomplete"},
 		{acme, example + "\n" + example, "more than once"},
 		{acme, exampleKey, "does not begin with"},
 		{acme, acme.ClientID, "swapped"},
@@ -69,7 +69,7 @@ func TestBadSecretsNameTheCause(t *testing.T) {
 		{acme, wrap(halves.Public()), "public key"},
 		{acme, wrap(tenant.PrivateJWK(tenant.NewKey("ES256"))), "Ed25519"},
 		{provider, tenant.CA(), "certificate"},
-		{provider, tenant.PEM(key)[:60], "cut short"},
+		{provider, tenant.PEM(key)[:60], "incomplete"},
 		{provider, "pass\nword", "more than one line"},
 		{provider, "“password”", "curly quotes"},
 	} {

@@ -13,14 +13,14 @@ const usableKinds = "an Ed25519 key, an EC key of 256 bits or more, or an RSA ke
 
 func errWeakKey() error { return badSecret("is not %s", usableKinds) }
 
-func errAlteredOrWeak() error { return badSecret("is an altered key, or is not %s", usableKinds) }
+func errAlteredOrWeak() error { return badSecret("is a damaged key, or is not %s", usableKinds) }
 
 func errPublic() error {
 	return badSecret("holds a certificate or public key; the private key is needed")
 }
 
 func errDamaged() error {
-	return badSecret("is a private key that is cut short or altered").WithHint("copy all of it again, or give its file")
+	return badSecret("is a private key that is incomplete or damaged").WithHint("copy all of it again, or give its file")
 }
 
 func errHalves() error {
@@ -28,11 +28,11 @@ func errHalves() error {
 }
 
 func errOldEncryption() error {
-	return badSecret("is a key that is encrypted in an old or rare way").WithHint("pipe it in from: openssl pkey -in FILE")
+	return badSecret("is a key with an encryption that c1cred does not support").WithHint("pipe it in from: openssl pkey -in FILE")
 }
 
 func errPKCS12() error {
-	return badSecret("is a PKCS #12 file of a rare kind, or one without a usable key").WithHint("pipe it in from: openssl pkcs12 -nodes -in FILE")
+	return badSecret("is a PKCS #12 file of an unsupported kind, or one without a usable key").WithHint("pipe it in from: openssl pkcs12 -nodes -in FILE")
 }
 
 func errEncryptedOpenSSH() error {
@@ -127,7 +127,7 @@ func textTrace(content string) (trace, error) {
 	case has("PRIVATEKEY--"), has("BEGIN") && has("PRIVATEKEY"), hasJWKSecret(squeezed):
 		return damagedKey, errDamaged()
 	case has("kty:RSA", "kty:EC,", "kty:EC}", "kty:OKP"):
-		return damagedKey, badSecret("is a JSON Web Key that is cut short or altered")
+		return damagedKey, badSecret("is a JSON Web Key that is incomplete or damaged")
 	case has("-----BEGIN"):
 		return publicKey, errPublic()
 	}

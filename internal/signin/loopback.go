@@ -124,7 +124,7 @@ func (c *callback) takePaste(ctx context.Context, device *terminal.Terminal, out
 			c.deliver(u.Query())
 			return nil
 		} else if line != "" {
-			fmt.Fprintf(out, "That is not where this sign-in ends. Paste the whole address, which begins with %s\n", c.address)
+			fmt.Fprintf(out, "That is not this sign-in's redirect address. Paste the whole address, which begins with %s\n", c.address)
 		}
 	}
 }

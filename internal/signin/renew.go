@@ -159,7 +159,7 @@ func (a Account) store(ctx context.Context, item vault.Item, session vault.Sessi
 	}
 	if err != nil {
 		return fault.From(fault.Prefix(err, "cannot store the renewed session")).
-			WithHint("mend that, and sign in again with: c1cred login --profile %s", a.Profile.Name)
+			WithHint("fix that, and sign in again with: c1cred login --profile %s", a.Profile.Name)
 	}
 	return nil
 }

@@ -180,7 +180,7 @@ func (a Account) open(ctx context.Context, address string, prompt Prompt) (advic
 	}
 	switch {
 	case a.Host.Terminal() != nil:
-		return advice + "A browser on another machine ends at an address that it cannot load. Paste that here, where it stays hidden, and press Enter."
+		return advice + "If the browser is on another machine, it will fail to load the last page. Paste that page's address here (it stays hidden), and press Enter."
 	case a.Provider.DeviceURL != "":
 		return advice + "Open the address on this machine. To sign in on another, stop and run c1cred login with --device."
 	}

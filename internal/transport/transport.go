@@ -99,7 +99,7 @@ func Allowing(ctx context.Context, origin weburl.Origin) context.Context {
 }
 
 // RoundTrip refuses a URL that the profile does not allow. An http.Client calls
-// it anew for each redirect, so that holds for those too.
+// it again for each redirect, so that holds for those too.
 func (t *Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	c := call{Transport: t}
 	var err error

@@ -25,7 +25,7 @@ func onMac(backend keychain.Backend) bool {
 	return backend == keychain.MacOS || backend == keychain.Security
 }
 
-// explain classifies a store's failure, and says what mends it.
+// explain classifies a store's failure, and says what fixes it.
 func (v *Vault) explain(err error, store keychain.Store, p *profile.Profile) error {
 	const again = "store it again with: %s"
 	subject := title(store.Backend)
@@ -43,7 +43,7 @@ func (v *Vault) explain(err error, store keychain.Store, p *profile.Profile) err
 	case errors.Is(err, keychain.ErrPassphrase):
 		return wrongPassphrase(err, store)
 	case errors.Is(err, keychain.ErrLocked) && store.Backend == keychain.File:
-		return fault.New(fault.Keychain, "%s is %w, and there is nobody to ask", subject, err).WithHint("%s", v.howToOpenFile(store, p))
+		return fault.New(fault.Keychain, "%s is %w, and c1cred cannot prompt here", subject, err).WithHint("%s", v.howToOpenFile(store, p))
 	case errors.Is(err, keychain.ErrLocked):
 		return fault.New(fault.Keychain, "%s is %w", subject, err).WithHint("%s", v.howToUnlock(store, p))
 	case errors.Is(err, keychain.ErrUnavailable):

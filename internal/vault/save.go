@@ -19,7 +19,7 @@ func (v *Vault) change(ctx context.Context, p *profile.Profile, use func(context
 }
 
 // ErrMayRemain is the cause when a write failed, and the item may be in the keychain all the same.
-var ErrMayRemain = errors.New("the item may be there all the same")
+var ErrMayRemain = errors.New("the item may have been stored anyway")
 
 // create writes a new item. After a write that failed part-way or was never
 // answered, it removes the item, or else says that it may be there.

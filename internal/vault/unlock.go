@@ -53,7 +53,7 @@ func (v *Vault) Unlock(ctx context.Context, life time.Duration) error {
 	case errors.Is(err, keychain.ErrPassphrase):
 		return wrongPassphrase(err, store)
 	case errors.Is(err, keychain.ErrLocked):
-		return fault.New(fault.Keychain, "there is nobody to ask for the file keychain's passphrase").
+		return fault.New(fault.Keychain, "cannot prompt for the file keychain's passphrase here").
 			WithHint("run this %s, or with C1CRED_PASSPHRASE set", v.whereToAsk())
 	case err != nil:
 		return fault.New(fault.Keychain, "cannot check the passphrase in the file keychain: %w", err)

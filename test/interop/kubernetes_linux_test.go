@@ -29,7 +29,7 @@ func TestKubernetes(t *testing.T) {
 		version = "v1"
 		u.setup("kubectl", "deploy", "--api-version", version)
 	}
-	kubectl("config", "use-context", "c1cred-deploy@prod").OK() // which writes the file anew
+	kubectl("config", "use-context", "c1cred-deploy@prod").OK() // which writes the file again
 	u.whoami("c1cred-deploy@prod").Says(0, "oidc:deploy")
 	u.Exec("", u.binary, "setup", "kubectl", "deploy", "--api-version", version).Says(0, "Nothing to change")
 

@@ -133,7 +133,7 @@ func TestPodman(t *testing.T) {
 	podman(u.Token("work"), "login", "--username", "oauth2", "--password-stdin", registry).OK()
 	u.Tenant.RevokeTokens()
 	u.Run("clear", "work").OK()
-	_, hint, _ := strings.Cut(u.Exec("", u.binary, "setup", "docker", "work", registry).Says(2, "outranks our helper").Stderr, "hint: podman ")
+	_, hint, _ := strings.Cut(u.Exec("", u.binary, "setup", "docker", "work", registry).Says(2, "overrides c1cred").Stderr, "hint: podman ")
 	tags := []string{"search", "--list-tags", registry + "/app"}
 	podman("", tags...).Says(125, "unable to retrieve auth token")
 	podman("", strings.Fields(hint)...).OK()

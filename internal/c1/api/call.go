@@ -85,9 +85,9 @@ func Failure(resp *http.Response) error {
 	}
 	switch target, _ := resp.Location(); {
 	case resp.StatusCode/100 == 3 && target != nil:
-		return err.WithHint("the token does not follow redirects; this one leads to %s", text.Excerpt(web.Shown(target), token))
+		return err.WithHint("c1cred follows no redirect with a token; this one leads to %s", text.Excerpt(web.Shown(target), token))
 	case reply.Busy() && reply.RetryAfter() > 0:
-		return err.WithHint("the server asks for a pause of %s; try again after it", reply.RetryAfter())
+		return err.WithHint("the server asks you to wait %s before you try again", reply.RetryAfter())
 	case isSearchWithoutPost(resp):
 		return err.WithHint("a search is a POST: add -d '{}'")
 	}

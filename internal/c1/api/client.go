@@ -56,7 +56,7 @@ func exchange[T any](ctx context.Context, c Client, method, path string, body []
 		return value, nil
 	case json.Unmarshal(data, &value) != nil: // never quoted, since it may hold a secret
 		return value, fault.New(fault.Unavailable, "the reply to %s %s is not what the API sends", method, resp.Request.URL.Path).
-			WithHint("check whether a proxy or sign-in page is in the way")
+			WithHint("check whether a proxy or a sign-in page answered instead")
 	}
 	return value, nil
 }

@@ -101,7 +101,7 @@ func (w *walk) advance(p page) error {
 	case w.tokens[token]:
 		return stuck("the server repeated a page token")
 	case w.emptyPages >= mostEmptyPages:
-		return fault.New(fault.Internal, "the server sent %d empty pages in a row, and names yet another", w.emptyPages).WithHint("narrow the search")
+		return fault.New(fault.Internal, "the server sent %d empty pages in a row, and says that there are more", w.emptyPages).WithHint("narrow the search")
 	case len(w.tokens) == rememberedTokens:
 		clear(w.tokens)
 	}

@@ -50,7 +50,7 @@ func newListRequest(p *profile.Profile, req Request) (*listRequest, error) {
 func (l *listRequest) readBody() error {
 	l.fields = map[string]json.RawMessage{}
 	if len(bytes.TrimSpace(l.Body)) > 0 && (json.Unmarshal(l.Body, &l.fields) != nil || l.fields == nil) {
-		return fault.New(fault.Invalid, "the body is not a JSON object, so there is no place for the page token").
+		return fault.New(fault.Invalid, "the body is not a JSON object, so the page token cannot be added to it").
 			WithHint("check the shell's quoting, or read the body from a file with -d @FILE")
 	}
 	if l.Header.Get("Content-Type") == "" {

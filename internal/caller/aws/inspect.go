@@ -31,7 +31,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	for i, name := range names {
 		f := s.check(p, name)
 		if i == 0 && (f.Problem == "" || f.Warning) { // once, since the CLI takes a second to start
-			f.Fail(askCLI(ctx, h, name), "mend that file")
+			f.Fail(askCLI(ctx, h, name), "fix that file")
 		}
 		findings = append(findings, f)
 	}
@@ -107,15 +107,15 @@ func (s state) outranked(name string) string {
 	} {
 		switch {
 		case s.config.Profile(name).Get(key) != "":
-			return "the AWS profile " + name + " has " + key + ", which outranks " + processKey
+			return "the AWS profile " + name + " has " + key + ", which overrides " + processKey
 		case s.config.Section("DEFAULT").Get(key) != "": // Python lends these to every section
-			return "the section [DEFAULT] has " + key + ", which outranks " + processKey
+			return "the section [DEFAULT] has " + key + ", which overrides " + processKey
 		case s.credentials.Section(name).Get(key) != "":
-			return "the " + key + " for " + name + " in " + s.credentialsPath + " outranks " + processKey
+			return "the " + key + " for " + name + " in " + s.credentialsPath + " overrides " + processKey
 		}
 	}
 	if s.credentials.Section(name).Get(processKey) != "" {
-		return "the " + processKey + " for " + name + " in " + s.credentialsPath + " outranks ours"
+		return "the " + processKey + " for " + name + " in " + s.credentialsPath + " overrides c1cred"
 	}
 	return ""
 }
@@ -128,7 +128,7 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 	}
 	f := caller.Finding{Caller: "aws", Subject: "profile " + name, Fix: command, Setup: command, Verifier: sts.Verifier}
 	if s.broken != nil {
-		f.Fail(fault.From(s.broken).Message, cmp.Or(fault.From(s.broken).Hint, "mend that file"))
+		f.Fail(fault.From(s.broken).Message, cmp.Or(fault.From(s.broken).Hint, "fix that file"))
 	}
 	section := s.config.Profile(name)
 	if !section.Runs(p.Name) {
@@ -152,7 +152,7 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 	f.Fail(s.outranked(name), "remove that")
 	for _, variable := range []string{"AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"} {
 		if s.host.Getenv(variable) != "" {
-			f.Warn(variable+" outranks it, unless a command names the profile with --profile", shell.Unset(variable))
+			f.Warn(variable+" overrides it, unless a command names the profile with --profile", shell.Unset(variable))
 		}
 	}
 	return f

@@ -37,7 +37,7 @@ func Caller() caller.Caller {
 
 // ErrAnonymous means that the request is to go without credentials. Bazel asks a
 // helper about all of a host, and fails the build if that gives an error.
-var ErrAnonymous = errors.New("no profile allows that address, so Bazel is to send no credentials there")
+var ErrAnonymous = errors.New("no profile allows that address, so Bazel gets no credentials for it")
 
 const (
 	// usualTimeout is the default of --credential_helper_timeout.

@@ -48,12 +48,12 @@ func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.F
 	command, file := "c1cred setup bazel "+p.Name+" "+shell.Quote(l.String()), userFile(h)
 	f := caller.Finding{Caller: "bazel", Subject: l.String(), Fix: command, URL: &l}
 	if r.broken != nil {
-		f.Fail(r.broken.Error(), "mend that file")
+		f.Fail(r.broken.Error(), "fix that file")
 	}
 	content, _ := file.Read()
 	ours, _, _ := key{Location: l}.find(text.Split(content.Text))
 	if ours == nil {
-		f.Fail("our helper is not in "+file.Path, "")
+		f.Fail("c1cred is not set up in "+file.Path, "")
 		return f
 	}
 	f.Undo = command + " --undo"
@@ -73,7 +73,7 @@ func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.F
 		if scope, other := o.helper(); scope != l.Host || other == program || caller.NamesUs(other) || general && !afterOurs {
 			continue
 		}
-		problem, fix := "the helper in "+o.where()+" outranks ours for "+o.command, "remove that --"+helperFlag
+		problem, fix := "the helper in "+o.where()+" overrides c1cred for "+o.command, "remove that --"+helperFlag
 		if o.inWorkspace || strings.Contains(o.command, ":") {
 			f.Warn(problem, fix)
 		} else {

@@ -77,15 +77,15 @@ func load(ctx context.Context, h *host.Host) state {
 func (s state) check(p *profile.Profile, r registry) caller.Finding {
 	command := "c1cred setup docker " + p.Name + " " + shell.Quote(r.argument())
 	f := caller.Finding{Caller: "docker", Subject: r.Authority(), Fix: command, URL: &r.Location}
-	f.Fail(s.broken(), "mend "+s.path)
+	f.Fail(s.broken(), "fix "+s.path)
 	if slices.ContainsFunc(s.config.ours(), r.is) {
 		f.Undo = command + " --undo"
 	} else {
-		f.Fail("our helper is not in "+s.path, "")
+		f.Fail("c1cred is not set up in "+s.path, "")
 	}
 	f.Fail(linkProblem(s.host))
 	if inVariable, _ := parseConfig(s.host.Getenv("DOCKER_AUTH_CONFIG")); inVariable.rival(r) != "" {
-		f.Fail("the entry in DOCKER_AUTH_CONFIG outranks our helper", "remove it from that variable")
+		f.Fail("the entry in DOCKER_AUTH_CONFIG overrides c1cred", "remove it from that variable")
 	}
 	for _, path := range podmanFiles(s.host) {
 		content, _ := caller.File{Path: path}.Read()
@@ -94,16 +94,16 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 			break
 		}
 		if name := c.rival(r); name != "" && c.helpers.find(name) >= 0 {
-			f.Fail("for podman and skopeo, the helper in "+path+" outranks ours", "remove "+name+" from its credHelpers")
+			f.Fail("for podman and skopeo, the helper in "+path+" overrides c1cred", "remove "+name+" from its credHelpers")
 		} else if name != "" {
-			f.Fail("for podman and skopeo, the login in "+path+" outranks our helper", "podman logout --authfile "+shell.Quote(path)+" "+shell.Quote(name))
+			f.Fail("for podman and skopeo, the login in "+path+" overrides c1cred", "podman logout --authfile "+shell.Quote(path)+" "+shell.Quote(name))
 		} else if s.host.Getenv("REGISTRY_AUTH_FILE") != "" {
 			f.Warn("podman and skopeo may read only "+path+", which REGISTRY_AUTH_FILE names", "add to it what this shows: "+command+" --print")
 		}
 	}
 	helm, _ := caller.File{Path: helmFile(s.host)}.Read()
 	if c, _ := parseConfig(helm.Text); c.rival(r) != "" {
-		f.Warn("for helm, the login in "+helmFile(s.host)+" outranks our helper", "helm registry logout "+shell.Quote(r.Authority()))
+		f.Warn("for helm, the login in "+helmFile(s.host)+" overrides c1cred", "helm registry logout "+shell.Quote(r.Authority()))
 	}
 	if store := defaultStore(s.host); store != "" && s.config.wouldLookForStore() {
 		f.Warn("docker no longer looks for "+store+", and would save other passwords in plain text", "")

@@ -118,7 +118,7 @@ func link(p *caller.Plan) error {
 	case found != "":
 		p.Notef("docker will run %s, which is not this binary.", found)
 	default:
-		return fault.New(fault.Invalid, "%s is in the way of the link", path).WithHint("remove it, and run this again")
+		return fault.New(fault.Invalid, "cannot make the link, because %s already exists", path).WithHint("remove it, and run this again")
 	}
 	noteReach(p, dir)
 	return nil
@@ -140,7 +140,7 @@ func noteReach(p *caller.Plan, dir string) {
 	}
 }
 
-// linkProblem says why docker cannot run us, and how to mend that if setup does not.
+// linkProblem says why docker cannot run us, and how to fix that if setup does not.
 func linkProblem(h *host.Host) (problem, fix string) {
 	found := caller.LookPath(h, linkName)
 	if found == "" {

@@ -51,10 +51,10 @@ func check(h *host.Host, p *profile.Profile, l weburl.Location, settings []setti
 	at := ourSetting(settings, l)
 	switch {
 	case failure != nil:
-		f.Fail(failure.Error(), "mend that file")
+		f.Fail(failure.Error(), "fix that file")
 		return f
 	case at < 0:
-		f.Fail("our helper is not in "+strings.Join(globalFiles(h), " or "), "")
+		f.Fail("c1cred is not set up in "+strings.Join(globalFiles(h), " or "), "")
 		return f
 	}
 	f.Undo = command + " --undo"
@@ -107,7 +107,7 @@ func ourSetting(settings []setting, l weburl.Location) int {
 	return -1
 }
 
-// displaced names a setting that undoes ours by coming later, which moving ours behind it mends.
+// displaced names a setting that undoes ours by coming later, which moving ours behind it fixes.
 func displaced(settings []setting, l weburl.Location) (problem string, by setting) {
 	ours, rival, reset := helpersFor(settings, l)
 	switch {
@@ -136,7 +136,7 @@ func displaced(settings []setting, l weburl.Location) (problem string, by settin
 		}
 	}
 	if len(l.Segments) > 0 && !isTrue(last.value) {
-		return "useHttpPath is off, so git does not tell us the path", last
+		return "useHttpPath is off, so git does not tell c1cred the path", last
 	}
 	return "", setting{}
 }

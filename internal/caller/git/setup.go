@@ -127,7 +127,7 @@ func (e *edits) add(l weburl.Location) {
 		if problem, by := displaced(e.settings, l); problem == "" {
 			section.Set, section.path = k.update, e.settings[at].origin
 		} else if by.origin != "" && !p.Undo {
-			p.Notef("Our lines now come last, so %s in %s does not apply to %s.", by.name(), by.origin, l)
+			p.Notef("c1cred's lines now come last, so %s in %s does not apply to %s.", by.name(), by.origin, l)
 		}
 	}
 	e.sections = append(e.sections, section)

@@ -11,7 +11,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 )
 
-// The edits change the text, because writing the YAML anew would change all the
+// The edits change the text, because writing the YAML again would change all the
 // rest. Each is read back, and refused unless it has changed just what it should.
 
 // item is an entry of a top-level list, in both of YAML's styles.

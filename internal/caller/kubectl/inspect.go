@@ -33,7 +33,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 		}
 	}
 	if findings != nil && err != nil {
-		findings[0].Fail(broken+": "+err.Error(), "mend that file")
+		findings[0].Fail(broken+": "+err.Error(), "fix that file")
 	} else if findings != nil {
 		findings[0].Fail(m.ask(ctx, h, p))
 	}
@@ -46,7 +46,7 @@ func (k *setup) verify(ctx context.Context, cluster *kubeCluster) caller.Finding
 	user := find(m.Users, k.user)
 	switch {
 	case err != nil:
-		f.Fail(broken+": "+err.Error(), "mend that file")
+		f.Fail(broken+": "+err.Error(), "fix that file")
 	case user == nil:
 		f.Fail("it is not in the kubeconfig", "")
 	case cluster != nil:
@@ -101,7 +101,7 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 		f.Fail("it has "+rival+", so kubectl does not run c1cred", "kubectl config unset "+shell.Quote("users."+user.Name+"."+rival))
 	}
 	if exec.APIVersion != kube.V1Beta1 && (exec.APIVersion != kube.V1 || exec.InteractiveMode == "") {
-		f.Fail("kubectl does not take its apiVersion and interactiveMode", command+clusterFlag(m, user))
+		f.Fail("its apiVersion or interactiveMode is missing, or is one that kubectl refuses", command+clusterFlag(m, user))
 	}
 	if contexts == 0 {
 		f.Warn("no context uses it", command+" --cluster NAME")
@@ -172,7 +172,7 @@ func (m merged) ask(ctx context.Context, h *host.Host, p *profile.Profile) (prob
 	case err != nil && strings.Contains(stderr, "config file"):
 		// What follows may quote an entry, with its secrets.
 		complaint, _, _ := strings.Cut(stderr, " in list")
-		return "kubectl says: " + text.Excerpt(complaint), "mend that file"
+		return "kubectl says: " + text.Excerpt(complaint), "fix that file"
 	case err == nil && find(m.Users, userOf(p)) != nil && !strings.Contains(stdout, userOf(p)):
 		return "kubectl reads other files than " + m.target(userOf(p)), "set KUBECONFIG to the file that it reads, and run: c1cred setup kubectl " + p.Name
 	}

@@ -109,7 +109,7 @@ func (x *exchange) receive(data []byte) error {
 	case p.Error != nil && !p.hasID():
 		return p.Error // the client could not tell which request it is for
 	case p.Method == "notifications/subscriptions/acknowledged":
-		if x.acknowledged { // the subscription was renewed, which is no news to the client
+		if x.acknowledged { // the subscription was renewed, which the client need not hear
 			return nil
 		}
 		x.acknowledged = true

@@ -58,7 +58,7 @@ func (r *relay) listen(s *session) {
 	}
 }
 
-// keepListening connects again and again, until a failure that waiting will not mend.
+// keepListening connects again and again, until a failure that waiting will not fix.
 // To go on after a locked keychain or a refused secret would raise a dialog or an alarm each time.
 func (r *relay) keepListening(ctx context.Context, s *session, tried func()) error {
 	at := &s.listener.cursor

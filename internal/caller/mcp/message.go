@@ -152,7 +152,7 @@ func encode[T any](value T) json.RawMessage {
 	return data
 }
 
-// idKey is the same for each spelling of an ID, since the other side encodes it anew.
+// idKey is the same for each spelling of an ID, since the other side encodes it again.
 type idKey string
 
 func keyOf(id json.RawMessage) idKey {

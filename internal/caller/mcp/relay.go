@@ -245,7 +245,7 @@ func (r *relay) fail(x *exchange, err error) {
 	reply, theirs := errors.AsType[*rpcError](err)
 	if !theirs {
 		failure := fault.From(fault.Prefix(err, "%s", r.server.profile.Label()))
-		// An older server's refusal of server/discover is no news: the client then tries initialize.
+		// An older server's refusal of server/discover is expected: the client then tries initialize.
 		if x.request.Method != "server/discover" || failure.Code != fault.Internal {
 			r.console.Report(failure)
 		}

@@ -77,7 +77,7 @@ func (r *relay) handshake(ctx context.Context, x *exchange) (response *packet, e
 	return response, nil
 }
 
-// forwardInSession sends a message, and sends it once more if the session has to be opened anew.
+// forwardInSession sends a message, and sends it once more if the session has to be opened again.
 func (r *relay) forwardInSession(ctx context.Context, x *exchange) error {
 	x.session = r.currentSession()
 	err := r.tryInSession(ctx, x)

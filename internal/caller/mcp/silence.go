@@ -40,7 +40,7 @@ func (e *endpoint) watchLine(ctx context.Context, cancel context.CancelCauseFunc
 		case l.misses.Add(1) < mostMisses:
 			l.silence.Reset(l.patience)
 		default:
-			cancel(fault.New(fault.Unavailable, "%s has gone silent, and takes no new connection", target.Host).WithHint(mayHaveRun))
+			cancel(fault.New(fault.Unavailable, "%s has stopped answering, and accepts no new connection", target.Host).WithHint(mayHaveRun))
 		}
 	})
 	return l

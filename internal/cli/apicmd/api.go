@@ -49,7 +49,7 @@ Example:
 func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	switch {
 	case c.Paginate && c.Include:
-		return fault.New(fault.Invalid, "--paginate prints only items, so it cannot go with --include")
+		return fault.New(fault.Invalid, "--paginate prints only items, so it cannot be combined with --include")
 	case c.ListKey != "" && !c.Paginate:
 		return fault.New(fault.Invalid, "--list-key needs --paginate")
 	}
@@ -118,7 +118,7 @@ func asSent(s *caller.Session, req api.Request) []byte {
 	}
 	body := text.ToUTF8(req.Body)
 	if !json.Valid(body) {
-		s.Host.Warnf("the body is not JSON, and is sent as it is; if the shell took its quotes, give it as -d @FILE")
+		s.Host.Warnf("the body is not JSON, and is sent as it is; if the shell removed its quotes, give it as -d @FILE")
 	}
 	return body
 }

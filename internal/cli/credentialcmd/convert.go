@@ -26,7 +26,7 @@ Example:
 
 func (c *ConvertKey) Run(_ context.Context, s *caller.Session) error {
 	if (c.To == "pkcs8" || c.To == "openssh") && terminal.Is(s.Stdout) {
-		return fault.New(fault.Invalid, "a private key is not printed to a terminal").WithHint("pipe it into the program that imports it, such as: ssh-add -")
+		return fault.New(fault.Invalid, "refusing to print a private key to a terminal").WithHint("pipe it into the program that imports it, such as: ssh-add -")
 	}
 	raw, err := prompt.ClientSecret(s)
 	if err != nil {

@@ -20,7 +20,7 @@ func Introduce(ctx context.Context, s *caller.Session, registry *enroll.Registry
 	registry.KeepToken(ctx, draft)
 	who, err := registry.Identify(ctx, draft)
 	if errors.Is(err, fault.Rejected) {
-		s.Host.Warnf("the tenant gave a token, but will not say whose it is: %s", fault.From(err).Message)
+		s.Host.Warnf("the tenant issued a token, but did not name its owner: %s", fault.From(err).Message)
 	} else if err != nil {
 		s.Host.Debugf("the credential's owner is unknown: %v", err)
 	}

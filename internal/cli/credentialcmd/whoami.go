@@ -83,7 +83,7 @@ func identify(ctx context.Context, s *caller.Session, p *profile.Profile) (ident
 	case p.Tenant.Known() || p.ReadyToken != "":
 		who, err := identity.Learn(ctx, s.Host, api.Client{Via: s.Helper.Transport(helper.Request{Profile: p.Name}), Profile: p})
 		if api.Status(err) != 0 {
-			err = fault.From(fault.Prefix(err, "%s: the tenant does not say whose its token is", p.Label())).WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))
+			err = fault.From(fault.Prefix(err, "%s: cannot look up the token's owner", p.Label())).WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))
 		}
 		return who, err
 	}

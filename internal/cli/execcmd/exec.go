@@ -94,13 +94,13 @@ func (c *Command) check() error {
 	case len(c.Command) > 0 || len(c.program) == 0:
 		return fault.New(fault.Invalid, "the program must follow --").WithHint("run: c1cred exec [PROFILE] -- PROGRAM [ARGUMENT...]")
 	case c.WithSecret && c.Renew:
-		return fault.New(fault.Invalid, "--with-secret and --renew exclude each other").WithHint("a program that has the secret renews for itself")
+		return fault.New(fault.Invalid, "--with-secret and --renew cannot be used together").WithHint("a program that has the secret gets new tokens by itself")
 	case c.WithSecret && (len(c.Env) > 0 || c.TokenFile != "" || c.Choice != tokencmd.Choice{}):
 		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --token-file, --use, --refresh and --min-ttl do not apply")
 	case c.Prefix != "" && !c.WithSecret:
 		return fault.New(fault.Invalid, "--prefix needs --with-secret").WithHint("to put a token in another variable, use --env NAME")
 	case c.Prefix != "" && !isVariable(c.Prefix):
-		return fault.New(fault.Invalid, "--prefix is not the start of a variable's name").WithHint("as in: --prefix BATON_")
+		return fault.New(fault.Invalid, "--prefix must be valid as the start of a variable's name").WithHint("as in: --prefix BATON_")
 	}
 	return nil
 }
@@ -127,7 +127,7 @@ func giveToken(ctx context.Context, s *caller.Session, env *programEnv, req engi
 func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix string) error {
 	p := env.profile
 	if p.SignsOutside() {
-		return fault.New(fault.Invalid, "%s: c1cred never has its key (%s), so there is no secret to give", p.Label(), p.Source()).WithHint("use --renew in place of --with-secret")
+		return fault.New(fault.Invalid, "%s: another program holds its key (%s), so there is no secret to give", p.Label(), p.Source()).WithHint("use --renew in place of --with-secret")
 	}
 	if !p.Tenant.Known() || !p.HasSecret() {
 		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).WithHint("use --renew in place of --with-secret")
@@ -138,7 +138,7 @@ func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix 
 		key, err = src.Secret(ctx)
 	}
 	if note, _ := handover.Read(s.Host); errors.Is(err, issuer.UnsetError{Variable: p.SecretEnv}) && slices.Contains(note.Removed, p.SecretEnv) {
-		err = fault.From(err).WithHint("the c1cred exec above removed it; give that one --with-secret too")
+		err = fault.From(err).WithHint("an outer c1cred exec removed it; give that one --with-secret too")
 	}
 	if err != nil {
 		return fault.Prefix(err, "%s", p.Label())

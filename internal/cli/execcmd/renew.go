@@ -37,7 +37,7 @@ func (c *Command) supervise(ctx context.Context, s *caller.Session, env *program
 		return cannotRun(s, c.program[0], err)
 	}
 	if ending.Status == 0 && ending.LeftProcesses(env.noteEntry()) {
-		s.Host.Warnf("%s has ended, and so has the access of what it left running; for such a program, run c1cred proxy or c1cred token --file beside it", c.program[0])
+		s.Host.Warnf("%s has ended, so the processes that it left running have lost their access; for such a program, run c1cred proxy or c1cred token --file beside it", c.program[0])
 	}
 	return caller.Exit(ending.Repeat())
 }
@@ -66,7 +66,7 @@ func (c *Command) startProxy(ctx context.Context, s *caller.Session, env *progra
 		s.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
 	}
 	if !p.Tenant.Known() && len(c.Env) > 0 {
-		return fault.New(fault.Invalid, "%s: there is no tenant to stand in for, so --renew has no key for --env", p.Label()).
+		return fault.New(fault.Invalid, "%s: it has no ConductorOne tenant, so --renew has nothing to put in --env", p.Label()).
 			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
 	}
 	server := proxy.New(s.Engine, req, p.Tenant.Origin)

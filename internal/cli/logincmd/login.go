@@ -78,12 +78,12 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	forTenant := c.OAuthClientID+c.Expires+c.DisplayName != "" || len(c.Role)+len(c.AllowSource) > 0
 	switch {
 	case c.Tenant != "" && !reflect.ValueOf(c.Provider).IsZero():
-		return fault.New(fault.Invalid, "a tenant does not go with the flags for another provider").
+		return fault.New(fault.Invalid, "a tenant cannot be combined with the flags for another provider").
 			WithHint("for a provider, give its address as --issuer; for a tenant, the client is --oauth-client-id")
 	case c.Tenant != "":
 		return c.atTenant(ctx, s)
 	case forTenant:
-		return fault.New(fault.Invalid, "the tenant is missing, which --oauth-client-id, --expires, --role, --allow-source and --display-name are for").
+		return fault.New(fault.Invalid, "--oauth-client-id, --expires, --role, --allow-source and --display-name need a tenant").
 			WithHint("see: c1cred login --help")
 	}
 	return c.atProvider(ctx, s)
@@ -125,7 +125,7 @@ func (c *Command) personsProfile(s *caller.Session) (string, error) {
 	}
 	p, err := profile.Choose(s.Host, c.Profile, "")
 	if errors.Is(err, profile.ErrAbsent) || err == nil && p.Path == "" {
-		return "", fault.New(fault.Invalid, "login needs a tenant, an issuer, or a stored profile whose sign-in to repeat").
+		return "", fault.New(fault.Invalid, "login needs a tenant, an issuer, or a stored profile that has signed in before").
 			WithHint("run c1cred login TENANT, or c1cred login --issuer URL --client-id ID --profile NAME; c1cred list shows the profiles")
 	} else if err != nil {
 		return "", err

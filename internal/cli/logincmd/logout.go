@@ -31,13 +31,13 @@ func (c *Logout) Run(ctx context.Context, s *caller.Session) error {
 		return profile.WithoutOfferToCreate(err)
 	}
 	if p.SignIn == "" {
-		return fault.New(fault.Invalid, "%s has no sign-in to end", p.Label()).WithHint("to drop its cached tokens, run: c1cred clear %s", shell.Quote(p.Name))
+		return fault.New(fault.Invalid, "%s has no sign-in session to end", p.Label()).WithHint("to drop its cached tokens, run: c1cred clear %s", shell.Quote(p.Name))
 	}
 	registry, err := enroll.Open(s.Engine)
 	if err != nil {
 		return err
 	}
-	const elsewhere = "end the session in your account there"
+	const elsewhere = "end the session in your account at the provider"
 	switch unrevoked, err := registry.Logout(ctx, p); {
 	case errors.Is(err, signin.ErrEnded):
 		s.Tell("Nobody is signed in to profile %q.", p.Name)
@@ -45,7 +45,7 @@ func (c *Logout) Run(ctx context.Context, s *caller.Session) error {
 	case err != nil:
 		return err
 	case errors.Is(unrevoked, signin.ErrNotRevocable):
-		s.Host.Warnf("%s; to be sure, %s", fault.From(unrevoked).Message, elsewhere)
+		s.Host.Warnf("%s; to be safe, %s", fault.From(unrevoked).Message, elsewhere)
 	case unrevoked != nil:
 		return fault.From(fault.Prefix(unrevoked, "%s is signed out here, but not at the provider", p.Label())).WithHint(elsewhere)
 	}

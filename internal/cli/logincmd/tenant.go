@@ -71,7 +71,7 @@ func (c *Command) describe(s *caller.Session) (enroll.Login, error) {
 	case err != nil:
 		return login, fault.New(fault.Invalid, "the tenant %w", err)
 	case !strings.ContainsAny(login.Tenant.Host, ".:") && !login.Tenant.Loopback():
-		return login, fault.New(fault.Invalid, "tenants are under more than one domain").WithHint("give the whole host, such as %s.conductor.one", login.Tenant.Host)
+		return login, fault.New(fault.Invalid, "the tenant's name alone is not enough, because tenants are under several domains").WithHint("give the whole host, such as %s.conductor.one", login.Tenant.Host)
 	case login.OAuthClientID == "":
 		return login, fault.New(fault.Invalid, "login needs an OAuth client ID, and c1cred has none of its own").
 			WithHint("set --oauth-client-id or C1CRED_OAUTH_CLIENT_ID to one that ConductorOne has registered, or create an API key in the web app and run c1cred add")

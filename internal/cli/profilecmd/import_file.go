@@ -65,7 +65,7 @@ func (c *importFileCommand) read(s *caller.Session) ([]*profile.Profile, error) 
 	if c.Path != "-" {
 		file, err := os.Open(c.Path) // it may be a shell's pipe
 		if err != nil {
-			return nil, fault.New(fault.Invalid, "cannot read %s: %w", c.Path, files.Reason(err)).WithHint("give a file on this machine; c1cred fetches none")
+			return nil, fault.New(fault.Invalid, "cannot read %s: %w", c.Path, files.Reason(err)).WithHint("download the file first, and give its path")
 		}
 		defer file.Close()
 		from = file
@@ -121,7 +121,7 @@ func (c *importFileCommand) confirm(s *caller.Session) error {
 	}
 	tty := s.Host.Terminal()
 	if tty == nil {
-		return fault.New(fault.Invalid, "nothing was imported, because there is nobody to ask").WithHint("if the above is right, run this again with --yes")
+		return fault.New(fault.Invalid, "nothing was imported, because c1cred cannot ask for confirmation here").WithHint("if the above is right, run this again with --yes")
 	}
 	yes, err := tty.Confirm("Import this?")
 	if err == nil && !yes {

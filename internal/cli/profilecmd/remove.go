@@ -36,7 +36,7 @@ Example:
 
 func (c *Remove) Run(ctx context.Context, s *caller.Session) error {
 	if c.As != "" && !c.Revoke {
-		return fault.New(fault.Invalid, "--as goes with --revoke")
+		return fault.New(fault.Invalid, "--as needs --revoke")
 	}
 	registry, err := enroll.Open(s.Engine)
 	if err != nil {

@@ -34,7 +34,7 @@ func (c *Switch) Run(_ context.Context, s *caller.Session) error {
 	}
 	s.Tell("The default profile is now %q.", c.Profile)
 	if used, err := profile.Choose(s.Host, "", ""); err == nil && used.Name != c.Profile {
-		s.Host.Warnf("here a variable comes first, so commands use %s", used.Label())
+		s.Host.Warnf("a variable in this shell takes precedence, so commands use %s", used.Label())
 	}
 	return nil
 }

@@ -96,7 +96,7 @@ func (c *Command) choose(s *caller.Session) (*profile.Profile, weburl.Location, 
 	case c.Target != "":
 		target, err := weburl.ParseTarget(c.Target)
 		if len(target.Segments) > 0 {
-			s.Host.Warnf("the path in --target is not put before the requests' own; send them to the proxy with that path")
+			s.Host.Warnf("the proxy does not add the path in --target to requests; include that path in each request")
 		}
 		return p, target, err
 	case !p.Tenant.Known():

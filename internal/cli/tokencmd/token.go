@@ -75,7 +75,7 @@ func (c *Print) run(ctx context.Context, s *caller.Session) error {
 	case c.Renew && c.File == "":
 		return fault.New(fault.Invalid, "--renew needs --file").WithHint("for a new token now, use --refresh")
 	case c.Claims && (c.File != "" || c.Format != "raw" && c.Format != "json"):
-		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot go with --file or another --format")
+		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot be combined with --file or another --format")
 	case c.Claims:
 		return printClaims(ctx, s, req)
 	}

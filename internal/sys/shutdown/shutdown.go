@@ -161,7 +161,7 @@ func (g *Guard) answer(s os.Signal) {
 	}
 	if g.interrupted.IsZero() {
 		if g.interrupted = time.Now(); g.steps > 0 {
-			g.say("waiting to store the server's answer; Ctrl-C again ends at once, and may lose it")
+			g.say("waiting to store the server's answer; a second Ctrl-C exits at once, and may lose it")
 		}
 	}
 }

@@ -113,7 +113,7 @@ func newClient(h *host.Host, pem []byte, roots *x509.CertPool) *Client {
 	return c
 }
 
-// unindent mends a PEM file that was copied out of YAML or an email.
+// unindent fixes a PEM file that was copied out of YAML or an email.
 func unindent(pem string) (data []byte) {
 	for line := range strings.Lines(pem) {
 		data = append(data, text.Trim(line)+"\n"...)

@@ -97,7 +97,7 @@ func (c *Client) Once(req *http.Request) (Reply, error) {
 }
 
 // Fetch is [Client.Once] with the retries that package retry allows. It builds each
-// request anew, and has judge say what became of each that got a reply.
+// request again, and has judge say what became of each that got a reply.
 func (c *Client) Fetch(ctx context.Context, repeat retry.Repeat, build func() (*http.Request, error), judge func(Reply) retry.Outcome) (Reply, error) {
 	for tries := (retry.Tries{Repeat: repeat}); ; {
 		req, err := build()

@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// certificate is made anew in each process, and signs itself.
+// certificate is made again in each process, and signs itself.
 var certificate = sync.OnceValue(func() tls.Certificate {
 	key := NewKey("ES256")
 	template := &x509.Certificate{
