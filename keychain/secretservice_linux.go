@@ -30,9 +30,13 @@ func openSecretService(req request) (ring, error) {
 		return nil, err
 	}
 	r := secretServiceRing{secretBus: secretBus{conn, req.Attended}}
-	// This call must be the first. gnome-keyring registers a new caller a moment
-	// late, and now and then fails, or aborts, on a first call that needs its record.
-	if err := r.call(servicePath, "Service.ReadAlias", "default").Store(&r.home); err != nil {
+	// Now and then gnome-keyring registers a new caller only after its first call. Other calls then
+	// fail, or abort the daemon. This one only finds no collection, so it goes first, and again if it does.
+	readAlias := func() error { return r.call(servicePath, "Service.ReadAlias", "default").Store(&r.home) }
+	if err = readAlias(); err == nil && r.home == noObject {
+		err = readAlias()
+	}
+	if err != nil {
 		return nil, fmt.Errorf("%w: no Secret Service answers on the D-Bus session: %w", ErrUnavailable, err)
 	}
 	switch req.Op {
