@@ -29,6 +29,8 @@ type Caller struct {
 	Inspect func(context.Context, *host.Host, *profile.Profile) []Finding
 	// Entries lists all that the program's files send to c1cred, for whatever profile.
 	Entries func(context.Context, *host.Host) []Entry
+	// ByURL is the name of its setup subcommand, if that takes an address and the program names no profile.
+	ByURL string
 }
 
 // Command is one of c1cred's top-level commands.

@@ -58,20 +58,27 @@ func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]strin
 			lines = append(lines, e.undo(owner))
 		}
 		for _, p := range all {
-			for _, f := range c.Inspect(ctx, h, p) {
-				if f.lost(p, entries) {
-					lines = append(lines, Entry{Caller: f.Caller, Arguments: []string{f.URL.String()}}.undo(p.Name))
-				}
+			for _, l := range c.lost(p, entries) {
+				lines = append(lines, Entry{Caller: c.ByURL, Arguments: []string{l.String()}}.undo(p.Name))
 			}
 		}
 	}
 	return lines
 }
 
-// lost reports that setup allowed the finding's address in p, and that none of the caller's entries is for it.
-func (f Finding) lost(p *profile.Profile, entries []Entry) bool {
-	return f.URL != nil && slices.Contains(Added(p, f.Caller), f.URL.String()) &&
-		!slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == f.URL.String() })
+// lost lists the profile's urls that the caller's setup allowed, and that none of its entries is for.
+func (c Caller) lost(p *profile.Profile, entries []Entry) (lost []weburl.Location) {
+	if c.ByURL == "" {
+		return nil
+	}
+	added := Added(p, c.ByURL)
+	for _, address := range p.URLs {
+		l, err := weburl.ParsePattern(address)
+		if err == nil && slices.Contains(added, l.String()) && !slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == l.String() }) {
+			lost = append(lost, l)
+		}
+	}
+	return lost
 }
 
 // Orphans reports the entries for which no profile would answer. name is the profile to name in the fix.

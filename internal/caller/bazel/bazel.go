@@ -31,7 +31,7 @@ func Caller() caller.Caller {
 		Setup: kong.Plugins{&struct {
 			Bazel setupCommand `cmd:"" help:"Make c1cred Bazel's credential helper for a host."`
 		}{}},
-		Inspect: inspect, Entries: entries,
+		Inspect: inspect, Entries: entries, ByURL: "bazel",
 	}
 }
 

@@ -28,7 +28,7 @@ func Caller() caller.Caller {
 		Setup: kong.Plugins{&struct {
 			Docker setupCommand `cmd:"" help:"Make c1cred the credential helper for a registry."`
 		}{}},
-		Inspect: inspect, Entries: entries,
+		Inspect: inspect, Entries: entries, ByURL: "docker",
 	}
 }
 

@@ -25,7 +25,7 @@ func Caller() caller.Caller {
 		Setup: kong.Plugins{&struct {
 			Git setupCommand `cmd:"" help:"Make c1cred git's only credential helper for a URL."`
 		}{}},
-		Inspect: inspect, Entries: entries,
+		Inspect: inspect, Entries: entries, ByURL: "git",
 	}
 }
 
