@@ -182,13 +182,13 @@ func (ch *checker) again() string {
 	case p.Path == "":
 		return "correct the CONDUCTORONE_* variables"
 	case p.SignIn != "":
-		return "c1cred login --profile " + ch.name
+		return p.StoreCommand()
 	case p.SecretEnv != "" || p.SubjectEnv != "":
 		return shell.Export(cmp.Or(p.SecretEnv, p.SubjectEnv), "...")
 	case p.Keychain == "":
 		return "correct " + p.Path + ", or what it names"
 	}
-	return "c1cred add " + ch.name + " --force"
+	return ch.profile.StoreCommand()
 }
 
 // removedByExec reports that a c1cred exec above us kept the profile's variable from its program.
