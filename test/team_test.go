@@ -116,6 +116,12 @@ func TestImportShowsAsksAndKeepsWhatIsMine(t *testing.T) {
 	}
 	h.Pipe(r.Stdout, "import", "file", "-").Says(0, "Nothing to change")
 	h.Run("export", "job").Says(2, "a team's file cannot name")
+	h.Run("export", "jbo").Says(3, `c1cred: no profile "jbo"`)
+
+	h.Run("import", "file", "https://git.test/team.toml").Says(2, "download the file first")
+	if r := h.Run("import", "file", h.Path("teem.toml")).Says(2, "cannot read"); strings.Contains(r.Stderr, "download") {
+		t.Error(r)
+	}
 }
 
 func TestSwitchChoosesTheDefault(t *testing.T) {

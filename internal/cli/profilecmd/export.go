@@ -56,6 +56,9 @@ func (c *Export) Run(_ context.Context, s *caller.Session) error {
 func exportOne(s *caller.Session, name string) (table, link string, err error) {
 	for next, seen := name, []string{}; next != ""; {
 		p, err := profile.Load(s.Host, next)
+		if p == nil && next == name { // the error names it already
+			return "", "", err
+		}
 		var shared profile.Settings
 		var leftOut []string
 		if err == nil {

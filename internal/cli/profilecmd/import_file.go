@@ -65,16 +65,24 @@ func (c *importFileCommand) read(s *caller.Session) ([]*profile.Profile, error) 
 	if c.Path != "-" {
 		file, err := os.Open(c.Path) // it may be a shell's pipe
 		if err != nil {
-			return nil, fault.New(fault.Invalid, "cannot read %s: %w", c.Path, files.Reason(err)).WithHint("download the file first, and give its path")
+			return nil, c.unreadable(err)
 		}
 		defer file.Close()
 		from = file
 	}
 	data, err := text.ReadAll(from)
 	if err != nil {
-		return nil, fault.New(fault.Invalid, "cannot read %s: %w", c.Path, files.Reason(err))
+		return nil, c.unreadable(err)
 	}
 	return profile.ParseTeam(c.Path, data)
+}
+
+func (c *importFileCommand) unreadable(err error) error {
+	failure := fault.New(fault.Invalid, "cannot read %s: %w", c.Path, files.Reason(err))
+	if strings.Contains(c.Path, "://") {
+		return failure.WithHint("download the file first, and give its path")
+	}
+	return failure
 }
 
 func showArrival(s *caller.Session, a enroll.Arrival) {
