@@ -348,3 +348,9 @@ func TestThePersonsProfileInEveryCommand(t *testing.T) {
 		t.Errorf("the provider saw %+v", e.idp.Counts())
 	}
 }
+
+func (e employee) anotherProvider() *idp.Server {
+	other := idp.Start()
+	e.T.Cleanup(other.Close)
+	return other
+}
