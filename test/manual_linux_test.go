@@ -96,7 +96,7 @@ func anchors(page string) (names []string) {
 func TestTheManualIsWhole(t *testing.T) {
 	t.Parallel()
 	pages := manual(t)
-	for _, key := range profile.Keys() {
+	for _, key := range profile.KeyNames() {
 		if !strings.Contains(pages["../docs/profiles.md"], "`"+key+"`") {
 			t.Errorf("the key %s is missing", key)
 		}

@@ -31,6 +31,8 @@ type Caller struct {
 	Entries func(context.Context, *host.Host) []Entry
 	// ByURL is the name of its setup subcommand, if that takes an address and the program names no profile.
 	ByURL string
+	// Team is its key in the setup table of a team's file. It needs Entries.
+	Team *TeamKey
 }
 
 // Command is one of c1cred's top-level commands.
@@ -49,6 +51,12 @@ type Command struct {
 
 // Grammar is a struct that kong reads. Help is the text below its usage line.
 type Grammar interface{ Help() string }
+
+// KeyFlag is how a command words its flag for a key of a profile.
+type KeyFlag struct {
+	Heading, Help string
+	Hidden        bool
+}
 
 // Runner is a parsed command line.
 type Runner interface {
@@ -109,6 +117,14 @@ func UseIn(words []string) (use string) {
 		}
 	}
 	return use
+}
+
+// UseFlag returns the --use among words as one entry of [Entry.Unshared], or nil.
+func UseFlag(words []string) []string {
+	if use := UseIn(words); use != "" {
+		return []string{"--use " + use}
+	}
+	return nil
 }
 
 // WithUse returns words with that --use at their end, in place of any other.

@@ -23,6 +23,13 @@ type Entry struct {
 	HostOnly bool
 	// Arguments follow the profile in the setup command.
 	Arguments []string
+
+	// Targets are the entries that a team's setup table would have for it. A key that is true has the one target "".
+	Targets []string
+	// Implied says that the setup of another entry makes this one too.
+	Implied bool
+	// Unshared has the flags of its setup that such a table cannot say.
+	Unshared []string
 }
 
 func (e Entry) undo(profile string) []string {
@@ -45,16 +52,14 @@ func CommandLine(args []string) string {
 // addresses which a setup allowed in a profile, and which its caller's file has lost.
 func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]string) {
 	all, _ := profile.All(h) // what cannot be listed has no address to lose
+	owners := ownersByURL(all)
 	for _, c := range callers {
 		if c.Entries == nil {
 			continue
 		}
 		entries := c.Entries(ctx, h)
 		for _, e := range entries {
-			owner := "default" // a profile that is gone can have any name
-			if i := slices.IndexFunc(all, func(p *profile.Profile) bool { return listed(p.URLs, e.URL) >= 0 }); i >= 0 {
-				owner = all[i].Name
-			}
+			owner := cmp.Or(owners[e.URL.String()], "default") // a profile that is gone can have any name
 			lines = append(lines, e.undo(owner))
 		}
 		for _, p := range all {
@@ -66,12 +71,25 @@ func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]strin
 	return lines
 }
 
+// ownersByURL names the first profile that has each address among its urls.
+func ownersByURL(all []*profile.Profile) map[string]string {
+	owners := map[string]string{}
+	for _, p := range slices.Backward(all) {
+		for _, address := range p.URLs {
+			if l, err := weburl.ParsePattern(address); err == nil {
+				owners[l.String()] = p.Name
+			}
+		}
+	}
+	return owners
+}
+
 // lost lists the profile's urls that the caller's setup allowed, and that none of its entries is for.
 func (c Caller) lost(p *profile.Profile, entries []Entry) (lost []weburl.Location) {
 	if c.ByURL == "" {
 		return nil
 	}
-	added := Added(p, c.ByURL)
+	added := p.AddedBy(c.ByURL)
 	for _, address := range p.URLs {
 		l, err := weburl.ParsePattern(address)
 		if err == nil && slices.Contains(added, l.String()) && !slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == l.String() }) {

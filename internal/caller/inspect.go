@@ -75,7 +75,7 @@ func (f Finding) Unfit(p *profile.Profile, token string) (problem, fix string) {
 		return "", ""
 	}
 	problem = cmp.Or(problem, "the token has no "+strings.Join(missing, " or ")+", which "+f.Verifier.Name+" needs")
-	if p.SignIn != "" && cmp.Or(f.Use, p.Use) != profile.UseIDToken {
+	if p.Kind() == profile.KindPerson && cmp.Or(f.Use, p.Use) != profile.UseIDToken {
 		return problem, "use the ID token: " + f.Setup + " --use id_token"
 	}
 	return problem, "exchange it at another provider: c1cred add NAME --issuer URL --client-id ID --subject-profile " + shell.Quote(p.Name)

@@ -32,6 +32,8 @@ type Plan struct {
 	Verify func() Finding
 
 	kept *receipts
+	// invalid is why a patch to the profile could not be applied.
+	invalid error
 }
 
 // Notef adds a note.

@@ -46,6 +46,9 @@ func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan
 	}
 	plan, verb := &Plan{Host: s.Host, Self: self, Profile: p, Use: f.Use, Undo: f.Undo}, "Changed"
 	err = prepare(plan)
+	if plan.invalid != nil {
+		return plan.invalid
+	}
 	if f.Print {
 		// Even for a file that we will not edit, since the user then has to.
 		if verb = "Would change"; plan.Snippet != "" {
@@ -88,7 +91,7 @@ func warnOfToken(ctx context.Context, s *Session, p *profile.Profile, f Finding)
 		return
 	}
 	t, ok := s.Engine.Fresh(src, token.Need{})
-	if !ok && p.SignIn != "" {
+	if !ok && p.Kind() == profile.KindPerson {
 		t, _ = src.Token(ctx, token.Need{}) // doctor says why there is none
 	}
 	if problem, fix := f.Unfit(p, t.Value); problem != "" {

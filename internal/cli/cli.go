@@ -50,6 +50,9 @@ func run(s *caller.Session, command caller.Command, args []string) error {
 	return runner.Run(context.Background(), s)
 }
 
+// runNested runs a command on behalf of another.
+func runNested(s *caller.Session, args []string) error { return run(s, caller.Command{}, args) }
+
 // arguments drops the program's name, or turns it into a command if it is a caller's link.
 func arguments(argv []string) []string {
 	if len(argv) == 0 {

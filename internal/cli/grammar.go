@@ -23,6 +23,8 @@ type globalFlags struct {
 	Profile []string `short:"p" sep:"none" hidden:""`
 }
 
+var durationType = reflect.TypeFor[time.Duration]()
+
 // decodeDuration reads every flag that is a time.Duration.
 func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
 	token, err := ctx.Scan.PopValue("duration")
@@ -39,7 +41,8 @@ func grammar(s *caller.Session, flags *globalFlags, groups []group, more ...kong
 	options := append([]kong.Option{
 		kong.Name("c1cred"), kong.Description(description), kong.Writers(s.Stdout, s.Stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 100}),
-		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)), kong.PostBuild(showProfileFlags), kong.PostBuild(hideRefusedFlags),
+		kong.TypeMapper(durationType, kong.MapperFunc(decodeDuration)),
+		kong.PostBuild(addKeyFlags), kong.PostBuild(showProfileFlags),
 	}, more...)
 	for _, g := range groups {
 		var tags []string

@@ -14,9 +14,6 @@ import (
 // A command sees an empty, zero or false value as one that was not given. This file
 // looks at the line itself, so that no command can take one for the other in silence.
 
-// switcher is a command that changes a stored profile, where a false flag switches a key off.
-type switcher interface{ TurnOff(key string) }
-
 // reviewValues warns of each value that the command will not see, and hands on the false ones.
 func reviewValues(s *caller.Session, parsed *kong.Context, cmd caller.Runner) {
 	if hasEmptyHome(s) {
@@ -42,16 +39,17 @@ func reviewValues(s *caller.Session, parsed *kong.Context, cmd caller.Runner) {
 }
 
 func reviewValue(s *caller.Session, v *kong.Value, name string, cmd caller.Runner) {
-	key := profile.KeyOfFlag(v.Name)
+	key := profile.FindKey(v.Name)
 	ignored := "so it counts as not given"
-	editor, edits := cmd.(switcher)
-	if edits && key != "" {
-		ignored += " (to take the key out, use set --unset " + key + ")"
+	changer, edits := cmd.(editor)
+	if edits && key != nil {
+		ignored += " (to take the key out, use set --unset " + key.Name + ")"
 	}
 	switch value := v.Target.Interface().(type) {
 	case bool:
-		if !value && edits && key != "" {
-			editor.TurnOff(key)
+		if !value && edits && key != nil {
+			patch := changer.Patch()
+			patch.Clear = append(patch.Clear, key)
 		}
 	case time.Duration:
 		if value == 0 && edits {

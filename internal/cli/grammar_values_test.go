@@ -57,8 +57,8 @@ func review(line ...string) (caller.Runner, string) {
 func TestNoValueIsDroppedInSilence(t *testing.T) {
 	eachValue(t, func(line []string, command *kong.Node, v *kong.Value) {
 		with := func(words ...string) (caller.Runner, string) { return review(slices.Concat(line, words)...) }
-		flag, isKey := "--"+v.Name+"=", profile.KeyOfFlag(v.Name) != ""
-		_, edits := command.Target.Addr().Interface().(switcher)
+		flag, isKey := "--"+v.Name+"=", profile.FindKey(v.Name) != nil
+		_, edits := command.Target.Addr().Interface().(editor)
 		var lines [][]string
 		switch _, isDuration := v.Target.Interface().(time.Duration); {
 		case v.Flag == nil:
@@ -90,12 +90,12 @@ func TestNoValueIsDroppedInSilence(t *testing.T) {
 func TestEveryFlagIsRead(t *testing.T) {
 	eachValue(t, func(line []string, command *kong.Node, v *kong.Value) {
 		owner, field := fieldOf(command.Target, v.Target)
-		if owner == nil || owner == reflect.TypeFor[profile.Settings]() {
+		if owner == nil {
 			return
 		}
 		_, dir, _ := strings.Cut(owner.PkgPath(), "/internal/")
 		paths, _ := filepath.Glob(filepath.Join("..", dir, "*.go"))
-		use := regexp.MustCompile(`\b(c|f|Provider)\.` + field + `\b`)
+		use := regexp.MustCompile(`\b(c|f)\.` + field + `\b`)
 		if !slices.ContainsFunc(paths, func(path string) bool {
 			source, _ := os.ReadFile(path)
 			return !strings.HasSuffix(path, "_test.go") && use.Match(source)
@@ -108,6 +108,9 @@ func TestEveryFlagIsRead(t *testing.T) {
 // fieldOf finds the struct in command that has target as a field.
 func fieldOf(command, target reflect.Value) (owner reflect.Type, name string) {
 	for field, value := range command.Fields() {
+		if !field.IsExported() {
+			continue
+		}
 		if value.Kind() == reflect.Struct {
 			owner, name = fieldOf(value, target)
 		} else if value.Addr().Pointer() == target.Addr().Pointer() {

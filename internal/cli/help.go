@@ -7,8 +7,6 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
-
-	"github.com/c1cred/c1cred/internal/profile"
 )
 
 const description = "Keeps a long-lived key in the OS keychain, and gives programs short-lived tokens."
@@ -34,16 +32,6 @@ func synopsis(command *kong.Node) string {
 		return strings.Replace(command.Summary(), "<profile>", "[<profile>]", 1)
 	}
 	return command.Summary()
-}
-
-// hideRefusedFlags keeps the flags that set only knows in order to refuse them out of help and completion.
-func hideRefusedFlags(parser *kong.Kong) error {
-	for _, command := range parser.Model.Children {
-		for _, flag := range command.Flags {
-			flag.Hidden = flag.Hidden || command.Name == "set" && profile.TiedToSecret(profile.KeyOfFlag(flag.Name)) != ""
-		}
-	}
-	return nil
 }
 
 // helpPrinter prints what fits a screen, unless whole is set.

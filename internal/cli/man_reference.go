@@ -2,9 +2,7 @@ package cli
 
 import (
 	"cmp"
-	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/c1cred/c1cred/internal/profile"
 )
@@ -18,45 +16,34 @@ type keyGroup struct {
 	keys  []entry
 }
 
-// manKeys describes each key of a profile file by the help of its flag.
+// manKeys describes each key of a profile file.
 func manKeys() []keyGroup {
-	withoutFlag := map[string]string{
-		"tenant":        "In a shared file, the tenant's host, in place of a client ID. import writes it.",
-		"keychain_item": "The secret's item in the store. add writes it.",
-		"sign_in":       "How a person signs in: " + strings.Join(profile.Choices("sign_in"), " or ") + ". login writes it.",
-		"authorize_url": "Where the browser signs in, if the provider has no discovery. login writes it.",
-		"device_url":    "Where a sign-in on another device starts, if the provider has no discovery. login writes it.",
-		"exact_scopes":  "Ask for the scopes as they are, without adding openid and offline_access. login writes it.",
-		"use_for":       "Which token goes to an address, each as URL=id_token or URL=access_token. setup --use writes it.",
-		"redirect_url":  "Where the browser returns after a sign-in. login writes it.",
-	}
 	groups := []keyGroup{{"General", []entry{{"version = 1", "The file's format. Optional."}}}}
-	title := ""
-	for field := range reflect.TypeFor[profile.Settings]().Fields() {
-		if field.Tag.Get("kong") != "-" { // a key without a flag goes with the one before it
-			title = cmp.Or(field.Tag.Get("group"), groups[0].title)
-		}
+	for key := range profile.Keys() {
+		title := cmp.Or(key.Heading, groups[0].title)
 		i := slices.IndexFunc(groups, func(g keyGroup) bool { return g.title == title })
 		if i < 0 {
-			i, groups = len(groups), append(groups, keyGroup{title: title})
+			i = len(groups)
+			groups = append(groups, keyGroup{title: title})
 		}
-		key := field.Tag.Get("toml")
-		meaning := cmp.Or(strings.TrimSuffix(field.Tag.Get("help"), " Repeatable."), withoutFlag[key])
-		groups[i].keys = append(groups[i].keys, entry{key + " = " + sampleValue(field), meaning})
+		meaning := key.Help
+		if key.WrittenBy != "" {
+			meaning += " " + key.WrittenBy + " writes it."
+		}
+		groups[i].keys = append(groups[i].keys, entry{key.Name + " = " + sampleValue(key), meaning})
 	}
 	return groups
 }
 
-func sampleValue(field reflect.StructField) string {
-	quoted := `"` + cmp.Or(field.Tag.Get("placeholder"), "TEXT") + `"`
-	switch field.Type.Kind() {
-	case reflect.Bool:
+func sampleValue(key *profile.Key) string {
+	quoted := `"` + cmp.Or(key.Placeholder, "TEXT") + `"`
+	switch key.Field(new(profile.Settings)).(type) {
+	case *bool:
 		return "true"
-	case reflect.Slice:
+	case *[]string:
 		return "[" + quoted + ", ...]"
-	default:
-		return quoted
 	}
+	return quoted
 }
 
 func manVariables() []entry {

@@ -17,7 +17,7 @@ func TestTheManPageHasEveryKeyAndVariable(t *testing.T) {
 	if status := Run(caller.Process{Args: []string{"c1cred", "__man"}, Stdout: &page, Stderr: &page}); status != 0 {
 		t.Fatal(&page)
 	}
-	for _, key := range profile.Keys() {
+	for _, key := range profile.KeyNames() {
 		if !regexp.MustCompile(`\\fB\\&` + key + ` = .*\n\\&\w`).Match(page.Bytes()) {
 			t.Errorf("the key %s is missing, or has no meaning", key)
 		}

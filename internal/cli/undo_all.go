@@ -53,5 +53,5 @@ func (c *undoAll) undo(s *caller.Session, line []string) error {
 		return s.Print(caller.CommandLine(line) + "\n")
 	}
 	s.Tell("%s", caller.CommandLine(line))
-	return run(s, caller.Command{}, line)
+	return runNested(s, line)
 }

@@ -115,8 +115,13 @@ func (o Options) RunAll(ctx context.Context, core *engine.Engine, names []string
 // needsTerminal reports a profile whose check may ask a question of its own there, and so must run alone.
 func needsTerminal(h *host.Host, name string) bool {
 	p, _ := profile.Load(h, name) // its check says what is wrong
-	return p != nil && h.Terminal() != nil &&
-		(p.SecretCommand+p.SubjectCommand+p.SignCommand+p.SubjectProfile+p.SecretFile+p.SignIn != "" || p.Keychain == string(keychain.Pass))
+	if p == nil || h.Terminal() == nil {
+		return false
+	}
+	asksForSecret := []profile.SecretSource{profile.SecretFromCommand, profile.SecretInSignCommand, profile.SecretInFile}
+	asksForSubject := []profile.SubjectSource{profile.SubjectFromCommand, profile.SubjectFromProfile}
+	return slices.Contains(asksForSecret, p.SecretSource()) || slices.Contains(asksForSubject, p.SubjectSource()) ||
+		p.Kind() == profile.KindPerson || p.Keychain == string(keychain.Pass)
 }
 
 func (o Options) run(ctx context.Context, core *engine.Engine, name string, report func(Check)) {
@@ -181,11 +186,11 @@ func (ch *checker) again() string {
 		return "run doctor outside c1cred exec, which removed that variable"
 	case p.Path == "":
 		return "correct the CONDUCTORONE_* variables"
-	case p.SignIn != "":
+	case p.Kind() == profile.KindPerson:
 		return p.StoreCommand()
-	case p.SecretEnv != "" || p.SubjectEnv != "":
+	case p.SecretSource() == profile.SecretInVariable || p.SubjectSource() == profile.SubjectInVariable:
 		return shell.Export(cmp.Or(p.SecretEnv, p.SubjectEnv), "...")
-	case p.Keychain == "":
+	case p.SecretSource() != profile.SecretInKeychain:
 		return "correct " + p.Path + ", or what it names"
 	}
 	return ch.profile.StoreCommand()
@@ -208,8 +213,8 @@ func (ch *checker) checkSecret(ctx context.Context) bool {
 	if ch.source, err = ch.issuers.For(ctx, p); err == nil {
 		key, err = ch.source.Secret(ctx)
 	}
-	for _, idle := range p.Idle(key.IsPassword()) {
-		ch.add("profile", Warning, "c1cred set "+p.Name+" --unset "+idle.Key, "%s", idle)
+	for _, unused := range p.Unused(key.IsPassword()) {
+		ch.add("profile", Warning, "c1cred set "+p.Name+" --unset "+unused.Name, "%s", unused)
 	}
 	if err != nil {
 		ch.fail("keychain", err, ch.again())
@@ -254,7 +259,7 @@ func (ch *checker) checkCache(ctx context.Context) {
 
 // checkMint goes around the cache, and leaves it as it is.
 func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
-	if !possible && ch.profile.ReadyToken == "" {
+	if !possible && ch.profile.Kind() != profile.KindReady {
 		ch.add("mint", Skipped, "", "it depends on the checks above")
 		return false
 	}
@@ -282,7 +287,7 @@ func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
 
 // checkLastToken is for a session without a refresh token, which is good for as long as its one token.
 func (ch *checker) checkLastToken(ctx context.Context) bool {
-	if ch.profile.SignIn == "" {
+	if ch.profile.Kind() != profile.KindPerson {
 		return false
 	}
 	item, err := signin.Load(ctx, ch.issuers.Vault, ch.profile)

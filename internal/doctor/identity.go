@@ -10,6 +10,7 @@ import (
 	"github.com/c1cred/c1cred/internal/expiry"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/identity"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/signin"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
@@ -20,7 +21,7 @@ import (
 func (ch *checker) checkIdentity(ctx context.Context) {
 	p := ch.profile
 	switch {
-	case p.SignIn != "":
+	case p.Kind() == profile.KindPerson:
 		ch.checkPerson(ctx)
 	case p.Tenant.Known():
 		ch.checkAtTenant(ctx)

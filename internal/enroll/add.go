@@ -15,21 +15,19 @@ import (
 // Addition is a profile to create from a credential that the user brings.
 type Addition struct {
 	Name            string
-	Settings        profile.Settings
+	Patch           profile.Patch
 	Force, NoVerify bool
-	// Off names the keys that were given as false.
-	Off []string
 	// Secret calls [Draft.SetSecret]. It is called only if the profile keeps its secret in a keychain.
 	Secret func(*Draft) error
 }
 
 // Add checks the credential, and stores it with its profile.
 func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
-	draft, err := r.Draft(ctx, a.Name, a.Settings, a.Force, a.Off...)
+	draft, err := r.draft(ctx, a.Name, a.Patch, a.Force)
 	if err != nil {
 		return nil, err
 	}
-	if draft.Profile.SignIn != "" {
+	if draft.Profile.Kind() == profile.KindPerson {
 		return nil, fault.Prefix(signInAgain(draft.Profile), "%s", draft.Profile.Label())
 	}
 	if draft.NeedsSecret() {
@@ -44,7 +42,7 @@ func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
 	} else if draft.secret.Doubt != "" {
 		r.host.Warnf("%s", draft.secret.Doubt)
 	}
-	if err := r.Save(ctx, draft); err != nil {
+	if err := r.save(ctx, draft); err != nil {
 		return nil, unsaved(err)
 	}
 	return draft, nil

@@ -67,12 +67,12 @@ func (r *Registry) importOne(ctx context.Context, p c1.ConeProfile, s profile.Se
 		return nil, fault.New(fault.Invalid, "it does not have both client-id and client-secret")
 	}
 	s.ClientID = p.ClientID
-	d, err := r.Draft(ctx, p.Name, s, false)
+	d, err := r.draft(ctx, p.Name, profile.Patch{Set: s}, false)
 	if err != nil {
 		return nil, err
 	}
 	if err := d.SetSecret(p.Secret); err != nil {
 		return d, err
 	}
-	return d, r.Save(ctx, d)
+	return d, r.save(ctx, d)
 }

@@ -1,6 +1,8 @@
 // Package enroll creates, changes, rotates and removes profiles together with their
 // secrets. Wherever it is interrupted, a secret that was stored stays usable
 // until its successor is.
+//
+// Each command builds a [profile.Patch]. Read save.go first: it has the one way in which a patch is stored.
 package enroll
 
 import (
@@ -32,16 +34,17 @@ func Open(e *engine.Engine) (*Registry, error) {
 	return &Registry{host: e.Host(), engine: e, vault: e.Issuers().Vault, folder: folder}, err
 }
 
-// existing returns the profile that a new one of that name would replace, or nil.
-func (r *Registry) existing(name string, force bool) (old *profile.Profile, broken, err error) {
-	old, err = r.folder.Load(name)
-	switch {
-	case errors.Is(err, profile.ErrAbsent):
-		return nil, nil, nil
-	case old == nil: // without reading it, we cannot know what would be lost
+// replaceable returns the profile that a new one of that name would replace, or a blank one.
+// broken is what is wrong with its file.
+func (r *Registry) replaceable(name string, force bool) (old *profile.Profile, broken, err error) {
+	old, err = r.loadOrBlank(name)
+	if old == nil { // without reading it, we cannot know what would be lost
 		return nil, nil, err
-	case !force && !old.Unstored(): // that one is only waiting for its secret
-		return nil, nil, fault.New(fault.Invalid, "profile %q already exists", name).Because(ErrExists).WithHint("replace it with --force, or choose another name")
+	}
+	isFree := old.IsBlank() || old.Unstored() // the latter is only waiting for its secret
+	if !isFree && !force {
+		return nil, nil, fault.New(fault.Invalid, "profile %q already exists", name).Because(ErrExists).
+			WithHint("replace it with --force, or choose another name")
 	}
 	return old, err, nil
 }

@@ -38,7 +38,7 @@ var ErrStopped = errors.New("stopped")
 // the user has approved, it finishes even if ctx ends.
 func (r *Registry) Login(ctx context.Context, l Login) (*Draft, error) {
 	l.Settings.ClientID = "pending@" + l.Tenant.Authority() + "/pcc"
-	d, err := r.Draft(ctx, l.Name, l.Settings, l.Force)
+	d, err := r.draft(ctx, l.Name, profile.Patch{Set: l.Settings}, l.Force)
 	if err == nil {
 		l.Credential.Roles, err = r.checkRoles(ctx, l.Tenant, l.Credential.Roles)
 	}
@@ -116,7 +116,7 @@ func (r *Registry) adoptPersonal(ctx context.Context, d *Draft, created api.Crea
 	if wider := created.Exceeds(order.Limits); wider != "" {
 		return "has looser limits than you asked for", fault.New(fault.Rejected, "the tenant did not limit its %s", wider)
 	}
-	return "could not be stored", r.Save(ctx, d)
+	return "could not be stored", r.save(ctx, d)
 }
 
 // verifyNew fails only if the tenant refuses the credential. An outage must not

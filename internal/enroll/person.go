@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/engine"
@@ -21,11 +20,9 @@ import (
 // Person describes a sign-in at an OAuth 2 provider that ends in a person's profile.
 type Person struct {
 	Name string
-	// Settings without an issuer and client ID repeat the stored profile's sign-in, changed by the rest.
-	Settings profile.Settings
-	Force    bool
-	// Off names the keys that were given as false.
-	Off []string
+	// A Patch without a provider and a client ID repeats the stored profile's sign-in.
+	Patch profile.Patch
+	Force bool
 	// ClientSecret is called for a client that has one, unless it is stored already.
 	ClientSecret func(*Draft) ([]byte, error)
 	Prompt       signin.Prompt
@@ -43,11 +40,13 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if err != nil {
 		return nil, nil, err
 	}
-	if again != nil && person.Settings.ExactScopes && person.Settings.Scopes == nil && !again.ExactScopes {
+	given := person.Patch.Set
+	if again != nil && given.ExactScopes && given.Scopes == nil && !again.ExactScopes {
 		r.host.Warnf("--exact-scopes without --scope keeps the profile's scopes: %s", strings.Join(p.Scopes, " "))
 	}
-	if again == nil || person.Settings.Scopes != nil {
+	if again == nil || given.Scopes != nil {
 		p.Scopes = account.Scopes()
+		d.patch.Set.Scopes = p.Scopes
 	}
 	if again != nil && person.Force {
 		person.tellKept(p)
@@ -78,7 +77,7 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 		return nil, nil, err
 	}
 	defer unlock()
-	if err := r.Save(ctx, d); err != nil {
+	if err := r.save(ctx, d); err != nil {
 		return nil, nil, fault.Prefix(err, "the session could not be stored")
 	}
 	if src, err := r.engine.Issuers().For(ctx, p); err == nil {
@@ -89,45 +88,60 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 
 // tellKept names what --force does not replace, since the sign-in is at the same provider as before.
 func (person Person) tellKept(p *profile.Profile) {
-	given := person.Settings.Entries()
 	for _, entry := range p.Entries() {
-		shapesSignIn := slices.Contains([]string{"scopes", "exact_scopes", "audience", "params", "use", "dpop", "redirect_url"}, entry.Key)
-		if shapesSignIn && !slices.ContainsFunc(given, func(e profile.Entry) bool { return e.Key == entry.Key }) {
-			fmt.Fprintln(person.Prompt.Out, text.Scrub("Keeping "+entry.Key+" = "+entry.Value+". To drop it: c1cred set "+p.Name+" --unset "+entry.Key))
+		shapesSignIn := entry.Key.Group == profile.GroupRequest || entry.Key.Granted
+		if shapesSignIn && !person.Patch.Mentions(entry.Key) {
+			line := fmt.Sprintf("Keeping %s. To drop it: c1cred set %s --unset %s", entry, p.Name, entry.Key.Name)
+			fmt.Fprintln(person.Prompt.Out, text.Scrub(line))
 		}
 	}
 }
 
 // draftPerson also returns the stored profile, if this is a sign-in to it again, which needs no force.
 func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, again *profile.Profile, err error) {
-	s := person.Settings
+	patch := person.Patch
+	given := &patch.Set
 	old, err := r.folder.Load(person.Name)
-	repeat := s.Issuer+s.TokenURL+s.ClientID == ""
+	repeats := !given.NamesEndpoint() && given.ClientID == ""
 	switch {
-	case repeat && err != nil:
+	case repeats && err != nil:
 		return nil, nil, err
-	case repeat && old.Unstored() && old.SignIn == "":
-		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in session to renew", old.Label()).WithHint("store its secret with: %s", old.StoreCommand())
-	case repeat && old.Tenant.Known():
-		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in session to renew", old.Label()).
-			WithHint("to replace its credential, run c1cred rotate %[1]s, or c1cred login %[2]s --profile %[1]s --force", old.Name, old.Tenant.Authority())
-	case repeat && old.SignIn == "":
-		return nil, nil, fault.New(fault.Invalid, "%s has no sign-in session to renew", old.Label()).
-			WithHint("name a tenant, or --issuer and --client-id; see: c1cred login --help")
-	case repeat, err == nil && old.SignIn != "" && old.Issuer == s.Issuer && old.TokenURL == s.TokenURL && old.ClientID == s.ClientID:
-		// Without a client ID, the draft keeps all that s does not set.
-		s.Issuer, s.TokenURL, s.ClientID = "", "", ""
-		d, err = r.Draft(ctx, person.Name, s, true, person.Off...)
+	case repeats && old.Kind() != profile.KindPerson:
+		return nil, nil, noSessionToRenew(old)
+	case repeats || err == nil && isSameSignIn(old, given):
+		given.ClientID = "" // without it, all stays that the patch does not mention
+		d, err = r.draft(ctx, person.Name, patch, true)
 		return d, old, err
-	case s.Issuer+s.TokenURL == "" || s.ClientID == "":
+	case !given.NamesEndpoint() || given.ClientID == "":
 		return nil, nil, fault.New(fault.Invalid, "a sign-in at a provider needs --client-id, and --issuer or else --token-url")
 	}
-	if s.SignIn == "" && s.Issuer+s.AuthorizeURL == "" && s.DeviceURL != "" {
-		s.SignIn = profile.SignInDevice
-	}
-	s.SignIn = cmp.Or(s.SignIn, profile.SignInBrowser)
-	d, err = r.Draft(ctx, person.Name, s, person.Force, person.Off...)
+	given.SignIn = cmp.Or(given.SignIn, usualSignIn(given))
+	d, err = r.draft(ctx, person.Name, patch, person.Force)
 	return d, nil, err
+}
+
+func isSameSignIn(old *profile.Profile, given *profile.Settings) bool {
+	sameProvider := old.Issuer == profile.IssuerOf(given.Issuer) && old.TokenURL == text.Trim(given.TokenURL)
+	return old.Kind() == profile.KindPerson && sameProvider && old.ClientID == text.Trim(given.ClientID)
+}
+
+func usualSignIn(given *profile.Settings) string {
+	if given.DeviceURL != "" && given.Issuer == "" && given.AuthorizeURL == "" {
+		return profile.SignInDevice
+	}
+	return profile.SignInBrowser
+}
+
+func noSessionToRenew(p *profile.Profile) error {
+	refusal := fault.New(fault.Invalid, "%s has no sign-in session to renew", p.Label())
+	switch {
+	case p.Unstored():
+		return refusal.WithHint("store its secret with: %s", p.StoreCommand())
+	case p.Tenant.Known():
+		const hint = "to replace its credential, run c1cred rotate %[1]s, or c1cred login %[2]s --profile %[1]s --force"
+		return refusal.WithHint(hint, p.Name, p.Tenant.Authority())
+	}
+	return refusal.WithHint("name a tenant, or --issuer and --client-id; see: c1cred login --help")
 }
 
 // clientItem is the item for a new session, with the client's secret if it has one.
@@ -136,7 +150,7 @@ func (r *Registry) clientItem(ctx context.Context, d *Draft, again *profile.Prof
 	if p.Auth == "" {
 		return vault.NewItem(""), nil
 	}
-	if again != nil && person.Settings.Auth == "" {
+	if again != nil && person.Patch.Set.Auth == "" {
 		if stored, err := r.vault.Load(ctx, again); err == nil && stored.Secret != "" {
 			return vault.NewItem(stored.Secret), nil
 		}
@@ -181,6 +195,9 @@ func (r *Registry) withSession(ctx context.Context, p *profile.Profile, do func(
 }
 
 func (r *Registry) revokeSession(ctx context.Context, p *profile.Profile, item vault.Item) error {
+	if p.Kind() != profile.KindPerson { // a record from before format 4 does not say how to reach its provider
+		return fault.New(fault.Invalid, "the session is from the provider that the profile had before").Because(signin.ErrNotRevocable)
+	}
 	account, err := r.account(ctx, p)
 	if err != nil {
 		return err

@@ -39,43 +39,51 @@ func cannotChange(p *profile.Profile, keys ...string) *fault.Error {
 		WithHint("change that where the file is generated; to store only its secret, run: c1cred add %s --force", p.Name)
 }
 
-// pin makes Save leave a read-only file as it is, if no more than keychain_item would change.
-func (d *Draft) pin(old *profile.Profile) error {
-	if old == nil || !readOnly(old.Path) {
-		return nil
-	}
-	var keys []string
-	for _, change := range fileChanges(d.Profile, old) {
-		if change.Key != "keychain_item" {
-			keys = append(keys, change.Key)
-		}
-	}
-	if keys != nil {
-		return cannotChange(old, keys...)
-	}
-	if !d.Profile.Shared {
-		d.pinned = old
+// writable refuses a change to a read-only file.
+func writable(change profile.Change) error {
+	if len(change.Diffs) > 0 && readOnly(change.Old.Path) {
+		return cannotChange(change.Old, change.Diffs[0].Key.Name)
 	}
 	return nil
 }
 
-// savePinned stores the secret alone. The file names an older item or none, so the
-// step that switches is deleting the older ones, after which the vault finds the new.
-func (r *Registry) savePinned(ctx context.Context, d *Draft) error {
-	p := d.Profile
-	if p.Keychain == "" {
+// respectReadOnly leaves a read-only file as it is, if no more than keychain_item would change.
+func (d *Draft) respectReadOnly(change profile.Change) error {
+	if !readOnly(d.old.Path) {
 		return nil
 	}
+	var keys []string
+	for _, diff := range change.Diffs {
+		if diff.Key.Name != "keychain_item" {
+			keys = append(keys, diff.Key.Name)
+		}
+	}
+	if keys != nil {
+		return cannotChange(d.old, keys...)
+	}
+	d.keepsFile = !d.Profile.Shared
+	return nil
+}
+
+// replaceSecretOnly is for a read-only file. That names an older item or none, so the
+// step that switches is deleting the older ones, after which the vault finds the new.
+func (r *Registry) replaceSecretOnly(ctx context.Context, d *Draft) (profile.Change, error) {
+	p := d.Profile
+	change := profile.Change{Old: d.old, New: p}
+	if !d.NeedsSecret() {
+		return change, nil
+	}
 	others := r.others(p.Name)
-	if other := itemUser(others, d.pinned.KeychainItem); other != nil {
-		return fault.New(fault.Invalid, "%s is in a read-only folder, and shares its keychain item with %s", p.Path, other.Label()).
+	if other := itemUser(others, d.old.KeychainItem); other != nil {
+		return change, fault.New(fault.Invalid, "%s is in a read-only folder, and shares its keychain item with %s", p.Path, other.Label()).
 			WithHint("leave keychain_item out where the file is generated")
 	}
 	if err := r.saveItem(ctx, d); err != nil {
-		return err
+		return change, err
 	}
-	if err := r.vault.Supersede(ctx, d.pinned, p.KeychainItem, others); err != nil {
-		return fault.From(fault.Prefix(err, "the new secret is stored as %s, but the old one may still be in use", p.KeychainItem)).Because(vault.ErrMayRemain)
+	if err := r.vault.Supersede(ctx, d.old, p.KeychainItem, others); err != nil {
+		err = fault.Prefix(err, "the new secret is stored as %s, but the old one may still be in use", p.KeychainItem)
+		return change, fault.From(err).Because(vault.ErrMayRemain)
 	}
-	return nil
+	return change, nil
 }

@@ -39,7 +39,7 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 	if err := r.engine.Clear(ctx, name); err != nil {
 		return err
 	}
-	if p != nil && p.Keychain != "" {
+	if p != nil && p.SecretSource() == profile.SecretInKeychain {
 		if err := r.deleteSecret(ctx, p); err != nil && !force {
 			return fault.From(fault.Prefix(err, "cannot delete the secret of %s", p.Label())).
 				WithHint("fix that, or leave the secret behind with: c1cred remove %s --force", name)
@@ -55,23 +55,29 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 		r.forgetEnd(p.ClientID)
 		r.abandonRotation(p)
 	}
-	if err := r.removeTraces(name); err != nil { // Windows keeps a lock that a mint still holds
-		r.host.Warnf("a file without a secret stays: %v", err)
-	}
+	r.removeTraces(name)
 	return r.engine.Clear(ctx, name) // a mint may have begun since the first time
 }
 
 // removeTraces deletes what else has the profile's name, once nothing can use it any more.
-func (r *Registry) removeTraces(name string) error {
-	failures := []error{files.Remove(r.folder.RecordPath(name)), files.Remove(journalStem(r.host, name) + ".lock")}
+func (r *Registry) removeTraces(name string) {
+	failures := []error{
+		files.Remove(r.folder.RecordPath(name)),
+		r.folder.RemoveReceipt(name),
+		files.Remove(journalStem(r.host, name) + ".lock"),
+	}
 	for _, dir := range cache.All(r.host) {
 		failures = append(failures, dir.RemoveLocks(name))
 	}
 	if r.folder.Switched() == name {
 		failures = append(failures, r.folder.Switch(""))
 	}
-	isPerson := func(p *profile.Profile) bool { return p.SignIn != "" }
-	return errors.Join(append(failures, signin.RemoveFiles(r.host, name, !slices.ContainsFunc(r.others(name), isPerson)))...)
+	isPerson := func(p *profile.Profile) bool { return p.Kind() == profile.KindPerson }
+	wasLastPerson := !slices.ContainsFunc(r.others(name), isPerson)
+	failures = append(failures, signin.RemoveFiles(r.host, name, wasLastPerson))
+	if err := errors.Join(failures...); err != nil { // Windows keeps a lock that a mint still holds
+		r.host.Warnf("a file without a secret stays: %v", err)
+	}
 }
 
 func (r *Registry) deleteSecret(ctx context.Context, p *profile.Profile) error {
@@ -82,7 +88,10 @@ func (r *Registry) deleteSecret(ctx context.Context, p *profile.Profile) error {
 	if p.Unstored() && errors.Is(err, keychain.ErrNotFound) {
 		err = nil
 	}
-	return cmp.Or(err, r.discardOutdated(ctx, p))
+	if former := p.Former(); former != nil {
+		err = cmp.Or(err, r.vault.Discard(ctx, former))
+	}
+	return err
 }
 
 func (r *Registry) deleteFile(ctx context.Context, name string) error {
@@ -97,7 +106,7 @@ func (r *Registry) deleteFile(ctx context.Context, name string) error {
 // Revocable refuses a profile whose credential [Registry.Revoke] cannot end. It uses no network.
 func (r *Registry) Revocable(name string) error {
 	p, err := r.folder.Load(name)
-	if err == nil && p.SignIn == "" {
+	if err == nil && p.SessionOwner() == nil {
 		err = manageable(p)
 	}
 	return unrevoked(err, name)
@@ -106,8 +115,9 @@ func (r *Registry) Revocable(name string) error {
 // Revoke ends a profile's credential or session at its provider, and changes nothing
 // here. A tenant is asked with the token of the profile named as, or else with p's own.
 func (r *Registry) Revoke(ctx context.Context, p *profile.Profile, as string) error {
-	if p.SignIn != "" {
-		return unrevoked(r.withSession(ctx, p, func(item vault.Item) error { return r.revokeSession(ctx, p, item) }), p.Name)
+	if owner := p.SessionOwner(); owner != nil {
+		err := r.withSession(ctx, owner, func(item vault.Item) error { return r.revokeSession(ctx, owner, item) })
+		return unrevoked(err, p.Name)
 	}
 	return unrevoked(r.revokeAtTenant(ctx, p, as), p.Name)
 }

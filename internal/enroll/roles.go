@@ -90,7 +90,7 @@ func (r *Registry) rolesThroughStandIn(ctx context.Context, signIn api.Credentia
 	if err != nil {
 		return nil, err
 	}
-	standIn := &Draft{Profile: new(*d.Profile)}
+	standIn := &Draft{old: d.old, patch: d.patch}
 	defer func() {
 		if r.revokeUnstored(ctx, signIn, standIn, created) != nil {
 			r.host.Warnf("cannot revoke %s (%q), which expires in 10 minutes", created.ClientID, created.DisplayName)

@@ -65,18 +65,18 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 func (r *Registry) rotatable(p *profile.Profile, life time.Duration) error {
 	byHand := "create a new credential at the provider, and run: c1cred add " + p.Name + " --force --client-id ID"
 	switch err := manageable(p); {
-	case p.SignIn != "":
+	case p.Kind() == profile.KindPerson:
 		return signInAgain(p)
 	case p.Unstored():
 		return fault.New(fault.Invalid, "this machine has no record of its secret").WithHint("run: %s", p.StoreCommand())
 	case p.Path == "":
 		return fault.New(fault.Invalid, "the secret is not in a keychain, so c1cred could not store a new one").WithHint("name a profile from: c1cred list")
-	case !p.HasSecret():
+	case p.SecretSource() == profile.NoSecret:
 		return fault.New(fault.Invalid, "it has no secret to replace (%s)", p.Source())
-	case p.SignsOutside():
+	case p.SecretSource().IsSigner():
 		return fault.New(fault.Invalid, "another program holds its key (%s), and c1cred cannot put a new one there", p.Source()).
 			WithHint("create a new credential at the provider, import its key, and run: c1cred add %s --force --client-id ID --public-key FILE, with the signer's flag", p.Name)
-	case p.Keychain == "":
+	case p.SecretSource() != profile.SecretInKeychain:
 		return fault.New(fault.Invalid, "its secret is not in a keychain (%s), so c1cred could not store a new one", p.Source()).
 			WithHint("create a new credential at the provider, and change the client ID and the secret where they are kept")
 	case err != nil:
@@ -191,7 +191,7 @@ func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client,
 	if err != nil {
 		return api.Client{}, fault.Prefix(err, "it does not work")
 	}
-	if err := ro.Save(ctx, d); err != nil {
+	if err := ro.save(ctx, d); err != nil {
 		return api.Client{}, fault.Prefix(err, "it cannot be stored")
 	}
 	ro.KeepToken(ctx, d)
@@ -200,8 +200,7 @@ func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client,
 
 // successorOf drafts p with another credential, and with all else as it is.
 func successorOf(p *profile.Profile, created api.Created) (*Draft, error) {
-	d := &Draft{Profile: &profile.Profile{Settings: p.Settings, Name: p.Name, Path: p.Path}, force: true, edits: p}
-	d.Profile.Inherit(p)
+	d := &Draft{old: p, patch: profile.Patch{Mode: profile.NewSecret}, force: true, isRotation: true}
 	if err := d.take(created); err != nil {
 		return nil, err
 	}
@@ -250,7 +249,7 @@ func (ro *rotation) moveHolders(ctx context.Context, old string, created api.Cre
 		}
 		d, err := successorOf(other, created)
 		if err == nil {
-			err = ro.Save(ctx, d)
+			err = ro.save(ctx, d)
 		}
 		if err != nil {
 			ro.host.Warnf("%s: %v", other.Label(), err)

@@ -139,7 +139,7 @@ func Forget(h *host.Host, clientID string) {
 // Advice says how to replace the profile's credential, which has that end.
 func Advice(p *profile.Profile, end End, now time.Time) string {
 	switch {
-	case p.Keychain == "":
+	case p.SecretSource() != profile.SecretInKeychain:
 		return "create a new one in ConductorOne, and change the client ID and the secret where they are kept (rotate needs the secret in a keychain)"
 	case end.Past(now):
 		return "create a new one in ConductorOne, and run: c1cred add " + p.Name + " --force --client-id ID; or, with a profile that may manage it: c1cred rotate " + p.Name + " --as PROFILE"

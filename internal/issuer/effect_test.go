@@ -30,7 +30,7 @@ func request(r *http.Request) string {
 	return fmt.Sprint(r.Form, r.Header.Get("Authorization"), r.Header.Get("DPoP") != "")
 }
 
-// For each kind of profile, each key changes what the provider is sent, or is refused, or is named as idle.
+// For each kind of profile, each key changes what the provider is sent, or is refused, or is named as unused.
 func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 	// These say where things are, or act after the mint, and alike for every kind.
 	const elsewhere = "tenant token_url issuer subject_profile keychain secret_env secret_file secret_command urls username ca_file timeout min_ttl cache aws_role_arn"
@@ -81,14 +81,14 @@ func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 		if usual == "refused" {
 			t.Fatalf("no token for %s", kind.lines)
 		}
-		for _, key := range profile.Keys() {
+		for _, key := range profile.KeyNames() {
 			if slices.Contains(strings.Fields(elsewhere+" "+kind.later), key) {
 				continue
 			}
 			p, got := mint(kind.lines + "\n" + key + " = " + changes[key])
-			named := slices.ContainsFunc(p.Idle(p.SecretEnv == "USUAL"), func(k profile.IdleKey) bool { return k.Key == key })
+			named := slices.ContainsFunc(p.Unused(p.SecretEnv == "USUAL"), func(k profile.UnusedKey) bool { return k.Name == key })
 			if got != "refused" && (p.SignIn == "" || !named) && named != (got == usual) {
-				t.Errorf("%s: named as idle: %v, sent: %s\nwith %s", key, named, got, kind.lines)
+				t.Errorf("%s: named as unused: %v, sent: %s\nwith %s", key, named, got, kind.lines)
 			}
 		}
 	}

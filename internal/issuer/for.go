@@ -62,7 +62,7 @@ func (c compiler) source(ctx context.Context, p *profile.Profile) (*Source, erro
 	return s, err
 }
 
-// compile decides the kind of credential. A new kind is one case here.
+// compile builds the issuer for the profile's kind. A new kind is one case here.
 func (c compiler) compile(ctx context.Context, s *Source) (err error) {
 	p := s.Profile
 	if err := checkLoop(c.host, p); err != nil {
@@ -72,64 +72,74 @@ func (c compiler) compile(ctx context.Context, s *Source) (err error) {
 		return err
 	}
 	subject, err := c.subject(ctx, s)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case p.ReadyToken != "":
-		s.Issuer, s.Fixed = readyToken{c.host, p.ReadyToken}, true
-	case p.SignIn != "":
+	}
+	switch p.Kind() {
+	case profile.KindReady:
+		s.Issuer = readyToken{c.host, p.ReadyToken}
+		s.Fixed = true
+	case profile.KindPerson:
 		s.becomePerson()
-	case p.Grant == profile.GrantJWTBearer:
+	case profile.KindJWTBearer:
 		s.Issuer = jwtBearer{s.client, subject}
-	case p.SubjectAs == profile.SubjectAsAssertion:
+	case profile.KindWorkload:
 		s.Issuer = workload{s.client, subject}
-	case subject != nil:
+	case profile.KindExchange:
 		s.Issuer = exchange{s.client, subject, subjectType(s)}
-	default:
+	case profile.KindClient:
 		s.Issuer = clientCredentials{s.client}
 	}
 	return nil
 }
 
-// secretStore decides where the long-lived secret is.
+// secretStore builds the place of the long-lived secret.
 func (c compiler) secretStore(p *profile.Profile) (secretStore, error) {
-	switch {
-	case p.Keychain != "":
-		return keychainSecret{c.Vault, p, p.SignIn != ""}, nil
-	case p.SSHAgent:
+	switch p.SecretSource() {
+	case profile.SecretInKeychain:
+		return keychainSecret{c.Vault, p, p.Kind() == profile.KindPerson}, nil
+	case profile.SecretInAgent:
 		return c.outsideKey(p, agentHolder{c.host, p})
-	case p.SignCommand != "":
+	case profile.SecretInSignCommand:
 		return c.outsideKey(p, commandHolder{newCommand(c.host, p, "sign_command", p.SignCommand)})
-	case p.SecretCommand != "":
+	case profile.SecretFromCommand:
 		return commandSecret{c.Factory, newCommand(c.host, p, "secret_command", p.SecretCommand)}, nil
-	case p.SecretEnv+p.SecretFile != "":
+	case profile.SecretInVariable, profile.SecretInFile:
 		raw, err := read(c.host, p, "secret", p.SecretEnv, p.SecretFile)
 		return givenSecret{c.Factory, p, raw}, err
+	default:
+		return noSecret{}, nil
 	}
-	return noSecret{}, nil
 }
 
-// subject decides where the token to exchange comes from. It is nil if there is none.
+// subject builds the source of the token to exchange. It is nil if there is none.
 func (c compiler) subject(ctx context.Context, s *Source) (Issuer, error) {
-	switch p := s.Profile; {
-	case p.SubjectProfile != "":
+	p := s.Profile
+	switch p.SubjectSource() {
+	case profile.SubjectFromProfile:
 		err := c.link(ctx, s)
 		return link{s.Previous}, err
-	case p.SubjectGitHub:
+	case profile.SubjectFromGitHub:
 		return newGitHubSubject(s.client), nil
-	case p.SubjectEnv+p.SubjectFile != "":
+	case profile.SubjectInVariable, profile.SubjectInFile:
 		raw, err := read(c.host, p, "subject token", p.SubjectEnv, p.SubjectFile)
 		return newGivenSubject(raw), err
-	case p.SubjectCommand == "":
-		return nil, nil
-	case p.SubjectRun != profile.RunAlways:
-		return newCommandSubject(c.host, p), nil
-	case c.noCommands:
-		return nil, ErrNeedsCommand
+	case profile.SubjectFromCommand:
+		return c.commandSubject(ctx, p)
 	default:
-		printed, err := newCommand(c.host, p, "subject_command", p.SubjectCommand).run(ctx)
-		return newGivenSubject(printed), err
+		return nil, nil
 	}
+}
+
+func (c compiler) commandSubject(ctx context.Context, p *profile.Profile) (Issuer, error) {
+	if p.SubjectRun != profile.RunAlways {
+		return newCommandSubject(c.host, p), nil
+	}
+	if c.noCommands {
+		return nil, ErrNeedsCommand
+	}
+	printed, err := newCommand(c.host, p, "subject_command", p.SubjectCommand).run(ctx)
+	return newGivenSubject(printed), err
 }
 
 // link compiles the profile that s's subject_profile names.

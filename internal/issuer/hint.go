@@ -30,9 +30,9 @@ func (c *client) change(flags string) string {
 		return "use a profile: c1cred add NAME --client-id ID " + flags
 	case p.Text == "":
 		return "run this again with " + flags
-	case p.SignIn != "":
+	case p.Kind() == profile.KindPerson:
 		return "run: c1cred login --profile " + p.Name + " " + flags
-	case profile.TiedToSecret(profile.KeyOfFlag(strings.Fields(flags)[0])) != "": // set would refuse it
+	case profile.FindKey(strings.Fields(flags)[0]).Tie != "": // set would refuse it
 		return "run: c1cred add " + p.Name + " --force " + flags
 	}
 	return "run: c1cred set " + p.Name + " " + flags
@@ -41,18 +41,18 @@ func (c *client) change(flags string) string {
 // sureHint explains a refusal whose cause is plain, whatever the grant. Otherwise it is "".
 func (c *client) sureHint(r *oauth.Refusal, key secret.Secret) string {
 	said := strings.ToLower(r.Reason)
-	wanted := slices.IndexFunc(profile.Choices("assertion_alg"), func(algorithm string) bool {
+	wanted := slices.IndexFunc(profile.Algorithms, func(algorithm string) bool {
 		return key.Algorithm == "RS256" && algorithm != cmp.Or(c.AssertionAlg, key.Algorithm) && algorithm[0] != 'E' && strings.Contains(r.Reason, algorithm)
 	})
 	switch {
 	case strings.Contains(said, "ssl certificate") || strings.Contains(said, "client certificate"):
 		return web.NoClientCertificate
-	case !c.DPoP && strings.Contains(said, "dpop") && (!c.profile.HasSecret() || key.Outside != nil):
+	case !c.DPoP && strings.Contains(said, "dpop") && (c.profile.SecretSource() == profile.NoSecret || key.Outside != nil):
 		return "the provider seems to require DPoP, which c1cred offers only to a profile with a secret that it can read"
 	case !c.DPoP && strings.Contains(said, "dpop"):
 		return "this credential seems to require DPoP (dpop = true): " + c.change("--dpop")
 	case wanted >= 0:
-		return "the provider wants another algorithm: " + c.change("--assertion-alg "+profile.Choices("assertion_alg")[wanted])
+		return "the provider wants another algorithm: " + c.change("--assertion-alg "+profile.Algorithms[wanted])
 	case strings.Contains(said, "connector") && !c.Request.Values().Has("connector_id"):
 		return "Dex needs to know the connector: " + c.change("--param connector_id=ID")
 	case r.Code == "invalid_scope" || r.Code == "invalid_target":
@@ -62,13 +62,13 @@ func (c *client) sureHint(r *oauth.Refusal, key secret.Secret) string {
 }
 
 func (c *client) requestHint() string {
-	if c.profile.SignIn != "" {
+	if c.profile.Kind() == profile.KindPerson {
 		return signin.ScopeHint(c.profile)
 	}
 	var asked []string
 	for _, entry := range c.profile.Entries() {
-		if slices.Contains([]string{"scopes", "audience", "params"}, entry.Key) {
-			asked = append(asked, entry.Key)
+		if entry.Key.Group == profile.GroupRequest && entry.Key.Granted {
+			asked = append(asked, entry.Key.Name)
 		}
 	}
 	if asked == nil {
@@ -86,7 +86,7 @@ func (c *client) clientHint(r *oauth.Refusal, key secret.Secret, method string) 
 		return notOAuth
 	case r.Code == "unauthorized_client" || r.Code == "unsupported_grant_type":
 		return "check the secret, and that the provider allows this client the grant " + cmp.Or(c.profile.Grant, "client_credentials")
-	case r.Code == "invalid_grant" && !c.DPoP && c.profile.Grant == "" && key.Outside == nil: // with a grant of its own, that code is about the assertion
+	case r.Code == "invalid_grant" && !c.DPoP && c.profile.Kind() != profile.KindJWTBearer && key.Outside == nil: // with a grant of its own, that code is about the assertion
 		return "the client was recognised; if the provider requires DPoP of it (dpop = true), " + c.change("--dpop")
 	case key.Signs() && method == profile.AuthAssertion:
 		return "usually the provider does not have this key for the client, or expects another key_id or assertion_audience" + c.issuerAsAudience()
@@ -95,7 +95,7 @@ func (c *client) clientHint(r *oauth.Refusal, key secret.Secret, method string) 
 }
 
 func (c *client) issuerAsAudience() string {
-	if c.Issuer == "" || c.AssertionAudience != "" || c.profile.Grant != "" {
+	if c.Issuer == "" || c.AssertionAudience != "" || c.profile.Kind() == profile.KindJWTBearer {
 		return ""
 	}
 	return "; many want their issuer: " + c.change("--assertion-audience "+shell.Quote(c.Issuer))

@@ -101,7 +101,7 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range profile.Keys() {
+	for _, name := range profile.KeyNames() {
 		if !tried[name] {
 			t.Errorf("this test does not say whether %s shapes a token", name)
 		}

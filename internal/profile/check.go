@@ -25,7 +25,10 @@ func (p *Profile) Check() error {
 
 // check also names the key to blame, if one is.
 func (p *Profile) check() (string, *fault.Error) {
-	for _, step := range []func() (string, *fault.Error){p.tidy, p.checkProvider, p.checkSources, p.checkSigner, p.checkValues, p.checkPerson, p.checkAWS} {
+	steps := []func() (string, *fault.Error){
+		p.tidy, p.checkProvider, p.checkSources, p.checkSigner, p.checkKeys, p.checkValues, p.checkPerson, p.checkAWS,
+	}
+	for _, step := range steps {
 		if culprit, err := step(); err != nil {
 			return culprit, err
 		}
@@ -37,24 +40,18 @@ func invalid(culprit, format string, args ...any) (string, *fault.Error) {
 	return culprit, fault.New(fault.Invalid, culprit+" "+format, args...)
 }
 
-func (p *Profile) tidy() (string, *fault.Error) {
-	for _, k := range p.keys() {
-		var values []*string
-		switch v := k.value.(type) {
-		case *stringValue:
-			values = append(values, (*string)(v))
-		case *listValue:
-			for i := range *v {
-				values = append(values, &(*v)[i])
+// tidy trims each value, and refuses one that is a secret.
+func (s *Settings) tidy() (string, *fault.Error) {
+	for _, key := range keys {
+		for _, value := range key.texts(s) {
+			*value = text.Trim(*value)
+			if !holdsSecret(*value) {
+				continue
 			}
-		}
-		for _, v := range values {
-			if *v = text.Trim(*v); holdsSecret(*v) {
-				if k.name == "client_id" {
-					return k.name, fault.New(fault.Invalid, "the client ID is a secret").WithHint("are the ID and the secret swapped?")
-				}
-				return k.name, secretInProfile(k.name)
+			if value == &s.ClientID {
+				return key.Name, fault.New(fault.Invalid, "the client ID is a secret").WithHint("are the ID and the secret swapped?")
 			}
+			return key.Name, secretInProfile(key.Name)
 		}
 	}
 	return "", nil
@@ -76,16 +73,19 @@ func (p *Profile) checkProvider() (string, *fault.Error) {
 		return p.checkTenant()
 	case p.TokenURL != "" && p.Issuer != "" && p.SignIn == "":
 		return invalid("issuer", "and token_url cannot both be set")
-	case p.ClientID == "" && (p.TokenURL+p.Issuer == "" || p.HasSecret() || !p.Exchanges()):
+	case p.ClientID == "" && (!p.NamesEndpoint() || p.hasSecret() || !p.hasSubject()):
 		return invalid("client_id", "is missing")
-	case p.TokenURL+p.Issuer == "":
+	case !p.NamesEndpoint():
 		var err *fault.Error
 		p.ClientID, p.Tenant, err = c1.ParseClientID(p.ClientID)
 		return "client_id", err
 	}
-	for _, endpoint := range [][2]string{{"token_url", p.TokenURL}, {"issuer", p.Issuer}, {"authorize_url", p.AuthorizeURL}, {"device_url", p.DeviceURL}} {
-		if err := weburl.CheckEndpoint(endpoint[1]); err != nil && endpoint[1] != "" {
-			return invalid(endpoint[0], "%w", err)
+	for _, key := range keys {
+		if !key.isEndpoint || !key.IsSet(&p.Settings) {
+			continue
+		}
+		if err := weburl.CheckEndpoint(key.text(&p.Settings)); err != nil {
+			return invalid(key.Name, "%w", err)
 		}
 	}
 	return "", nil
@@ -97,7 +97,7 @@ func (p *Profile) checkTenant() (string, *fault.Error) {
 	switch {
 	case err != nil || !strings.ContainsAny(p.TenantHost, ".:"):
 		return invalid("tenant", "must be a whole host, such as acme.conductor.one")
-	case p.TokenURL+p.Issuer != "":
+	case p.NamesEndpoint():
 		return invalid("tenant", "cannot be combined with token_url or issuer")
 	}
 	if p.Tenant = (c1.Tenant{Origin: origin}); p.ClientID == "" && p.Unstored() {
@@ -114,22 +114,22 @@ func (p *Profile) checkTenant() (string, *fault.Error) {
 }
 
 func (p *Profile) checkSources() (string, *fault.Error) {
-	const secrets, subjects = "keychain, secret_env, secret_file, secret_command, sign_command and ssh_agent",
-		"subject_env, subject_file, subject_command, subject_github and subject_profile"
+	secrets := namesOf(GroupSecret)
+	subjects := namesOf(GroupSubject)
 	switch {
-	case p.secrets() > 1:
+	case p.countSet(GroupSecret) > 1:
 		return "", fault.New(fault.Invalid, "only one of %s may be set", secrets)
-	case p.subjects() > 1:
+	case p.countSet(GroupSubject) > 1:
 		return "", fault.New(fault.Invalid, "only one of %s may be set", subjects)
-	case p.Tenant.Known() && c1.IsTrust(p.ClientID) && !p.Exchanges():
+	case p.Tenant.Known() && c1.IsTrust(p.ClientID) && !p.hasSubject():
 		return invalid("client_id", "is a federation trust, which has no secret and needs one of %s", subjects)
-	case !p.HasSecret() && !p.Exchanges():
+	case !p.hasSecret() && !p.hasSubject():
 		return "", fault.New(fault.Invalid, "the profile does not say where its secret is").WithHint("set one of %s", secrets)
-	case !p.HasSecret() && p.DPoP:
+	case !p.hasSecret() && p.DPoP:
 		return invalid("dpop", "needs a long-lived secret to derive the proof key from")
-	case !p.HasSecret() && p.Auth != "":
+	case !p.hasSecret() && p.Auth != "":
 		return invalid("auth", "needs a secret: set one of %s", secrets)
-	case p.SubjectAs == SubjectAsAssertion && (p.HasSecret() || !p.Exchanges() || p.ClientID == ""):
+	case p.SubjectAs == SubjectAsAssertion && (p.hasSecret() || !p.hasSubject() || p.ClientID == ""):
 		return invalid("subject_as", `= "assertion" needs client_id and one of %s, and no secret`, subjects)
 	case p.Grant != "" && (p.Tenant.Known() || p.SignIn != "" || p.SubjectAs != "" || p.SubjectTokenType != ""):
 		return invalid("grant", "cannot be combined with ConductorOne, sign_in, subject_as or subject_token_type")
@@ -149,7 +149,7 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 
 func (p *Profile) checkSigner() (string, *fault.Error) {
 	switch {
-	case !p.SignsOutside():
+	case !p.SecretSource().IsSigner():
 	case p.PublicKey == "":
 		return "", fault.New(fault.Invalid, "sign_command and ssh_agent need public_key").
 			WithHint("name a file with the public half, as from c1cred convert-key --to public, or one line of ssh-add -L")
@@ -161,40 +161,26 @@ func (p *Profile) checkSigner() (string, *fault.Error) {
 	return "", nil
 }
 
-// Choices lists the values that a key allows, or nil if it is not that kind of key.
-// It takes the name of the key's flag too.
-func Choices(key string) []string {
-	switch strings.ReplaceAll(key, "-", "_") {
-	case "auth":
-		return []string{AuthAssertion, AuthPost, AuthBasic, AuthBasicRaw}
-	case "assertion_alg":
-		return []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"}
-	case "use":
-		return []string{UseAccessToken, UseIDToken}
-	case "grant":
-		return []string{GrantJWTBearer}
-	case "sign_in":
-		return []string{SignInBrowser, SignInDevice}
-	case "subject_as":
-		return []string{SubjectAsSubject, SubjectAsAssertion}
-	case "subject_run":
-		return []string{RunAlways, RunForMint}
-	case "cache":
-		return []string{CacheFile, CacheKeychain, CacheNone}
-	case "keychain":
-		return []string{"security", "keychain", "wincred", "secret-service", "kwallet", "pass", "file"}
-	}
-	return nil
-}
-
-func (p *Profile) checkValues() (string, *fault.Error) {
-	for _, k := range p.keys() {
-		if v, ok := k.value.(*stringValue); ok && *v != "" {
-			if choices := Choices(k.name); choices != nil && !slices.Contains(choices, string(*v)) && (k.name != "keychain" || !p.Shared || !p.Unstored()) {
-				return invalid(k.name, "must be one of: %s", strings.Join(choices, ", "))
+// checkKeys applies what the table of keys says about each value.
+func (p *Profile) checkKeys() (string, *fault.Error) {
+	storeIsOpen := p.Unstored() && (p.Shared || p.needsStore)
+	for _, key := range keys {
+		for _, value := range key.texts(&p.Settings) {
+			if *value == "" || value == &p.Keychain && storeIsOpen {
+				continue
+			}
+			if key.Choices != nil && !slices.Contains(key.Choices, *value) {
+				return invalid(key.Name, "must be one of: %s", strings.Join(key.Choices, ", "))
+			}
+			if key.plainText && text.Hazard(*value) != "" {
+				return invalid(key.Name, "has %s", text.Hazard(*value))
 			}
 		}
 	}
+	return "", nil
+}
+
+func (p *Profile) checkValues() (string, *fault.Error) {
 	for _, address := range p.URLs {
 		if _, err := weburl.ParsePattern(address); err != nil {
 			return invalid("urls", "has an entry that %w", err)
@@ -206,14 +192,6 @@ func (p *Profile) checkValues() (string, *fault.Error) {
 			return invalid("params", "entries must be NAME=VALUE")
 		case name == "grant_type" || strings.HasPrefix(name, "client_") || strings.HasPrefix(name, "subject_token"):
 			return invalid("params", "cannot set %s, which c1cred sends itself", name)
-		}
-	}
-	for _, field := range [][2]string{
-		{"client_id", p.ClientID}, {"audience", p.Audience}, {"assertion_audience", p.AssertionAudience},
-		{"subject_audience", p.SubjectAudience}, {"key_id", p.KeyID}, {"scopes", strings.Join(p.Scopes, " ")},
-	} {
-		if hazard := text.Hazard(field[1]); hazard != "" {
-			return invalid(field[0], "has %s", hazard)
 		}
 	}
 	switch {
@@ -266,16 +244,16 @@ func (p *Profile) checkPerson() (string, *fault.Error) {
 		return invalid("use", "cannot be id_token with dpop, which binds only access tokens")
 	case slices.ContainsFunc(p.UseFor, func(entry string) bool { _, use := splitUse(entry); return use == "" }):
 		return invalid("use_for", "entries must be URL=access_token or URL=id_token")
-	case p.SignIn == "" && (p.AuthorizeURL+p.DeviceURL != "" || p.ExactScopes):
+	case p.SignIn == "" && (p.AuthorizeURL != "" || p.DeviceURL != "" || p.ExactScopes):
 		return "", fault.New(fault.Invalid, "authorize_url, device_url and exact_scopes need sign_in")
 	case p.SignIn == "":
-	case p.Issuer+p.TokenURL == "":
+	case !p.NamesEndpoint():
 		return invalid("sign_in", "needs issuer, or token_url with authorize_url or device_url")
 	case p.TokenURL != "" && p.SignIn == SignInBrowser && p.AuthorizeURL == "":
 		return invalid("token_url", "needs authorize_url, for a sign-in in the browser")
 	case p.TokenURL != "" && p.SignIn == SignInDevice && p.DeviceURL == "":
 		return invalid("token_url", "needs device_url, for a sign-in on another device")
-	case p.Keychain == "" || p.Exchanges():
+	case p.Keychain == "" || p.hasSubject():
 		return invalid("sign_in", "needs keychain, for the refresh token, and no subject token")
 	}
 	return "", nil

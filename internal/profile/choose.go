@@ -166,6 +166,15 @@ func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
 	return nil, noMatch(target, "no profile for %s", target)
 }
 
+// canonicalURL is the one spelling of an entry of urls.
+func canonicalURL(entry string) string {
+	pattern, err := weburl.ParsePattern(entry)
+	if err != nil {
+		return entry
+	}
+	return pattern.String()
+}
+
 // Match is how closely a profile covers a URL.
 type Match struct{ host, path, written int }
 
@@ -177,19 +186,42 @@ func (m Match) Compare(other Match) int {
 
 // Match returns the profile's longest match for target, if its token may go there.
 func (p *Profile) Match(target weburl.Location) (best Match, ok bool) {
-	consider := func(pattern weburl.Location, written int) {
+	return p.Matcher().Match(target)
+}
+
+// Matcher is a profile's addresses, parsed once for many matches.
+type Matcher []pattern
+
+type pattern struct {
+	weburl.Location
+	length Match
+}
+
+// Matcher parses the profile's tenant and urls.
+func (p *Profile) Matcher() Matcher {
+	var matcher Matcher
+	add := func(l weburl.Location, written int) {
 		// A wildcard's suffix is always shorter than the host that it covers.
-		m := Match{len(strings.TrimPrefix(pattern.Host, "*")), len(pattern.Segments), written}
-		if pattern.Covers(target) && (!ok || m.Compare(best) > 0) {
-			best, ok = m, true
-		}
+		host := strings.TrimPrefix(l.Host, "*")
+		matcher = append(matcher, pattern{l, Match{len(host), len(l.Segments), written}})
 	}
 	if p.Tenant.Known() {
-		consider(weburl.Location{Origin: p.Tenant.Origin}, 0)
+		add(weburl.Location{Origin: p.Tenant.Origin}, 0)
 	}
 	for _, address := range p.URLs {
-		if pattern, err := weburl.ParsePattern(address); err == nil {
-			consider(pattern, 1)
+		if l, err := weburl.ParsePattern(address); err == nil {
+			add(l, 1)
+		}
+	}
+	return matcher
+}
+
+// Match is [Profile.Match].
+func (m Matcher) Match(target weburl.Location) (best Match, ok bool) {
+	for _, pattern := range m {
+		if pattern.Covers(target) && (!ok || pattern.length.Compare(best) > 0) {
+			best = pattern.length
+			ok = true
 		}
 	}
 	return best, ok

@@ -2,7 +2,6 @@ package profile
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,7 +10,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -105,10 +103,14 @@ func (f Folder) Load(name string) (*Profile, error) {
 		return nil, fault.New(fault.Invalid, "%s: %w", path, files.Reason(err))
 	}
 	p, err := Parse(name, path, data)
-	if p.Shared {
-		err = cmp.Or(err, f.complete(p))
+	if !p.Shared {
+		return p, err
 	}
-	return p, err
+	record, unreadable := f.readRecord(p)
+	if record != nil {
+		p.complete(record)
+	}
+	return p, cmp.Or(err, unreadable)
 }
 
 // spelling returns the name that a file has in its folder. On macOS and Windows
@@ -176,19 +178,4 @@ func (f Folder) All() ([]*Profile, error) {
 		}
 	}
 	return all, err
-}
-
-// Lock keeps other writers out until the returned function is called. Readers
-// need no lock, because files are replaced whole.
-func (f Folder) Lock(ctx context.Context) (unlock func(), err error) {
-	if err := files.MkdirAll(string(f)); err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	path := string(f) + ".lock" // outside the folder itself, which people commit
-	if unlock, err = files.Lock(ctx, path); err != nil {
-		return nil, fault.New(fault.Internal, "cannot lock %s: %w", path, files.Reason(err))
-	}
-	return unlock, nil
 }

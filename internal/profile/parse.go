@@ -2,7 +2,6 @@ package profile
 
 import (
 	"errors"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -19,90 +18,104 @@ const mostEntries = 1000
 // span is where a "key = value" stands in a profile's text.
 type span struct{ start, end int }
 
+// mistake is a problem in a document, and its offset there.
+type mistake struct {
+	offset int
+	err    *fault.Error
+}
+
+// in returns the error with the file's name and the line.
+func (m *mistake) in(path, document string) error {
+	line := 1 + strings.Count(document[:m.offset], "\n")
+	return fault.Prefix(m.err, "%s:%d", path, line)
+}
+
 // Parse reads a profile file's content. Beside an error it returns all that it
 // could read, so that a broken profile is still recognised by its URLs.
 func Parse(name, path string, data []byte) (*Profile, error) {
 	p := &Profile{Name: name, Path: path, Text: text.Decode(data)}
-	spans, offset, problem := p.decode()
+	spans, problem := p.decode(p.Text)
 	p.noteShared()
 	culprit, invalid := p.check()
-	if problem == nil && invalid != nil {
-		problem, offset = invalid, -1
-		if at, ok := spans[culprit]; ok {
-			offset = at.start
-		}
+	if problem != nil {
+		return p, problem.in(path, p.Text)
 	}
-	switch {
-	case problem == nil:
+	if invalid == nil {
 		return p, nil
-	case offset < 0:
-		return p, fault.Prefix(problem, "%s", path)
 	}
-	return p, fault.Prefix(problem, "%s:%d", path, 1+strings.Count(p.Text[:offset], "\n"))
+	if at, ok := spans[culprit]; ok {
+		return p, (&mistake{at.start, invalid}).in(path, p.Text)
+	}
+	return p, fault.Prefix(invalid, "%s", path)
 }
 
 // noteShared is for settings as they come from a file.
 func (p *Profile) noteShared() {
-	if p.Shared = !p.HasSecret() && !p.Exchanges(); p.Shared {
-		p.Keychain, p.OwnClientID = AnyKeychain, p.ClientID == "" && p.TenantHost != ""
+	p.Shared = !p.hasSecret() && !p.hasSubject()
+	if p.Shared {
+		p.Keychain = AnyKeychain
+		p.OwnClientID = p.ClientID == "" && p.TenantHost != ""
 	}
 }
 
-// decode fills in p.Settings from p.Text, and returns the first problem with its offset.
-func (p *Profile) decode() (spans map[string]span, offset int, problem *fault.Error) {
+// decode fills in s from a document. It returns where each key stands, and the first problem or nil.
+func (s *Settings) decode(document string) (spans map[string]span, problem *mistake) {
 	spans = map[string]span{}
-	keys := p.keys()
 	var parser unstable.Parser
-	document := []byte(p.Text)
-	parser.Reset(document)
+	data := []byte(document)
+	parser.Reset(data)
 	for n := 0; n < mostEntries && parser.NextExpression(); n++ {
 		node := parser.Expression()
 		parts, start := keyParts(node)
-		at := span{start, int(node.Raw.Offset + node.Raw.Length)}
 		name := strings.Join(parts, ".")
-		err := assign(keys, name, node)
+		err := s.assign(name, node)
 		if _, twice := spans[name]; twice {
-			err = fault.New(fault.Invalid, "%s is set twice", name)
+			err = setTwice(name)
 		}
-		if spans[name] = at; problem == nil && err != nil {
-			offset, problem = at.start, err
+		spans[name] = span{start, int(node.Raw.Offset + node.Raw.Length)}
+		if problem == nil && err != nil {
+			problem = &mistake{start, err}
 		}
 	}
 	if problem == nil {
-		offset, problem = syntaxProblem(&parser, document)
+		problem = syntaxProblem(&parser, data)
 	}
-	return spans, offset, problem
+	return spans, problem
 }
+
+func setTwice(name string) *fault.Error { return fault.New(fault.Invalid, "%s is set twice", name) }
 
 // keyParts returns the dotted parts of a key or of a table's name, and where it begins.
 func keyParts(node *unstable.Node) (parts []string, offset int) {
 	for it := node.Key(); it.Next(); {
-		if parts = append(parts, string(it.Node().Data)); len(parts) == 1 {
+		if parts == nil {
 			offset = int(it.Node().Raw.Offset)
 		}
+		parts = append(parts, string(it.Node().Data))
 	}
 	return parts, offset
 }
 
-// syntaxProblem is why the parser has stopped, and where. It is nil at the document's end.
-func syntaxProblem(parser *unstable.Parser, document []byte) (int, *fault.Error) {
+// syntaxProblem is why the parser has stopped. It is nil at the document's end.
+func syntaxProblem(parser *unstable.Parser, document []byte) *mistake {
 	syntax, ok := errors.AsType[*unstable.ParserError](parser.Error())
 	if !ok {
-		return 0, nil
+		return nil
 	}
 	offset := min(max(cap(document)-cap(syntax.Highlight), 0), len(document))
-	return offset, syntaxError(syntax.Message, string(document), offset, new(Settings).keys())
+	return &mistake{offset, syntaxError(syntax.Message, string(document), offset)}
 }
 
-func assign(keys []key, name string, node *unstable.Node) *fault.Error {
+func (s *Settings) assign(name string, node *unstable.Node) *fault.Error {
 	if node.Kind != unstable.KeyValue {
-		return fault.New(fault.Invalid, "a profile has no [sections]").WithHint("remove that line; each profile is a file of its own, and a team's file is for: c1cred import file")
+		return fault.New(fault.Invalid, "a profile has no [sections]").
+			WithHint("remove that line; each profile is a file of its own, and a team's file is for: c1cred import file")
 	}
-	if i := slices.IndexFunc(keys, func(k key) bool { return k.name == name }); i >= 0 {
-		if err := keys[i].value.decode(node.Value()); err != nil {
+	if key := keyNamed(name); key != nil {
+		if err := key.value(s).decode(node.Value()); err != nil {
 			return fault.New(fault.Invalid, "%s %w", name, err)
 		}
-		return checkBackslashes(name, string(node.Value().Data))
+		return checkBackslashes(key, key.text(s))
 	}
 	switch name {
 	case "version":
@@ -117,22 +130,25 @@ func assign(keys []key, name string, node *unstable.Node) *fault.Error {
 }
 
 // checkBackslashes refuses a Windows path in double quotes, where \t and \n have become a tab and a line break.
-func checkBackslashes(name, value string) *fault.Error {
+func checkBackslashes(key *Key, value string) *fault.Error {
 	program, _, _ := strings.Cut(strings.TrimLeft(value, `"`), " ")
-	isPath := strings.HasSuffix(name, "_file") || name == "public_key" || name == "ssh_agent_socket"
-	if strings.HasSuffix(name, "_command") && len(program) > 2 && program[1] == ':' {
-		value, isPath = program, true
+	hasDriveLetter := len(program) > 2 && program[1] == ':'
+	var path string
+	if key.IsPath {
+		path = value
+	} else if key.IsCommand && hasDriveLetter {
+		path = program
 	}
-	if isPath && strings.ContainsFunc(text.Trim(value), unicode.IsControl) {
-		return fault.New(fault.Invalid, "%s has a tab or line break in its path, because a backslash is an escape in double quotes", name).
-			WithHint(`put a Windows path in single quotes, as in %s = 'C:\temp\new'`, name)
+	if !strings.ContainsFunc(text.Trim(path), unicode.IsControl) {
+		return nil
 	}
-	return nil
+	return fault.New(fault.Invalid, "%s has a tab or line break in its path, because a backslash is an escape in double quotes", key.Name).
+		WithHint(`put a Windows path in single quotes, as in %s = 'C:\temp\new'`, key.Name)
 }
 
 func unknownKey(name string) *fault.Error {
 	unknown := fault.New(fault.Invalid, "unknown key %q", text.Excerpt(name))
-	if closest := text.Closest(name, Keys()); closest != "" {
+	if closest := text.Closest(name, KeyNames()); closest != "" {
 		return unknown.WithHint("did you mean %s?", closest)
 	}
 	return unknown.WithHint("each key is a flag in: c1cred help add")
@@ -144,18 +160,18 @@ func secretInProfile(name string) *fault.Error {
 }
 
 // syntaxError never quotes the line, in case it holds a secret.
-func syntaxError(message, document string, offset int, keys []key) *fault.Error {
+func syntaxError(message, document string, offset int) *fault.Error {
 	line := document[lineStart(document, offset):lineEnd(document, offset)]
 	err := fault.New(fault.Invalid, "not valid TOML: %s", message)
 	name, _, _ := strings.Cut(line, "=")
-	known := slices.IndexFunc(keys, func(k key) bool { return k.name == strings.TrimSpace(name) })
+	known := keyNamed(strings.TrimSpace(name))
 	switch hazard := text.Hazard(line); {
 	case hazard != "":
 		return fault.New(fault.Invalid, "not valid TOML: the line has %s", hazard).WithHint("retype it in a plain-text editor, and save as UTF-8")
 	case strings.Contains(line, `\`):
 		return err.WithHint("put a Windows path in single quotes")
-	case known >= 0:
-		return err.WithHint("%s %s", keys[known].name, wrongForm(keys[known].value))
+	case known != nil:
+		return err.WithHint("%s %s", known.Name, wrongForm(known.value(new(Settings))))
 	}
 	return err.WithHint(`write each setting on one line, as key = "value"`)
 }

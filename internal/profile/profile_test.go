@@ -73,15 +73,25 @@ func TestNames(t *testing.T) {
 	}
 }
 
-func TestEveryFieldIsAKey(t *testing.T) {
-	if fields := reflect.TypeFor[Settings]().NumField(); fields != len(Keys()) {
-		t.Errorf("%d fields, %d keys", fields, len(Keys()))
+func TestEveryFieldHasOneRow(t *testing.T) {
+	var s Settings
+	rows := map[any]int{}
+	for _, key := range keys {
+		rows[key.Field(&s)]++
+		if key.Group == 0 || key.Help == "" {
+			t.Errorf("%s needs a group and help", key.Name)
+		}
+	}
+	for field, value := range reflect.ValueOf(&s).Elem().Fields() {
+		if n := rows[value.Addr().Interface()]; n != 1 {
+			t.Errorf("%s has %d rows in the table of keys", field.Name, n)
+		}
 	}
 }
 
 func TestRenderKeepsWhatItDoesNotChange(t *testing.T) {
 	before := "# mine\r\nclient_id  = 'a@acme.conductor.one/pcc' # kept\r\nurls = [\r\n  'https://a.example',\r\n]\r\nsecret_env = 'S' # also kept\r\n"
-	after := Render(before, Settings{ClientID: "a@acme.conductor.one/pcc", SecretEnv: "T", DPoP: true})
+	after := render(before, Settings{ClientID: "a@acme.conductor.one/pcc", SecretEnv: "T", DPoP: true})
 	if want := "# mine\r\nclient_id  = 'a@acme.conductor.one/pcc' # kept\r\nsecret_env = \"T\" # also kept\r\ndpop = true\r\n"; after != want {
 		t.Errorf("got %q", after)
 	}
@@ -105,23 +115,24 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		p.Username = "changed"
-		for _, rendered := range []string{Render("", p.Settings), Render(p.Text, p.Settings)} {
+		for _, rendered := range []string{render("", p.Settings), render(p.Text, p.Settings)} {
 			if again, err := Parse("p", "p.toml", []byte(rendered)); err != nil || !reflect.DeepEqual(again.Settings, p.Settings) {
 				t.Errorf("%q reads as %+v, %v", rendered, again.Settings, err)
 			}
 		}
-		if err := toml.Unmarshal([]byte(Render("", p.Settings)), &struct{}{}); err != nil {
+		if err := toml.Unmarshal([]byte(render("", p.Settings)), &struct{}{}); err != nil {
 			t.Errorf("what we write is not TOML: %v", err)
 		}
 	})
 }
 
-func TestUnset(t *testing.T) {
-	s := Settings{ClientID: "a", URLs: []string{"u"}, DPoP: true, MinTTL: 1}
-	if err := errors.Join(s.Unset("url"), s.Unset("dpop"), s.Unset("--min-ttl")); err != nil || !reflect.DeepEqual(s, Settings{ClientID: "a"}) {
-		t.Errorf("%+v, %v", s, err)
+func TestFindKeyTakesNamesAndFlags(t *testing.T) {
+	for word, want := range map[string]string{"url": "urls", "urls": "urls", "--min-ttl": "min_ttl", "scope": "scopes", "use-for": "use_for"} {
+		if key := FindKey(word); key == nil || key.Name != want {
+			t.Errorf("%s: %v", word, key)
+		}
 	}
-	if err := s.Unset("usrname"); err == nil || !strings.Contains(err.Error(), "did you mean username?") {
+	if err := new(Patch).Unset("usrname"); err == nil || !strings.Contains(err.Error(), "did you mean username?") {
 		t.Error(err)
 	}
 }

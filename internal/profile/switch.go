@@ -2,7 +2,6 @@ package profile
 
 import (
 	"errors"
-	"path/filepath"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -11,7 +10,7 @@ import (
 )
 
 // switchPath lies outside the folder itself, since the choice is one person's.
-func (f Folder) switchPath() string { return filepath.Join(filepath.Dir(string(f)), "default-profile") }
+func (f Folder) switchPath() string { return f.sibling("default-profile") }
 
 // Switched is the name that c1cred switch chose, or "".
 func (f Folder) Switched() string {

@@ -17,11 +17,11 @@ func (p *Profile) Using(use string) (*Profile, error) {
 	switch {
 	case use == "" || use == cmp.Or(p.Use, UseAccessToken):
 		return p, nil
-	case !slices.Contains(Choices("use"), use):
-		return p, fault.New(fault.Invalid, "use must be one of: %s", strings.Join(Choices("use"), ", "))
+	case !slices.Contains(uses, use):
+		return p, fault.New(fault.Invalid, "use must be one of: %s", strings.Join(uses, ", "))
 	case use == UseIDToken && p.DPoP:
 		return p, fault.New(fault.Invalid, "it has dpop, which binds only access tokens, so it gives no ID token")
-	case use == UseIDToken && p.SignIn == "" && (p.Audience == "" || p.Exchanges()):
+	case use == UseIDToken && !p.offersIDToken():
 		return p, ErrNoIDToken
 	}
 	other := *p
@@ -49,21 +49,29 @@ func (p *Profile) UseAt(target weburl.Location) (use string) {
 	return use
 }
 
-// SetUseAt replaces the entry of use_for for that address. With "", it removes it.
-func (s *Settings) SetUseAt(at weburl.Location, use string) {
-	s.UseFor = slices.DeleteFunc(slices.Clone(s.UseFor), func(entry string) bool { l, _ := splitUse(entry); return l.String() == at.String() })
+// PatchUseAt returns the patch that replaces the entry of use_for for that address. With "", it removes it.
+func (s *Settings) PatchUseAt(at weburl.Location, use string) Patch {
+	patch := Patch{Clear: []*Key{keyNamed("use_for")}}
+	patch.Set.UseFor = slices.DeleteFunc(slices.Clone(s.UseFor), func(entry string) bool { return useForAddress(entry) == at.String() })
 	if use != "" {
-		s.UseFor = append(s.UseFor, at.String()+"="+use)
+		patch.Set.UseFor = append(patch.Set.UseFor, at.String()+"="+use)
 	}
+	return patch
 }
 
 // splitUse returns no use for an entry that is not valid.
 func splitUse(entry string) (at weburl.Location, use string) {
-	for _, use := range Choices("use") {
+	for _, use := range uses {
 		address, ok := strings.CutSuffix(entry, "="+use)
 		if at, err := weburl.ParsePattern(address); ok && err == nil {
 			return at, use
 		}
 	}
 	return at, ""
+}
+
+// useForAddress is the address of an entry of use_for.
+func useForAddress(entry string) string {
+	at, _ := splitUse(entry)
+	return at.String()
 }

@@ -36,7 +36,7 @@ func (w password) secret(p *profile.Profile) (Secret, error) {
 		return Secret{}, badSecret("holds no key, and is beyond the limit of %d KiB for a password", longestPassword>>10)
 	}
 	s := Secret{Text: w.value, Doubt: w.doubt}
-	if p.Keychain == "" { // a keychain keeps one reading, which must be the one that was verified
+	if p.SecretSource() != profile.SecretInKeychain { // a keychain keeps one reading, which must be the one that was verified
 		s.Literal = w.literal
 	}
 	return s, nil

@@ -55,7 +55,7 @@ func (v *Vault) explain(err error, store keychain.Store, p *profile.Profile) err
 func unstored(p *profile.Profile) error {
 	why := "its secret has not been stored on this machine"
 	if p.Outdated != nil {
-		why = "its file now names another provider or client than the one that its secret was stored for"
+		why = "its file now names another " + p.OutdatedBy() + " than the one that its secret was stored for"
 	}
 	return fault.New(fault.NotFound, "%s", why).Because(keychain.ErrNotFound).WithHint("run: %s", p.StoreCommand())
 }

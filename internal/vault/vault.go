@@ -75,7 +75,7 @@ func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.C
 
 // find picks the store to look in for a shared profile without a record, whose file may have named one before.
 func (v *Vault) find(ctx context.Context, p *profile.Profile, env []string) keychain.Backend {
-	if p.ClientID == "" {
+	if p.ClientID == "" || p.Outdated != nil { // the latter's item was stored for other settings
 		return ""
 	}
 	ctx, cancel := budget.Deadline(ctx)
@@ -85,6 +85,24 @@ func (v *Vault) find(ctx context.Context, p *profile.Profile, env []string) keyc
 	}
 	backend, _ := system(ctx, env) // it is "" if there is none
 	return backend
+}
+
+// Locate returns a shared profile that has no record, with the store and the item that
+// [Vault.Load] would read. It is nil if there is no such item. It reads no secret.
+func (v *Vault) Locate(ctx context.Context, p *profile.Profile) (*profile.Profile, error) {
+	located := *p
+	err := v.with(budget.Within(ctx, p.Deadline()), p, func(ctx context.Context, store keychain.Store) (err error) {
+		located.Keychain = string(store.Backend)
+		located.KeychainItem, err = locate(ctx, store, p)
+		return err
+	})
+	if errors.Is(err, keychain.ErrNotFound) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &located, nil
 }
 
 // Foreign reports a store that belongs to another operating system, and is not here.

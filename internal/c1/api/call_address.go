@@ -42,7 +42,7 @@ func split(p *profile.Profile, path string) (base, below string, err error) {
 	case hasDriveLetter(path):
 		return "", "", fault.New(fault.Invalid, "%s is a file's path, and not the API's", text.Excerpt(path)).
 			WithHint("Git Bash rewrites an argument that begins with a slash: leave the slash out, as in c1cred api auth/introspect")
-	case p.ReadyToken != "" && !p.Tenant.Known():
+	case p.Kind() == profile.KindReady && !p.Tenant.Known():
 		return "", "", fault.New(fault.Invalid, "the tenant for %s is unknown", c1.EnvAccessToken).
 			WithHint("set %s or %s", c1.EnvClientID, c1.EnvServerURL)
 	case !p.Tenant.Known():

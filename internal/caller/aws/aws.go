@@ -9,6 +9,8 @@ import (
 
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/protocol/aws"
 )
 
@@ -23,7 +25,18 @@ func Caller() caller.Caller {
 			AWS setupCommand `cmd:"" name:"aws" help:"Make c1cred the credential process of an AWS profile."`
 		}{}},
 		Inspect: inspect, Entries: entries,
+		Team: &caller.TeamKey{
+			SetupKey:  profile.SetupKey{Caller: "aws", IsSwitch: true, Read: readTeamEntry},
+			UndoFlags: func(name string) []string { return []string{"--aws-profile", name} },
+		},
 	}
+}
+
+func readTeamEntry(s *profile.Settings, _ string) (target, address string, err error) {
+	if s.AWSRoleARN == "" {
+		err = fault.New(fault.Invalid, "the profile has no aws_role_arn")
+	}
+	return "", "", err
 }
 
 // awsTTL stays clear of the last 15 minutes, in which botocore runs us for every request.

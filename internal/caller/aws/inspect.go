@@ -18,7 +18,7 @@ import (
 )
 
 func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Finding {
-	s, names := load(h), caller.Added(p, "aws")
+	s, names := load(h), p.AddedBy("aws")
 	for _, section := range s.config.Running(p.Name) {
 		if name, _ := section.ProfileName(); !slices.Contains(names, name) {
 			names = append(names, name)
@@ -42,9 +42,17 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 	for _, section := range load(h).config {
 		program, rest, _ := strings.Cut(section.Get(processKey), " aws ")
 		ours, _, _ := strings.Cut(rest, " ")
-		if name, ok := section.ProfileName(); ok && strings.Contains(program, "c1cred") && profile.CheckName(ours) == nil {
-			found = append(found, caller.Entry{Caller: "aws", Subject: "profile " + name, Profile: ours, Arguments: []string{"--aws-profile", name}})
+		name, isProfile := section.ProfileName()
+		if !isProfile || !strings.Contains(program, "c1cred") || profile.CheckName(ours) != nil {
+			continue
 		}
+		entry := caller.Entry{Caller: "aws", Subject: "profile " + name, Profile: ours, Arguments: []string{"--aws-profile", name}}
+		entry.Targets = []string{""}
+		entry.Unshared = caller.UseFlag(strings.Fields(rest))
+		if name != ours {
+			entry.Unshared = append(entry.Unshared, "--aws-profile "+name)
+		}
+		found = append(found, entry)
 	}
 	return found
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sts"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -86,7 +87,7 @@ func (c *setupCommand) awsProfiles(p *caller.Plan) ([]string, error) {
 	if name != "" {
 		return []string{name}, nil
 	}
-	names, config := caller.Added(p.Profile, "aws"), load(p.Host).config
+	names, config := p.Profile.AddedBy("aws"), load(p.Host).config
 	if p.Profile.Path == "" { // it has been removed, and its record with it
 		for _, section := range config.Running(p.Profile.Name) {
 			name, _ := section.ProfileName()
@@ -101,26 +102,28 @@ func (c *setupCommand) awsProfiles(p *caller.Plan) ([]string, error) {
 
 // setRole puts a role or region that is given into our profile, where it stays.
 func (c *setupCommand) setRole(p *caller.Plan) error {
-	old, changed := p.Profile.Settings, *p.Profile
-	changed.AWSRoleARN, changed.AWSRegion = cmp.Or(text.Unwrap(c.RoleARN), old.AWSRoleARN), cmp.Or(text.Unwrap(c.Region), old.AWSRegion)
-	if account, session, ok := strings.Cut(changed.AWSRoleARN, ":assumed-role/"); ok {
+	given := profile.Settings{AWSRoleARN: text.Unwrap(c.RoleARN), AWSRegion: text.Unwrap(c.Region)}
+	if account, session, ok := strings.Cut(given.AWSRoleARN, ":assumed-role/"); ok {
 		role, _, _ := strings.Cut(session, "/")
 		return fault.New(fault.Invalid, "that is the ARN of a session, and not of its role").
 			WithHint("use --aws-role-arn %s:role/%s, with the role's path if it has one", strings.Replace(account, ":sts:", ":iam:", 1), role)
 	}
-	if err := cmp.Or(changed.Check(), p.BearerOnly("STS")); err != nil {
+	old := p.Profile.Settings
+	p.EditProfile(profile.Patch{Set: given})
+	if err := p.BearerOnly("STS"); err != nil {
 		return err
 	}
-	if _, _, err := sts.RoleOf(p.Host, &changed); err != nil {
+	changed := p.Profile
+	if _, _, err := sts.RoleOf(p.Host, changed); err != nil {
 		return fault.Prefix(err, "%s", changed.Label())
 	}
 	if old.AWSRoleARN != "" && old.AWSRoleARN != changed.AWSRoleARN {
-		p.Notef("This replaces the role %s with %s, for every AWS profile that uses %s. A second role needs a second c1cred profile.", old.AWSRoleARN, changed.AWSRoleARN, changed.Name)
+		p.Notef("This replaces the role %s with %s, for every AWS profile that uses %s. A second role needs a second c1cred profile.",
+			old.AWSRoleARN, changed.AWSRoleARN, changed.Name)
 	}
 	if old.AWSRegion != "" && old.AWSRegion != changed.AWSRegion {
 		p.Notef("This replaces the region %s with %s.", old.AWSRegion, changed.AWSRegion)
 	}
-	p.RewriteProfile(p.Profile.Text, changed.Settings)
 	return nil
 }
 

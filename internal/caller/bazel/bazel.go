@@ -32,6 +32,7 @@ func Caller() caller.Caller {
 			Bazel setupCommand `cmd:"" help:"Make c1cred Bazel's credential helper for a host."`
 		}{}},
 		Inspect: inspect, Entries: entries, ByURL: "bazel",
+		Team: &caller.TeamKey{SetupKey: profile.SetupKey{Caller: "bazel", Read: readTeamEntry}},
 	}
 }
 

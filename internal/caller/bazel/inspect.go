@@ -22,7 +22,7 @@ func inspect(_ context.Context, h *host.Host, p *profile.Profile) []caller.Findi
 	var findings []caller.Finding
 	for _, address := range p.URLs {
 		l, err := weburl.ParsePattern(address)
-		if err == nil && (lines.Index(marker+l.String()) >= 0 || slices.Contains(caller.Added(p, "bazel"), l.String())) {
+		if err == nil && (lines.Index(marker+l.String()) >= 0 || slices.Contains(p.AddedBy("bazel"), l.String())) {
 			findings = append(findings, loadRC(h).check(h, p, l))
 		}
 	}
@@ -37,7 +37,8 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 			continue
 		}
 		if l, err := weburl.ParsePattern(address); err == nil {
-			found = append(found, caller.Entry{Caller: "bazel", Subject: l.String(), URL: l, Arguments: []string{l.String()}})
+			server := []string{l.String()}
+			found = append(found, caller.Entry{Caller: "bazel", Subject: l.String(), URL: l, Arguments: server, Targets: server})
 		}
 	}
 	return found

@@ -9,6 +9,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
@@ -64,12 +65,20 @@ func plan(p *caller.Plan, address string) error {
 	return p.Edit(userFile(p.Host), caller.Key{Set: k.set, Unset: k.unset})
 }
 
+func readTeamEntry(_ *profile.Settings, entry string) (target, address string, err error) {
+	l, err := weburl.Pasted(entry).Location()
+	if err == nil && refusedScope(l.Host) != "" {
+		err = fault.New(fault.Invalid, "%s", refusedScope(l.Host))
+	}
+	return l.String(), l.String(), err
+}
+
 // noteLoggedSecret is for a profile that needs a lasting secret in Bazel's environment,
 // all of which Bazel writes to java.log in its output base.
 func noteLoggedSecret(p *caller.Plan) {
 	const logged = "Bazel writes its environment to a log that other users may read"
 	switch {
-	case p.Profile.SecretEnv != "":
+	case p.Profile.SecretSource() == profile.SecretInVariable:
 		p.Notef("%s, %s included. Keep this profile's secret in a keychain or a file.", logged, p.Profile.SecretEnv)
 	case keychain.Backend(p.Profile.Keychain) == keychain.File && p.Host.Getenv("C1CRED_PASSPHRASE") != "":
 		p.Notef("%s, C1CRED_PASSPHRASE included. Run it without that variable, with c1cred unlock or another keychain.", logged)

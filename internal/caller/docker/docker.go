@@ -29,6 +29,7 @@ func Caller() caller.Caller {
 			Docker setupCommand `cmd:"" help:"Make c1cred the credential helper for a registry."`
 		}{}},
 		Inspect: inspect, Entries: entries, ByURL: "docker",
+		Team: &caller.TeamKey{SetupKey: profile.SetupKey{Caller: "docker", Read: readTeamEntry}},
 	}
 }
 

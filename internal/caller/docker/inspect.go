@@ -27,7 +27,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 		if err != nil || strings.Trim(weburl.Pasted(address).Path, "/") != "" {
 			continue
 		}
-		if slices.ContainsFunc(s.config.ours(), r.is) || slices.Contains(caller.Added(p, "docker"), r.String()) {
+		if slices.ContainsFunc(s.config.ours(), r.is) || slices.Contains(p.AddedBy("docker"), r.String()) {
 			findings = append(findings, s.check(p, r))
 		}
 	}
@@ -38,7 +38,10 @@ func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 	for _, name := range load(ctx, h).config.ours() {
 		r, err := parseRegistry(name)
 		if err == nil && !slices.ContainsFunc(found, func(e caller.Entry) bool { return e.Subject == r.Authority() }) {
-			found = append(found, caller.Entry{Caller: "docker", Subject: r.Authority(), URL: r.Location, HostOnly: r.Loopback(), Arguments: []string{r.argument()}})
+			server := []string{r.argument()}
+			found = append(found, caller.Entry{
+				Caller: "docker", Subject: r.Authority(), URL: r.Location, HostOnly: r.Loopback(), Arguments: server, Targets: server,
+			})
 		}
 	}
 	return found

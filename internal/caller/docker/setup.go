@@ -8,6 +8,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/weburl"
 	"github.com/c1cred/c1cred/protocol/docker"
 )
@@ -59,6 +60,11 @@ func parseRegistry(raw string) (registry, error) {
 	}
 	// To a client, h:443 and h are two names.
 	return registry{l, slices.Compact([]string{l.Authority(), a.Authority})}, err
+}
+
+func readTeamEntry(_ *profile.Settings, entry string) (target, address string, err error) {
+	r, err := parseRegistry(entry)
+	return r.argument(), r.String(), err
 }
 
 func isHub(host string) bool { return slices.Contains(docker.URLs(host), "https://index.docker.io/") }

@@ -11,6 +11,7 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/protocol/git"
 )
 
@@ -26,6 +27,7 @@ func Caller() caller.Caller {
 			Git setupCommand `cmd:"" help:"Make c1cred git's only credential helper for a URL."`
 		}{}},
 		Inspect: inspect, Entries: entries, ByURL: "git",
+		Team: &caller.TeamKey{SetupKey: profile.SetupKey{Caller: "git", Read: readTeamEntry}},
 	}
 }
 

@@ -24,7 +24,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	var findings []caller.Finding
 	for _, address := range p.URLs {
 		l, err := weburl.ParsePattern(address)
-		if err == nil && (ourSetting(settings, l) >= 0 || slices.Contains(caller.Added(p, "git"), l.String())) {
+		if err == nil && (ourSetting(settings, l) >= 0 || slices.Contains(p.AddedBy("git"), l.String())) {
 			findings = append(findings, check(h, p, l, settings, failure))
 		}
 	}
@@ -33,13 +33,20 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 
 func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 	settings, _ := loadSettings(ctx, h) // inspect reports a broken file
+	isSetUp := map[string]bool{}
 	for _, s := range settings {
 		if !s.is("credential", "helper") || s.reach != global || !runsUs(s.value) {
 			continue
 		}
 		if l, err := weburl.ParsePattern(s.scope); err == nil {
-			found = append(found, caller.Entry{Caller: "git", Subject: l.String(), URL: l, Arguments: []string{l.String()}})
+			address := []string{l.String()}
+			found = append(found, caller.Entry{Caller: "git", Subject: l.String(), URL: l, Arguments: address, Targets: address})
+			isSetUp[l.String()] = true
 		}
+	}
+	for i, e := range found { // one setup writes both spellings of a repository
+		bare, suffixed := strings.CutSuffix(e.Subject, ".git")
+		found[i].Implied = suffixed && isSetUp[bare]
 	}
 	return found
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/weburl"
@@ -29,6 +30,11 @@ Example:
 
 func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
 	return c.Flags.CarryOut(ctx, s, func(p *caller.Plan) error { return plan(ctx, p, c.URL) })
+}
+
+func readTeamEntry(_ *profile.Settings, entry string) (target, address string, err error) {
+	l, err := weburl.Pasted(entry).Location()
+	return l.String(), l.String(), err
 }
 
 // locate reads the address. For one of SSH it shows the form to use, because git asks no helper about those.

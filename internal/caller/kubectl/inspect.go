@@ -26,7 +26,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 			findings = append(findings, m.check(h, p, user, ""))
 		}
 	}
-	if findings == nil && caller.Added(p, "kubectl") != nil {
+	if findings == nil && p.AddedBy("kubectl") != nil {
 		findings = []caller.Finding{newFinding(p, userOf(p))}
 		if err == nil {
 			findings[0].Fail("it is not in the kubeconfig", "")
@@ -136,7 +136,10 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 	m, _, _ := new(parser).load(h) // inspect reports a broken file
 	for _, user := range m.Users {
 		if name, ours := strings.CutPrefix(user.Name, namePrefix); ours && user.runs(name) {
-			found = append(found, caller.Entry{Caller: "kubectl", Subject: "user " + user.Name, Profile: name})
+			found = append(found, caller.Entry{
+				Caller: "kubectl", Subject: "user " + user.Name, Profile: name,
+				Targets: m.clustersOf(user), Unshared: caller.UseFlag(user.User.Exec.Args),
+			})
 		}
 	}
 	return found
@@ -144,12 +147,20 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 
 // clusterFlag names a cluster that the user has a context for, so that setup adds no other.
 func clusterFlag(m merged, user kubeUser) string {
-	for _, c := range m.Contexts {
-		if c.Context.User == user.Name && find(m.Clusters, c.Context.Cluster) != nil {
-			return " --cluster " + shell.Quote(c.Context.Cluster)
-		}
+	if clusters := m.clustersOf(user); clusters != nil {
+		return " --cluster " + shell.Quote(clusters[0])
 	}
 	return ""
+}
+
+// clustersOf names the clusters that the user has a context for.
+func (m merged) clustersOf(user kubeUser) (names []string) {
+	for _, c := range m.Contexts {
+		if c.Context.User == user.Name && find(m.Clusters, c.Context.Cluster) != nil {
+			names = append(names, c.Context.Cluster)
+		}
+	}
+	return names
 }
 
 func unreachable(p *profile.Profile, server weburl.Location, exec kubeExec) string {

@@ -9,6 +9,7 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/protocol/kube"
 )
 
@@ -23,6 +24,7 @@ func Caller() caller.Caller {
 			Kubectl setupCommand `cmd:"" help:"Add a user and a context to the kubeconfig."`
 		}{}},
 		Inspect: inspect, Entries: entries,
+		Team: &caller.TeamKey{SetupKey: profile.SetupKey{Caller: "kubectl", Read: readTeamEntry}, Flag: "--cluster"},
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
@@ -38,6 +39,14 @@ func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
 		}
 		return k.plan(ctx, text.Trim(c.Cluster))
 	})
+}
+
+// readTeamEntry allows no address, since only the user's kubeconfig says where a cluster is.
+func readTeamEntry(_ *profile.Settings, cluster string) (target, address string, err error) {
+	if cluster == "" || caller.IsFlag(cluster) || strings.ContainsFunc(cluster, unicode.IsControl) {
+		return "", "", fault.New(fault.Invalid, "%q is not the name of a cluster", text.Excerpt(cluster))
+	}
+	return cluster, "", nil
 }
 
 const namePrefix = "c1cred-"

@@ -61,7 +61,7 @@ func (k *setup) disallow(staying []kubeContext) {
 			needed = append(needed, server.String())
 		}
 	}
-	for _, address := range caller.Added(k.Profile, "kubectl") {
+	for _, address := range k.Profile.AddedBy("kubectl") {
 		if server, err := weburl.Pasted(address).Location(); err == nil && !slices.Contains(needed, server.String()) {
 			k.Allow("kubectl", server)
 		}

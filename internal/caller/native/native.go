@@ -89,6 +89,25 @@ func Reply(c helper.Credential) protocol.GetReply {
 	}
 }
 
+// storeRequest tells a dpop that is false from one that is absent.
+type storeRequest struct {
+	protocol.StoreRequest
+	DPoP *bool `json:"dpop"`
+}
+
+func (r storeRequest) patch() profile.Patch {
+	patch := profile.Patch{Set: profile.Settings{ClientID: r.ClientID, Keychain: r.Keychain, CAFile: r.CAFile}}
+	if r.DPoP != nil {
+		patch.Set.DPoP = *r.DPoP
+		patch.Clear = append(patch.Clear, profile.FindKey("dpop"))
+	}
+	if r.URLs != nil {
+		patch.Set.URLs = *r.URLs
+		patch.Clear = append(patch.Clear, profile.FindKey("urls"))
+	}
+	return patch
+}
+
 type storeCommand struct{}
 
 func (*storeCommand) Help() string {
@@ -100,7 +119,7 @@ Example:
 }
 
 func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
-	var req protocol.StoreRequest
+	var req storeRequest
 	if err := readRequest(s, &req, &req.Version); err != nil {
 		return err
 	}
@@ -111,13 +130,9 @@ func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	settings := profile.Settings{ClientID: req.ClientID, Keychain: req.Keychain, CAFile: req.CAFile, DPoP: req.DPoP}
-	if req.URLs != nil {
-		settings.URLs = *req.URLs
-	}
 	_, err = registry.Add(ctx, enroll.Addition{
-		Name: text.Trim(req.Profile), Force: req.Force, NoVerify: req.NoVerify,
-		Settings: settings, Secret: func(draft *enroll.Draft) error { return draft.SetSecret(req.ClientSecret) },
+		Name: text.Trim(req.Profile), Patch: req.patch(), Force: req.Force, NoVerify: req.NoVerify,
+		Secret: func(draft *enroll.Draft) error { return draft.SetSecret(req.ClientSecret) },
 	})
 	if err != nil {
 		return err

@@ -38,9 +38,11 @@ func readRequest[T any](s *caller.Session, req *T, version *int) error {
 func warnOfMembers(s *caller.Session, document string, request reflect.Type) {
 	const mostNamed = 10
 	var fields []string
-	for field := range request.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		fields = append(fields, name)
+	for _, field := range reflect.VisibleFields(request) {
+		if !field.Anonymous {
+			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			fields = append(fields, name)
+		}
 	}
 	var members map[string]json.RawMessage
 	_ = json.Unmarshal([]byte(document), &members) // it has been decoded once
@@ -65,7 +67,8 @@ func malformed(document string, err error) error {
 	switch hazard := text.Hazard(document); {
 	case mismatch != nil && mismatch.Field != "":
 		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number", reflect.Slice: "a list of strings"}
-		return fault.New(fault.Invalid, "the request's %s must be %s", mismatch.Field, want[mismatch.Type.Kind()])
+		member := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:] // without the struct that embeds it
+		return fault.New(fault.Invalid, "the request's %s must be %s", member, want[mismatch.Type.Kind()])
 	case caller.TooDeep(err):
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)
 	case hazard != "":

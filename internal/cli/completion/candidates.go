@@ -123,12 +123,15 @@ func candidates(s *caller.Session, root *kong.Node, before []string, last string
 }
 
 func values(s *caller.Session, v *kong.Value) (found []candidate) {
-	words := profile.Choices(v.Name)
+	var words []string
+	if key := profile.FindKey(v.Name); key != nil {
+		words = key.Choices
+	}
 	switch {
 	case v.Name == "profile" || v.Flag != nil && v.Flag.PlaceHolder == "PROFILE":
 		return describedProfiles(s)
 	case v.Name == "unset":
-		words = profile.Keys()
+		words = profile.KeyNames()
 	case v.Enum != "":
 		words = v.EnumSlice()
 	}

@@ -78,9 +78,9 @@ func (c *Whoami) Run(ctx context.Context, s *caller.Session) error {
 // identify asks whoever can say whose the profile is.
 func identify(ctx context.Context, s *caller.Session, p *profile.Profile) (identity.Identity, error) {
 	switch {
-	case p.SignIn != "":
+	case p.Kind() == profile.KindPerson:
 		return identifyPerson(ctx, s, p)
-	case p.Tenant.Known() || p.ReadyToken != "":
+	case p.Tenant.Known() || p.Kind() == profile.KindReady:
 		who, err := identity.Learn(ctx, s.Host, api.Client{Via: s.Helper.Transport(helper.Request{Profile: p.Name}), Profile: p})
 		if api.Status(err) != 0 {
 			err = fault.From(fault.Prefix(err, "%s: cannot look up the token's owner", p.Label())).WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))

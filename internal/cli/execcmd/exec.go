@@ -126,10 +126,10 @@ func giveToken(ctx context.Context, s *caller.Session, env *programEnv, req engi
 
 func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix string) error {
 	p := env.profile
-	if p.SignsOutside() {
+	if p.SecretSource().IsSigner() {
 		return fault.New(fault.Invalid, "%s: another program holds its key (%s), so there is no secret to give", p.Label(), p.Source()).WithHint("use --renew in place of --with-secret")
 	}
-	if !p.Tenant.Known() || !p.HasSecret() {
+	if !p.Tenant.Known() || p.SecretSource() == profile.NoSecret {
 		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).WithHint("use --renew in place of --with-secret")
 	}
 	var key secret.Secret

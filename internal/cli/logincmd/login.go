@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"reflect"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
@@ -14,7 +13,6 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/signin"
-	"github.com/c1cred/c1cred/internal/text"
 )
 
 // Command is the command login.
@@ -32,32 +30,18 @@ type Command struct {
 	AllowSource   []string `group:"At a ConductorOne tenant" sep:"none" placeholder:"CIDR" help:"Limit the credential to these source addresses. Repeatable."`
 	DisplayName   string   `group:"At a ConductorOne tenant" placeholder:"NAME" help:"The credential's name in ConductorOne. Default: c1cred on HOST."`
 
-	Provider providerFlags `embed:"" group:"At another provider"`
+	Device *bool `group:"At another provider" negatable:"" help:"Sign in on another device, for a machine with no browser."`
 
-	off []string
+	// patch has the other flags for a sign-in at another provider.
+	patch profile.Patch
 }
 
-// TurnOff takes a key that was given as false.
-func (c *Command) TurnOff(key string) { c.off = append(c.off, key) }
+// Patch is what the flags for keys fill in.
+func (c *Command) Patch() *profile.Patch { return &c.patch }
 
-// providerFlags are those of a person's sign-in at an OAuth 2 provider.
-type providerFlags struct {
-	Issuer       string   `placeholder:"URL" help:"The issuer of another provider."`
-	ClientID     string   `placeholder:"ID" help:"A client for native programs at that provider."`
-	AuthorizeURL string   `name:"authorize-url" placeholder:"URL" help:"Where the browser signs in, for a provider without discovery."`
-	TokenURL     string   `name:"token-url" placeholder:"URL" help:"Its token endpoint, in place of --issuer."`
-	DeviceURL    string   `name:"device-url" placeholder:"URL" help:"Its device authorization endpoint."`
-	ExactScopes  bool     `help:"Ask for the scopes as given, without adding openid and offline_access."`
-	Scope        []string `sep:"none" placeholder:"SCOPE" help:"Scope to ask for. Repeatable. Default: openid, profile, email and offline_access."`
-	Device       *bool    `negatable:"" help:"Sign in on another device, for a machine with no browser."`
-	RedirectURL  string   `name:"redirect-url" placeholder:"URL" help:"Where the browser comes back. Default: http://127.0.0.1:PORT/callback, on a free port."`
-	Use          string   `placeholder:"TOKEN" help:"Which token programs get: access_token (default) or id_token."`
-	Auth         string   `placeholder:"METHOD" help:"For a client with a secret, which is then asked for: post, basic or assertion."`
-	Audience     string   `placeholder:"AUDIENCE" help:"Audience to ask for."`
-	Param        []string `sep:"none" placeholder:"NAME=VALUE" help:"Extra parameter of the sign-in. Repeatable."`
-	DPoP         bool     `name:"dpop" help:"Bind tokens to a key (RFC 9449)."`
-	URL          []string `name:"url" sep:"none" placeholder:"URL" help:"Where the token may be sent. Repeatable."`
-	Username     string   `placeholder:"NAME" help:"The user name that git and docker send (default oauth2)."`
+// KeyFlag offers the keys that shape a person's sign-in.
+func (*Command) KeyFlag(key *profile.Key) (caller.KeyFlag, bool) {
+	return caller.KeyFlag{Heading: "At another provider", Help: key.LoginHelp}, key.LoginHelp != ""
 }
 
 func (*Command) Help() string {
@@ -72,12 +56,13 @@ Example:
 
 func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	// A word that cannot be a tenant's host may be a profile, as in other commands.
-	if p, _ := profile.Load(s.Host, c.Tenant); p != nil && c.Profile == "" && (p.SignIn != "" || !strings.Contains(c.Tenant, ".")) {
+	if p, _ := profile.Load(s.Host, c.Tenant); p != nil && c.Profile == "" && (p.Kind() == profile.KindPerson || !strings.Contains(c.Tenant, ".")) {
 		c.Profile, c.Tenant = c.Tenant, ""
 	}
 	forTenant := c.OAuthClientID+c.Expires+c.DisplayName != "" || len(c.Role)+len(c.AllowSource) > 0
+	forProvider := c.Device != nil || len(c.patch.Set.Entries()) > 0
 	switch {
-	case c.Tenant != "" && !reflect.ValueOf(c.Provider).IsZero():
+	case c.Tenant != "" && forProvider:
 		return fault.New(fault.Invalid, "a tenant cannot be combined with the flags for another provider").
 			WithHint("for a provider, give its address as --issuer; for a tenant, the client is --oauth-client-id")
 	case c.Tenant != "":
@@ -102,7 +87,7 @@ func (c *Command) atProvider(ctx context.Context, s *caller.Session) error {
 	ctx, stop := s.Host.Guard.Context(ctx)
 	defer stop()
 	p, session, err := registry.SignIn(ctx, enroll.Person{
-		Name: name, Settings: c.settings(), Force: c.Force, Off: c.off, Prompt: signin.Prompt{Out: s.Stderr, NoBrowser: c.NoBrowser},
+		Name: name, Patch: c.wholePatch(), Force: c.Force, Prompt: signin.Prompt{Out: s.Stderr, NoBrowser: c.NoBrowser},
 		ClientSecret: func(*enroll.Draft) ([]byte, error) { return prompt.ClientSecret(s) },
 	})
 	if errors.Is(err, enroll.ErrStopped) {
@@ -120,7 +105,7 @@ func (c *Command) atProvider(ctx context.Context, s *caller.Session) error {
 
 // personsProfile names a new profile as a tenant's login does, and a stored one as every other command does.
 func (c *Command) personsProfile(s *caller.Session) (string, error) {
-	if c.Provider.Issuer+c.Provider.TokenURL+c.Provider.ClientID != "" {
+	if c.patch.Set.NamesEndpoint() || c.patch.Set.ClientID != "" {
 		return cmp.Or(c.Profile, s.Host.Getenv("C1CRED_PROFILE"), "default"), nil
 	}
 	p, err := profile.Choose(s.Host, c.Profile, "")
@@ -133,17 +118,17 @@ func (c *Command) personsProfile(s *caller.Session) (string, error) {
 	return p.Name, nil
 }
 
-func (c *Command) settings() profile.Settings {
-	f := c.Provider
-	s := profile.Settings{
-		Keychain: c.Keychain, CAFile: c.CAFile, Issuer: profile.IssuerOf(f.Issuer), ClientID: text.Trim(f.ClientID), Scopes: f.Scope, RedirectURL: f.RedirectURL,
-		Use: f.Use, Auth: f.Auth, Audience: f.Audience, Params: f.Param, DPoP: f.DPoP, URLs: f.URL, Username: f.Username,
-		AuthorizeURL: f.AuthorizeURL, TokenURL: text.Trim(f.TokenURL), DeviceURL: f.DeviceURL, ExactScopes: f.ExactScopes,
+// wholePatch adds the flags that are login's own.
+func (c *Command) wholePatch() profile.Patch {
+	patch := c.patch
+	patch.Set.Keychain = c.Keychain
+	patch.Set.CAFile = c.CAFile
+	switch {
+	case c.Device == nil:
+	case *c.Device:
+		patch.Set.SignIn = profile.SignInDevice
+	default:
+		patch.Set.SignIn = profile.SignInBrowser
 	}
-	if f.Device != nil {
-		if s.SignIn = profile.SignInBrowser; *f.Device {
-			s.SignIn = profile.SignInDevice
-		}
-	}
-	return s
+	return patch
 }

@@ -30,7 +30,8 @@ func (c *Logout) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return profile.WithoutOfferToCreate(err)
 	}
-	if p.SignIn == "" {
+	owner := p.SessionOwner()
+	if owner == nil {
 		return fault.New(fault.Invalid, "%s has no sign-in session to end", p.Label()).WithHint("to drop its cached tokens, run: c1cred clear %s", shell.Quote(p.Name))
 	}
 	registry, err := enroll.Open(s.Engine)
@@ -38,7 +39,7 @@ func (c *Logout) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	const elsewhere = "end the session in your account at the provider"
-	switch unrevoked, err := registry.Logout(ctx, p); {
+	switch unrevoked, err := registry.Logout(ctx, owner); {
 	case errors.Is(err, signin.ErrEnded):
 		s.Tell("Nobody is signed in to profile %q.", p.Name)
 		return nil

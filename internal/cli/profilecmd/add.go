@@ -21,17 +21,27 @@ import (
 
 // Add is the command add.
 type Add struct {
-	Profile  string           `arg:"" optional:"" help:"Name of the profile."`
-	Force    bool             `help:"Replace the profile if it exists. Without --client-id, its other settings stay."`
-	NoVerify bool             `help:"Do not check the credential with its provider."`
-	Settings profile.Settings `embed:""`
+	Profile  string `arg:"" optional:"" help:"Name of the profile."`
+	Force    bool   `help:"Replace the profile if it exists. Without --client-id, its other settings stay."`
+	NoVerify bool   `help:"Do not check the credential with its provider."`
 
+	patch profile.Patch
 	given []byte // the secret, once it has been read
-	off   []string
 }
 
-// TurnOff takes a key that was given as false.
-func (c *Add) TurnOff(key string) { c.off = append(c.off, key) }
+// Patch is what the flags for keys fill in.
+func (c *Add) Patch() *profile.Patch { return &c.patch }
+
+// KeyFlag offers each key that no other command writes.
+func (*Add) KeyFlag(key *profile.Key) (caller.KeyFlag, bool) { return usualFlag(key) }
+
+func usualFlag(key *profile.Key) (caller.KeyFlag, bool) {
+	flag := caller.KeyFlag{Heading: key.Heading, Help: key.Help}
+	if key.IsList() {
+		flag.Help += " Repeatable."
+	}
+	return flag, key.WrittenBy == ""
+}
 
 func (*Add) Help() string {
 	return `Asks for the secret at a hidden prompt, or reads it from stdin. At a terminal it also asks for a missing name or client ID.
@@ -51,7 +61,7 @@ func (c *Add) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	draft, err := registry.Add(ctx, enroll.Addition{
-		Name: c.Profile, Settings: c.Settings, Force: c.Force, NoVerify: c.NoVerify, Off: c.off,
+		Name: c.Profile, Patch: c.patch, Force: c.Force, NoVerify: c.NoVerify,
 		Secret: func(draft *enroll.Draft) error { return c.takeSecret(ctx, s, registry, draft) },
 	})
 	if err != nil {
@@ -72,10 +82,10 @@ func (c *Add) complete(s *caller.Session) error {
 			return err
 		}
 	}
-	if c.Settings.Exchanges() || c.Settings.ClientID == "" && !needsClient(s, c.Profile) {
+	if c.patch.Set.SubjectSource() != profile.NoSubject || c.patch.Set.ClientID == "" && !needsClient(s, c.Profile) {
 		return nil
 	}
-	if err := c.takeFromServiceAccount(s); err != nil || c.Settings.ClientID != "" || tty == nil {
+	if err := c.takeFromServiceAccount(s); err != nil || c.patch.Set.ClientID != "" || tty == nil {
 		return err
 	}
 	return c.askClient(tty)
@@ -83,9 +93,9 @@ func (c *Add) complete(s *caller.Session) error {
 
 // takeFromServiceAccount lets Google's file supply the client ID and the token URL.
 func (c *Add) takeFromServiceAccount(s *caller.Session) error {
-	settings := &c.Settings
+	settings := &c.patch.Set
 	_, _, notTenants := c1.ParseClientID(settings.ClientID)
-	needsProvider := settings.TokenURL+settings.Issuer == ""
+	needsProvider := !settings.NamesEndpoint()
 	if settings.ClientID != "" && (!needsProvider || notTenants == nil) {
 		return nil
 	}
@@ -106,16 +116,21 @@ func (c *Add) takeFromServiceAccount(s *caller.Session) error {
 
 // peek returns the secret where that takes no prompt and no command.
 func (c *Add) peek(s *caller.Session) ([]byte, error) {
-	switch settings := &c.Settings; {
-	case settings.SecretEnv != "":
+	settings := &c.patch.Set
+	switch settings.SecretSource() {
+	case profile.SecretInVariable:
 		return []byte(s.Host.Getenv(settings.SecretEnv)), nil
-	case settings.SecretFile != "":
+	case profile.SecretInFile:
 		data, _ := files.Read(new(profile.Profile).Resolve(settings.SecretFile, s.Host.Home())) // the mint reports that
 		return data, nil
-	case settings.SecretCommand != "" || settings.SignsOutside() || terminal.Is(s.Stdin):
+	case profile.SecretFromCommand, profile.SecretInSignCommand, profile.SecretInAgent:
 		return nil, nil
+	default:
+		if terminal.Is(s.Stdin) {
+			return nil, nil
+		}
+		return c.secret(s)
 	}
-	return c.secret(s)
 }
 
 // secret reads stdin or the prompt, once.

@@ -44,8 +44,8 @@ func needsClient(s *caller.Session, name string) bool {
 
 // askClient asks for the client ID and, unless that names a tenant, for its provider.
 func (c *Add) askClient(tty *terminal.Terminal) (err error) {
-	settings := &c.Settings
-	elsewhere := settings.TokenURL+settings.Issuer != ""
+	settings := &c.patch.Set
+	elsewhere := settings.NamesEndpoint()
 	if !elsewhere {
 		fmt.Fprintln(tty.Out, `In ConductorOne's web app, open your user menu, then "AI & API", and create an API key.`)
 		fmt.Fprintln(tty.Out, "It shows a client ID, such as strange-hydra-68836@acme.conductor.one/pcc, and a secret.")

@@ -13,38 +13,52 @@ import (
 // Export is the command export.
 type Export struct {
 	Profiles []string `arg:"" optional:"" help:"Default: all that can be shared."`
+
+	callers []caller.Caller
 }
 
+// NewExport returns the command, which looks for setups of those callers.
+func NewExport(callers []caller.Caller) *Export { return &Export{callers: callers} }
+
 func (*Export) Help() string {
-	return `Leaves out secrets, personal client IDs, and whatever names a file, a variable or a command. Others take it in with c1cred import file.
+	return `Leaves out secrets, personal client IDs and parameters, and whatever names a file, a variable or a command. ` +
+		`Says which programs are set up. Others take it in with c1cred import file.
 
 Example:
 
 	c1cred export work > team.toml`
 }
 
-func (c *Export) Run(_ context.Context, s *caller.Session) error {
+func (c *Export) Run(ctx context.Context, s *caller.Session) error {
 	queue := slices.Clone(c.Profiles)
 	if len(queue) == 0 {
 		queue = profile.Names(s.Host)
 	}
+	setups := caller.FindSetups(ctx, s.Host, c.callers)
+	keys := caller.TeamKeysOf(c.callers)
 	var tables []string
 	for i := 0; i < len(queue); i++ {
-		if slices.Contains(queue[:i], queue[i]) {
+		name := queue[i]
+		if slices.Contains(queue[:i], name) {
 			continue
 		}
-		table, link, err := exportOne(s, queue[i])
-		switch {
-		case err != nil && len(c.Profiles) > 0:
+		shared, leftOut, err := shareChain(s, name)
+		if err != nil && len(c.Profiles) > 0 {
 			return profile.WithoutOfferToCreate(err)
-		case err != nil:
+		}
+		if err != nil {
 			s.Host.Warnf("leaving out %s", fault.From(err).Message)
 			continue
-		case link != "" && !slices.Contains(queue, link):
-			s.Tell("Adding profile %q, whose token %q exchanges.", link, queue[i])
+		}
+		leftOut = append(leftOut, setups[name].Unshared...)
+		if leftOut != nil {
+			s.Tell("Profile %q is shared without: %s.", name, strings.Join(leftOut, ", "))
+		}
+		if link := shared.SubjectProfile; link != "" && !slices.Contains(queue, link) {
+			s.Tell("Adding profile %q, whose token %q exchanges.", link, name)
 			queue = append(queue, link)
 		}
-		tables = append(tables, table)
+		tables = append(tables, profile.Table(name, shared, keys.Usable(&shared, setups[name].Distinct)))
 	}
 	if tables == nil {
 		return fault.New(fault.NotFound, "there is no profile to share").WithHint("see: c1cred list")
@@ -52,30 +66,34 @@ func (c *Export) Run(_ context.Context, s *caller.Session) error {
 	return s.Print(strings.Join(tables, "\n"))
 }
 
-// exportOne also returns the profile's subject_profile. It fails unless the whole chain can be shared.
-func exportOne(s *caller.Session, name string) (table, link string, err error) {
-	for next, seen := name, []string{}; next != ""; {
+// shareChain is [profile.Profile.ForTeam] for the named profile. It fails unless its whole chain can be shared.
+func shareChain(s *caller.Session, name string) (shared profile.Settings, leftOut []string, err error) {
+	var chain []string
+	for next := name; next != ""; {
+		if slices.Contains(chain, next) {
+			return shared, nil, inChain(fault.New(fault.Invalid, "subject_profile forms a cycle"), append(chain, next))
+		}
+		chain = append(chain, next)
 		p, err := profile.Load(s.Host, next)
 		if p == nil && next == name { // the error names it already
-			return "", "", err
-		}
-		var shared profile.Settings
-		var leftOut []string
-		if err == nil {
-			shared, leftOut, err = p.ForTeam()
-		}
-		if err == nil && slices.Contains(seen, next) {
-			err = fault.New(fault.Invalid, "subject_profile forms a cycle")
+			return shared, nil, err
 		}
 		if err != nil {
-			return "", "", fault.Prefix(err, "profile %q", strings.Join(append(seen, next), " -> "))
+			return shared, nil, inChain(err, chain)
+		}
+		settings, without, err := p.ForTeam()
+		if err != nil {
+			return shared, nil, inChain(err, chain)
 		}
 		if next == name {
-			if table, link = profile.Table(name, shared), p.SubjectProfile; leftOut != nil {
-				s.Tell("Profile %q is shared without: %s.", name, strings.Join(leftOut, ", "))
-			}
+			shared = settings
+			leftOut = without
 		}
-		next, seen = p.SubjectProfile, append(seen, next)
+		next = p.SubjectProfile
 	}
-	return table, link, nil
+	return shared, leftOut, nil
+}
+
+func inChain(err error, chain []string) error {
+	return fault.Prefix(err, "profile %q", strings.Join(chain, " -> "))
 }

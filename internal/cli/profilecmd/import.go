@@ -18,6 +18,11 @@ type Import struct {
 	Cone importConeCommand `cmd:"" help:"Import the profiles of ConductorOne's cone."`
 }
 
+// NewImport returns the command, which runs the setups of those callers.
+func NewImport(callers []caller.Caller, run RunCommand) *Import {
+	return &Import{File: importFileCommand{callers: callers, run: run}}
+}
+
 func (*Import) Help() string {
 	return "Example:\n\n\tc1cred import file team.toml\n\tc1cred import cone"
 }

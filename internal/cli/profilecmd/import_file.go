@@ -1,10 +1,9 @@
 package profilecmd
 
 import (
-	"cmp"
 	"context"
 	"os"
-	"slices"
+	"path/filepath"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
@@ -16,16 +15,24 @@ import (
 )
 
 type importFileCommand struct {
-	Path string `arg:"" help:"What c1cred export printed, or - for stdin."`
-	Yes  bool   `help:"Do not ask."`
+	Path  string `arg:"" help:"What c1cred export printed, or - for stdin."`
+	Setup bool   `help:"Also set up the programs that the file names."`
+	Prune bool   `help:"Remove what an earlier import brought, and the file no longer has."`
+	Yes   bool   `help:"Do not ask."`
+
+	callers []caller.Caller
+	run     RunCommand
 }
 
+// RunCommand runs another c1cred command in the same session.
+type RunCommand func(s *caller.Session, args []string) error
+
 func (*importFileCommand) Help() string {
-	return `Shows where secrets and tokens would go, and asks. It runs nothing, deletes nothing, and keeps your own keys and URLs.
+	return `Shows where secrets and tokens would go, and asks. It keeps your own keys and URLs, and names what the file has dropped.
 
 Example:
 
-	c1cred import file team.toml`
+	c1cred import file team.toml --setup`
 }
 
 func (c *importFileCommand) Run(ctx context.Context, s *caller.Session) error {
@@ -33,48 +40,89 @@ func (c *importFileCommand) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	team, err := c.read(s)
+	keys := caller.TeamKeysOf(c.callers)
+	file, err := c.read(ctx, s, keys)
 	if err != nil {
 		return err
 	}
-	arrivals, err := registry.PlanTeam(team)
+	plan, err := registry.PlanImport(ctx, file)
 	if err != nil {
 		return err
 	}
-	before, _ := profile.Default(s.Host) // there may be none
-	if !slices.ContainsFunc(arrivals, func(a enroll.Arrival) bool { return len(a.Changes) > 0 }) {
-		s.Tell("Nothing to change.")
-	} else {
-		for _, a := range arrivals {
-			showArrival(s, a)
-		}
+	report := &importReport{Session: s, plan: plan, keys: keys, setup: c.Setup, prune: c.Prune}
+	report.defaultBefore, _ = profile.Default(s.Host) // there may be none
+	report.preview()
+	if report.hasWork() {
 		if err := c.confirm(s); err != nil {
 			return err
 		}
-		if err := registry.ImportTeam(ctx, arrivals); err != nil {
-			return err
-		}
-		s.Tell("Imported.")
 	}
-	tellNext(s, arrivals, before)
+	// The undos come first, since they need the profiles and the addresses that pruning removes.
+	if failed := c.runAll(s, report.undoCommands()); failed != nil {
+		return fault.New(failed.Code, "nothing was imported, because a setup could not be undone")
+	}
+	if err := registry.Import(ctx, plan, c.Prune); err != nil {
+		return err
+	}
+	failed := c.runAll(s, report.setupCommands())
+	if report.prunes() {
+		warnOfFindings(s, caller.Orphans(ctx, s.Host, file.Profiles[0].Name, c.callers))
+	}
+	report.conclude()
+	if failed != nil {
+		return fault.New(failed.Code, "the profiles are imported, but not every setup works").
+			WithHint("mend what is named above, and run this again")
+	}
 	return nil
 }
 
-func (c *importFileCommand) read(s *caller.Session) ([]*profile.Profile, error) {
-	from := s.Stdin
-	if c.Path != "-" {
-		file, err := os.Open(c.Path) // it may be a shell's pipe
-		if err != nil {
-			return nil, c.unreadable(err)
+// runAll goes on past a failure, and returns the last one or nil.
+func (c *importFileCommand) runAll(s *caller.Session, commands [][]string) (failed *fault.Error) {
+	for _, args := range commands {
+		s.Tell("%s", caller.CommandLine(args))
+		if err := c.run(s, args); err != nil {
+			failed = fault.From(err)
+			s.Report(failed)
 		}
-		defer file.Close()
-		from = file
 	}
-	data, err := text.ReadAll(from)
+	return failed
+}
+
+func (c *importFileCommand) read(ctx context.Context, s *caller.Session, keys caller.TeamKeys) (enroll.TeamFile, error) {
+	file := enroll.TeamFile{Prune: c.Prune, InPlace: map[string][]profile.Setup{}}
+	data, err := c.content(s)
 	if err != nil {
-		return nil, c.unreadable(err)
+		return file, c.unreadable(err)
 	}
-	return profile.ParseTeam(c.Path, data)
+	if file.Profiles, err = profile.ParseTeam(c.Path, data, keys.ForParsing()); err != nil {
+		return file, err
+	}
+	for name, setups := range caller.FindSetups(ctx, s.Host, c.callers) {
+		file.InPlace[name] = setups.All
+	}
+	if c.isPipe() {
+		return file, nil
+	}
+	file.Path, err = filepath.Abs(c.Path)
+	return file, err
+}
+
+func (c *importFileCommand) content(s *caller.Session) ([]byte, error) {
+	if c.Path == "-" {
+		return text.ReadAll(s.Stdin)
+	}
+	file, err := os.Open(c.Path) // it may be a shell's pipe
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return text.ReadAll(file)
+}
+
+// isPipe reports a path that says nothing about which file this is.
+func (c *importFileCommand) isPipe() bool {
+	info, err := os.Stat(c.Path)
+	return c.Path == "-" || strings.HasPrefix(c.Path, "/dev/") || err != nil || !info.Mode().IsRegular()
 }
 
 func (c *importFileCommand) unreadable(err error) error {
@@ -85,51 +133,14 @@ func (c *importFileCommand) unreadable(err error) error {
 	return failure
 }
 
-func showArrival(s *caller.Session, a enroll.Arrival) {
-	p, state := a.Profile, "changed"
-	var before []profile.Entry
-	if len(a.Changes) == 0 {
-		return
-	} else if a.Old == nil {
-		state = "new"
-	} else {
-		before = a.Old.Entries()
-	}
-	s.Tell("Profile %q (%s)", p.Name, state)
-	switch {
-	case p.SubjectProfile != "":
-		s.Tell("  The token of profile %q goes to: %s", p.SubjectProfile, p.Provider())
-	case p.SignIn != "":
-		s.Tell("  You sign in at: %s", strings.Join(strings.Fields(p.Issuer+" "+p.AuthorizeURL+" "+p.DeviceURL+" "+p.TokenURL), ", "))
-	default:
-		s.Tell("  Your secret is for: %s", p.Provider())
-	}
-	targets := slices.Clone(p.URLs)
-	if p.Tenant.Known() {
-		targets = slices.Insert(targets, 0, p.Tenant.String())
-	}
-	if p.AWSRoleARN != "" {
-		targets = append(targets, "AWS ("+p.AWSRoleARN+")")
-	}
-	s.Tell("  Its tokens may go to: %s", cmp.Or(strings.Join(targets, ", "), "only the programs that name it"))
-	for _, change := range a.Changes {
-		s.Tell("    %s", describeChange(change, before))
-	}
-	for _, taken := range a.Takes {
-		s.Tell("  It %s.", taken)
-	}
-	for _, idle := range p.Idle(false) {
-		s.Host.Warnf("%s", idle)
-	}
-}
-
 func (c *importFileCommand) confirm(s *caller.Session) error {
 	if c.Yes {
 		return nil
 	}
 	tty := s.Host.Terminal()
 	if tty == nil {
-		return fault.New(fault.Invalid, "nothing was imported, because c1cred cannot ask for confirmation here").WithHint("if the above is right, run this again with --yes")
+		return fault.New(fault.Invalid, "nothing was imported, because c1cred cannot ask for confirmation here").
+			WithHint("if the above is right, run this again with --yes")
 	}
 	yes, err := tty.Confirm("Import this?")
 	if err == nil && !yes {
@@ -137,30 +148,4 @@ func (c *importFileCommand) confirm(s *caller.Session) error {
 		return caller.ExitFor(fault.Internal)
 	}
 	return err
-}
-
-// tellNext prints the commands that make the profiles work, and runs none. before was the default profile, or is nil.
-func tellNext(s *caller.Session, arrivals []enroll.Arrival, before *profile.Profile) {
-	var needed, offered []string
-	if now, _ := profile.Default(s.Host); before != nil && (now == nil || now.Name != before.Name) {
-		needed = append(needed, "c1cred switch "+before.Name+"    # to keep it as the default")
-	}
-	for _, a := range arrivals {
-		p := a.Profile
-		if p.Unstored() {
-			needed = append(needed, p.StoreCommand())
-		}
-		for _, address := range p.URLs {
-			if a.Old == nil || !slices.Contains(a.Old.URLs, address) {
-				offered = append(offered, caller.CommandLine([]string{"setup", "git", p.Name, address})+"    # or docker or bazel, for such a server")
-			}
-		}
-		if p.AWSRoleARN != "" && len(a.Changes) > 0 {
-			offered = append(offered, "c1cred setup aws "+p.Name)
-		}
-	}
-	s.Tell("Next:")
-	for _, line := range slices.Concat(needed, offered, []string{"c1cred doctor --all"}) {
-		s.Tell("  %s", line)
-	}
 }

@@ -112,7 +112,7 @@ func describe(s *caller.Session, name string, p *profile.Profile, broken error) 
 	credentialcmd.WarnOfLeftover(s, p)
 	row := listed{Name: name, ClientID: p.ClientID, Tenant: p.ProviderHost(), Secret: p.Source(), URLs: p.URLs}
 	row.End = credentialcmd.End(expiry.Load(s.Host, p.ClientID))
-	if p.ReadyToken == "" {
+	if p.Kind() != profile.KindReady {
 		row.Expires, _ = s.Helper.Cached(helper.Request{Profile: name}, "") // without its variable, a profile has no token here
 	}
 	return row

@@ -102,9 +102,9 @@ func (c *Remove) confirm(s *caller.Session, p *profile.Profile) error {
 	switch {
 	case c.Revoke:
 		question = fmt.Sprintf("Revoke the credential of profile %q for good, and remove the profile?", c.Profile)
-	case p.Keychain != "" && p.Tenant.Known() && identity.Ends(p.ClientID):
+	case p.SecretSource() == profile.SecretInKeychain && p.Tenant.Known() && identity.Ends(p.ClientID):
 		question = fmt.Sprintf("Remove profile %q and delete its secret? Without --revoke, the credential stays valid.", c.Profile)
-	case p.Keychain != "":
+	case p.SecretSource() == profile.SecretInKeychain:
 		question = fmt.Sprintf("Remove profile %q and delete its secret?", c.Profile)
 	}
 	yes, err := tty.Confirm(question)

@@ -1,0 +1,89 @@
+package profilecmd
+
+import (
+	"context"
+	"slices"
+
+	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/enroll"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+)
+
+// Set is the command set.
+type Set struct {
+	Profile string   `arg:"" help:"Name of the profile."`
+	Unset   []string `placeholder:"KEY" help:"Take this key out of the profile. Repeatable."`
+
+	patch   profile.Patch
+	callers []caller.Caller
+}
+
+// NewSet returns the command, which warns when it breaks the setup of one of those callers.
+func NewSet(callers []caller.Caller) *Set { return &Set{callers: callers} }
+
+// Patch is what the flags for keys fill in.
+func (c *Set) Patch() *profile.Patch { return &c.patch }
+
+// KeyFlag offers the flags of add. It hides those that set knows only in order to refuse them.
+func (*Set) KeyFlag(key *profile.Key) (caller.KeyFlag, bool) {
+	flag, offered := usualFlag(key)
+	flag.Hidden = key.Tie != ""
+	return flag, offered
+}
+
+func (*Set) Help() string {
+	return `A list such as --url replaces the old list. ` +
+		`To change the provider, the client or the keychain, use add --force, which asks for the secret again.
+
+Example:
+
+	c1cred set work --timeout 1m --unset username`
+}
+
+func (c *Set) Run(ctx context.Context, s *caller.Session) error {
+	if err := c.patch.Unset(c.Unset...); err != nil {
+		return fault.Prefix(err, "profile %q is unchanged: --unset", c.Profile)
+	}
+	if c.patch.IsEmpty() {
+		return fault.New(fault.Invalid, "no setting was given").WithHint("give a flag from c1cred help set, or take a key out with --unset KEY")
+	}
+	registry, err := enroll.Open(s.Engine)
+	if err != nil {
+		return err
+	}
+	change, err := registry.Set(ctx, c.Profile, c.patch)
+	if err != nil {
+		return profile.WithoutOfferToCreate(err)
+	}
+	if len(change.Diffs) == 0 {
+		s.Tell("Profile %q has those settings already.", c.Profile)
+		return nil
+	}
+	s.Tell("Changed profile %q:", c.Profile)
+	for _, diff := range change.Diffs {
+		s.Tell("  %s", diff)
+	}
+	changesGrant := slices.ContainsFunc(change.Diffs, func(diff profile.Diff) bool { return diff.Key.Granted })
+	if changesGrant && change.Old.Kind() == profile.KindPerson {
+		s.Tell("The session keeps what it was granted until the next sign-in: c1cred login --profile %s", c.Profile)
+	}
+	if slices.ContainsFunc(change.Diffs, func(diff profile.Diff) bool { return diff.Key.AffectsCallers }) {
+		c.warnOfCallers(ctx, s)
+	}
+	return nil
+}
+
+func (c *Set) warnOfCallers(ctx context.Context, s *caller.Session) {
+	warnOfFindings(s, caller.Orphans(ctx, s.Host, c.Profile, c.callers))
+	if p, err := profile.Load(s.Host, c.Profile); err == nil {
+		findings := caller.Inspect(ctx, s.Host, p, c.callers)
+		warnOfFindings(s, slices.DeleteFunc(findings, func(f caller.Finding) bool { return f.Problem == "" || f.Warning }))
+	}
+}
+
+func warnOfFindings(s *caller.Session, findings []caller.Finding) {
+	for _, f := range findings {
+		s.Host.Warnf("%s (%s): %s; fix: %s", f.Caller, f.Subject, f.Problem, f.Fix)
+	}
+}
