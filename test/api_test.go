@@ -101,7 +101,12 @@ func TestPaginateFindsTheItems(t *testing.T) {
 		{`{"list":["` + strings.Repeat("x", 16<<20-20) + `"]}`, "", 0, `xxx"`},
 	} {
 		serveBody(h, strconv.Itoa(i), c.body)
-		h.Capped("", "api", strconv.Itoa(i), "--paginate", "--list-key="+c.key).Says(c.code, c.says)
+		r := h.Capped("", "api", strconv.Itoa(i), "--paginate", "--list-key="+c.key)
+		if c.code == 0 {
+			r.Prints(0, c.says)
+		} else {
+			r.Says(c.code, c.says)
+		}
 	}
 	h.Run("api", "echo", "--paginate", "-d", "[]").Says(2, "not a JSON object")
 	h.Run("api", "echo", "--paginate", "-d", "null").Says(2, "not a JSON object")
@@ -113,13 +118,13 @@ func TestPaginateFindsTheItems(t *testing.T) {
 func TestPaginateStopsOnAListWithoutEnd(t *testing.T) {
 	h := apiUser(t)
 	h.Tenant.Handle("/api/v1/deaf", tenant.List{Items: 500, IgnoresToken: true})
-	if r := h.Run("api", "deaf", "--paginate").Says(1, "the same page again", "at item 100"); r.Stdout != itemLines(0, 100) {
+	if r := h.Run("api", "deaf", "--paginate").Warns(1, "the same page again", "at item 100"); r.Stdout != itemLines(0, 100) {
 		t.Error(r)
 	}
 	serveReplies(h, "circle", func(n int) tenant.Interceptor {
 		return answer(200, fmt.Sprintf(`{"list":[%d],"nextPageToken":"t%d"}`, n, n%3))
 	})
-	if r := h.Run("api", "circle", "--paginate").Says(1, "repeated a page token"); r.Stdout != "1\n2\n3\n4\n" {
+	if r := h.Run("api", "circle", "--paginate").Warns(1, "repeated a page token"); r.Stdout != "1\n2\n3\n4\n" {
 		t.Error(r)
 	}
 	requests := serveReplies(h, "desert", func(n int) tenant.Interceptor { return answer(200, fmt.Sprintf(`{"nextPageToken":"t%d"}`, n)) })
@@ -143,7 +148,7 @@ func TestPaginateOutlastsTroubleOnTheWay(t *testing.T) {
 		}
 		return answer(200, fmt.Sprintf(`{"list":[%d],"nextPageToken":"t%d"}`, n, n))
 	})
-	r := h.Run("api", "search/rough", "-d", "{}", "--paginate").Says(5, "after page 3", "403 Forbidden: permission denied (request 42)")
+	r := h.Run("api", "search/rough", "-d", "{}", "--paginate").Warns(5, "after page 3", "403 Forbidden: permission denied (request 42)")
 	if h.Mints(2); r.Stdout != "1\n4\n5\n" {
 		t.Error(r)
 	}
@@ -161,7 +166,7 @@ func TestAReplyWithMorePagesSaysSo(t *testing.T) {
 	if got := h.Run("api", "last").Silent(); got != body {
 		t.Errorf("a pipe got %q", got)
 	}
-	h.Run("api", "search/nothing").Says(1, "a search is a POST")
+	h.Run("api", "search/nothing").Warns(1, "a search is a POST")
 }
 
 func TestAPIRepeatsOnlyWhatIsSafe(t *testing.T) {
@@ -201,11 +206,11 @@ func TestAPIWaitsWithinBounds(t *testing.T) {
 		}
 		return answer(200, "done")
 	})
-	h.Run("api", "soon").Says(0, "done", "429 Too Many Requests; trying again in 2s")
+	h.Run("api", "soon").Prints(0, "done").Warns(0, "429 Too Many Requests; trying again in 2s")
 	tomorrow := serveReplies(h, "tomorrow", func(int) tenant.Interceptor { return answer(429, "", "Retry-After", "86400") })
 	h.Run("api", "tomorrow").Says(6, "to wait 24h")
 	broken := serveReplies(h, "broken", func(int) tenant.Interceptor { return answer(500, "the reason") })
-	h.Run("api", "broken").Says(6, "the reason")
+	h.Run("api", "broken").Prints(6, "the reason")
 	if tomorrow.Load() != 1 || broken.Load() != 4 {
 		t.Errorf("%d and %d requests", tomorrow.Load(), broken.Load())
 	}

@@ -56,7 +56,7 @@ func TestAnUnusableCacheStillYieldsTheToken(t *testing.T) {
 	h := home(t)
 	h.Set("CONDUCTORONE_CLIENT_ID="+h.Client.ID, "CONDUCTORONE_CLIENT_SECRET="+h.Client.Secret, "C1CRED_CA_FILE="+h.CA)
 	// Below a file not even root can write.
-	if r := h.With("C1CRED_HOME="+filepath.Join(h.CA, "home")).Run("token").Says(0, "not caching"); !h.Tenant.Accepts(r.OK()) {
+	if r := h.With("C1CRED_HOME="+filepath.Join(h.CA, "home")).Run("token").Warns(0, "not caching"); !h.Tenant.Accepts(r.OK()) {
 		t.Errorf("no token: %s", r)
 	}
 	homeless := h.With("HOME", "XDG_RUNTIME_DIR", "LocalAppData")
@@ -79,7 +79,7 @@ func TestTheCacheIsPrivateOrNotTrusted(t *testing.T) {
 	}
 	distrusted := func(why string) {
 		t.Helper()
-		r := h.Run("token", "work").Says(0, why)
+		r := h.Run("token", "work").Warns(0, why)
 		if r.OK() == token || strings.Contains(h.Read(h.Files(".token")[0]), r.OK()) {
 			t.Errorf("the folder was used: %s", r)
 		}

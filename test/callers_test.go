@@ -21,7 +21,7 @@ func TestGitGetsFiveMinutes(t *testing.T) {
 	old, err := past.Get(t.Context(), helper.Request{Profile: "work"})
 	rig.Must(t, err)
 	h.Tenant.SetSkew(0)
-	h.Run("token", "work").Says(0, old.AccessToken)
+	h.Run("token", "work").Prints(0, old.AccessToken)
 	if reply := h.Pipe("protocol=https\nhost=git.example\n", "git", "get").Silent(); strings.Contains(reply, old.AccessToken) {
 		t.Error("git got the token that has four minutes left")
 	}
@@ -30,7 +30,7 @@ func TestGitGetsFiveMinutes(t *testing.T) {
 func TestBazel(t *testing.T) {
 	s := newSettler(t)
 	const mine, rest = `{"uri":"https://cache.example/team/cas/0"}`, `{"uri":"https://cache.example/public"}`
-	s.Pipe(rest, "get").Says(3)
+	s.Pipe(rest, "get").Prints(3)
 	s.setup("bazel", "work", "https://cache.example/team").OK()
 
 	early, exact := decode[protocol.GetReply](t, s.Pipe(mine, "get").Silent()), decode[protocol.GetReply](t, s.Pipe(`{"profile":"work"}`, "get").Silent())
@@ -45,8 +45,8 @@ func TestBazel(t *testing.T) {
 	if long, short := s.Pipe(rest, "get").Silent(), s.Pipe(rest, "bazel", "get").Silent(); !strings.HasPrefix(long, `{"version":1,"error":{"code":"not_found"`) || short != "{}" {
 		t.Errorf("%s and %s", long, short)
 	}
-	s.Pipe(`{"uri":"https://cache.example/public","profile":"work"}`, "get").Says(3)
-	s.Pipe(`{"uri":"https://elsewhere.example"}`, "get").Says(3)
+	s.Pipe(`{"uri":"https://cache.example/public","profile":"work"}`, "get").Prints(3)
+	s.Pipe(`{"uri":"https://elsewhere.example"}`, "get").Prints(3)
 	s.Mints(1)
 
 	s.Run("clear", "work").OK()
@@ -74,7 +74,7 @@ func TestBazelHearsWhyBeforeItsTimeIsUp(t *testing.T) {
 				<-r.Context().Done()
 				return true
 			})
-			r := s.Pipe(`{"uri":"grpcs://cache.example"}`, "get").Says(6)
+			r := s.Pipe(`{"uri":"grpcs://cache.example"}`, "get").Prints(6)
 			if strings.Contains(r.Stderr, "--credential_helper_timeout") != (more == "") {
 				t.Error(r)
 			}

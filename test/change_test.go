@@ -98,6 +98,10 @@ func TestStore(t *testing.T) {
 			stored: stored, command: "store", stdin: request(`"client_id":"old@a.test/pcc","force":true,"dpop":true,"urls":["https://b.test"]`),
 			sets: `keychain = "file"; urls = ["https://b.test"]`, unsets: "secret_env",
 		},
+		"empty urls and a false dpop are values": {
+			stored: stored, command: "store", stdin: request(`"client_id":"old@a.test/pcc","force":true,"dpop":false,"urls":[]`),
+			sets: `keychain = "file"`, unsets: "secret_env dpop urls",
+		},
 		"another tenant keeps nothing": {
 			stored: stored, command: "store", stdin: request(`"client_id":"new@b.test/pcc","force":true`),
 			sets: `client_id = "new@b.test/pcc"; keychain = "file"`, unsets: "secret_env dpop urls timeout",

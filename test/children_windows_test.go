@@ -27,7 +27,7 @@ func TestABatchFilesArgumentsStayText(t *testing.T) {
 		cases = append(cases, []string{"%WORD%", "100%", "a%20b%20c"})
 	}
 	for _, args := range cases {
-		if got := decode[[]string](t, run(args...).Says(7).Stdout); !slices.Equal(got, args) {
+		if got := decode[[]string](t, run(args...).Prints(7).Stdout); !slices.Equal(got, args) {
 			t.Errorf("%q arrived as %q", args, got)
 		}
 	}

@@ -5,13 +5,13 @@ import "testing"
 func TestTheOnlyProfileIsTheLastChoice(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
-	h.Run("token", "--format", "json").Says(0, `"profile":"work"`)
-	h.Pipe(`{"uri":"https://elsewhere.example"}`, "get").Says(3)
+	h.Run("token", "--format", "json").Prints(0, `"profile":"work"`)
+	h.Pipe(`{"uri":"https://elsewhere.example"}`, "get").Prints(3)
 	h.With("C1CRED_PROFILE=gone").Run("token").Says(3, `no profile "gone"`)
 	h.Profile("other")
 	h.Run("token").Says(3, "name one of other, work")
 	h.Profile("default")
-	h.Run("token", "--format", "json").Says(0, `"profile":"default"`)
+	h.Run("token", "--format", "json").Prints(0, `"profile":"default"`)
 }
 
 // Where the disk ignores case, the other spelling would reach the file, but not its secret or tokens.

@@ -110,7 +110,7 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	next := h.NewClient()
 	limited("1", next.Secret, "add", "work", "--force", "--no-verify", "--client-id", next.ID).Says(4, "nothing was saved", "too large")
 	limited("8", next.Secret, "add", "work", "--force", "--no-verify", "--client-id", next.ID).Says(1, "nothing was saved", "cannot write")
-	if r := limited("0", "", "token", "work").Says(0, "not caching"); !h.Tenant.Accepts(r.OK()) || h.Read(h.ProfilePath("work")) != profile {
+	if r := limited("0", "", "token", "work").Warns(0, "not caching"); !h.Tenant.Accepts(r.OK()) || h.Read(h.ProfilePath("work")) != profile {
 		t.Errorf("the old profile does not work: %s", r)
 	}
 	if left := h.Exec("", "ls", "-A", h.ConfigDir()+"/keychain", h.ConfigDir()+"/profiles").OK(); len(strings.Fields(left)) != 4 {

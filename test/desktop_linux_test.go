@@ -84,7 +84,7 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 	const ssh = "SSH_CONNECTION=192.0.2.1 1 192.0.2.2 22"
 	atTerminal(h.With(ssh), "", "token", "work").wait().Says(4, "is locked", "gnome-keyring-daemon")
 	for nobody, hint := range map[string]string{"C1CRED_NO_PROMPT=1": "in a terminal", "DISPLAY": "in a terminal", ssh: "on the desktop"} {
-		r := docker(h.With(nobody))().Says(4, "is locked", hint)
+		r := docker(h.With(nobody))().Prints(4, "is locked", hint)
 		if screen.window("--class", "gcr-prompter") != "" || strings.Contains(r.Stdout+r.Stderr, "in time") {
 			t.Fatalf("a dialog was shown with %s: %s", nobody, r)
 		}
@@ -92,7 +92,7 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 
 	cancelled := docker(h)
 	screen.answer("--class", "gcr-prompter", "", "Escape")
-	cancelled().Says(4, "dismissed", "answer its dialog")
+	cancelled().Prints(4, "dismissed", "answer its dialog")
 
 	// The notice comes after two seconds, by when the profile's timeout has passed too.
 	notices, err := os.Create(h.Path("notices"))
@@ -105,7 +105,7 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 		return strings.Contains(h.Read("notices"), "waiting up to 2 minutes for the secret-service keychain")
 	})
 	screen.answer("--class", "gcr-prompter", sandbox.KeyringPassword, "Return")
-	answered().Says(0, `"Secret":"eyJ`)
+	answered().Prints(0, `"Secret":"eyJ`)
 }
 
 func TestTheHintForSSHUnlocksTheKeyring(t *testing.T) {

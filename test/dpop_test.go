@@ -46,11 +46,13 @@ func TestDPoP(t *testing.T) {
 	// The key is with the secret, so the cached token is of no use without the keychain.
 	h.With("C1CRED_PASSPHRASE").Run("api", "--profile", "work", "/echo").Says(4, "locked")
 
-	for _, r := range []rig.Result{
-		h.Run("token", "work"), h.Pipe(`{"profile":"work"}`, "get"), h.Run("kubectl", "work"), h.Run("exec", "work", "--", rig.Binary),
-		h.Pipe("protocol=https\nhost=git.example\n", "git", "get"), h.Pipe("git.example", "docker", "get"), h.Run("setup", "git", "work", "git.example"),
+	for command, request := range map[string]string{
+		"token work": "", "get": `{"profile":"work"}`, "kubectl work": "", "exec work -- puppet": "",
+		"git get": "protocol=https\nhost=git.example\n", "docker get": "git.example", "setup git work git.example": "",
 	} {
-		if r.Says(2, "cannot send the proof"); strings.Contains(r.Stdout, "eyJ") {
+		r := h.Pipe(request, strings.Fields(command)...)
+		failsWith(r, command, 2, "cannot send the proof")
+		if strings.Contains(r.Stdout, "eyJ") {
 			t.Errorf("the token got out: %s", r)
 		}
 	}
@@ -63,13 +65,13 @@ func TestDPoPNonces(t *testing.T) {
 	h.Tenant.Register(h.Client)
 	h.Profile("work", "dpop = true")
 	h.Tenant.RequireNonce("first")
-	h.Run("api", "--profile", "work", "/echo", "-d", "body").Says(0, `"Body":"body"`)
+	h.Run("api", "--profile", "work", "/echo", "-d", "body").Prints(0, `"Body":"body"`)
 	h.Tenant.RequireNonce("second")
 	h.Run("api", "--profile", "work", "/echo").Silent()
 	h.Mints(1)
 	h.Tenant.RevokeTokens()
 	h.Run("api", "--profile", "work", "/echo").Silent()
-	h.Run("doctor", "work").Says(0, "a DPoP token", "user local-user")
+	h.Run("doctor", "work").Prints(0, "a DPoP token", "user local-user")
 
 	address := h.Tenant.URL + "/api/v1/echo"
 	reply := decode[protocol.GetReply](t, h.Pipe(`{"uri":"`+address+`","method":"GET","dpop_nonce":"second"}`, "get").Silent())
@@ -84,18 +86,18 @@ func TestOnlyATenantsProofsCoverTheQuery(t *testing.T) {
 	h.Client.RequireDPoP = true
 	h.Tenant.Register(h.Client)
 	h.Profile("work", "dpop = true")
-	h.Run("api", "--profile", "work", "echo?page_size=50&q=a%20b").Says(0, "page_size=50")
+	h.Run("api", "--profile", "work", "echo?page_size=50&q=a%20b").Prints(0, "page_size=50")
 
 	provider := h.Provider()
 	h.Set("SECRET=" + provider.Register(tenant.Client{ID: "app", Secret: "password", Method: "basic", RequireDPoP: true}).Secret)
 	h.Run(addAt(h, provider, "--secret-env", "SECRET", "--dpop", "--url", provider.URL)...).OK()
-	h.Run("api", "--profile", "app", provider.URL+"/api/v1/echo?page_size=50").Says(0, "page_size=50")
+	h.Run("api", "--profile", "app", provider.URL+"/api/v1/echo?page_size=50").Prints(0, "page_size=50")
 }
 
 func TestAnUnboundTokenIsUsedAsABearer(t *testing.T) {
 	h := home(t)
 	h.Profile("work", "dpop = true")
-	h.Run("api", "--profile", "work", "/echo").Says(0, "did not bind")
+	h.Run("api", "--profile", "work", "/echo").Warns(0, "did not bind")
 }
 
 func TestOnlyADemandForANonceRepeatsARequest(t *testing.T) {

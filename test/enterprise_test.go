@@ -74,7 +74,7 @@ func TestAGoogleServiceAccount(t *testing.T) {
 	if c := claims("identity"); c.Aud[0] != "https://app.example" {
 		t.Errorf("%+v", c)
 	}
-	h.Pipe(`{"profile":"identity"}`, "get").Says(0, `"cached":true`)
+	h.Pipe(`{"profile":"identity"}`, "get").Prints(0, `"cached":true`)
 }
 
 func TestAServiceAccountsFileDoesNotChooseTheServer(t *testing.T) {

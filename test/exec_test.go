@@ -175,7 +175,7 @@ func TestBelowRenewNoPassphraseIsNeeded(t *testing.T) {
 	j := startJob(t, h, "--renew", "work")
 	h.Search("the environment", strings.Join(j.Env, "\n"))
 	h.Tenant.RevokeTokens()
-	j.Run("api", "/auth/introspect").Says(0, "userId")
+	j.Run("api", "/auth/introspect").Prints(0, "userId")
 	j.Run("clear", "work").OK()
 	_, password, _ := strings.Cut(j.Pipe("protocol=https\nhost=git.example\n\n", "git", "get").Silent(), "password=")
 	if password, _, _ = strings.Cut(password, "\n"); !h.Tenant.Accepts(password) {
@@ -195,9 +195,9 @@ func TestBelowRenewTheParentSignsProofs(t *testing.T) {
 	h.Profile("work", "dpop = true")
 	h.Run("exec", "work", "--", "puppet", "env").Says(2, "DPoP", "--renew")
 	j := startJob(t, h, "--renew", "work")
-	j.Run("api", "/echo?a=b").Says(0, "a=b")
-	j.With("C1CRED_PROFILE").Run("api", "/echo?a=b").Says(0, "a=b")
-	j.Pipe(`{"uri":"`+h.Tenant.URL+`/api/v1/echo","method":"GET"}`, "get").Says(0, `"DPoP":["eyJ`)
+	j.Run("api", "/echo?a=b").Prints(0, "a=b")
+	j.With("C1CRED_PROFILE").Run("api", "/echo?a=b").Prints(0, "a=b")
+	j.Pipe(`{"uri":"`+h.Tenant.URL+`/api/v1/echo","method":"GET"}`, "get").Prints(0, `"DPoP":["eyJ`)
 	j.Run("token").Says(2, "DPoP")
 	j.end().OK()
 	h.Mints(1)
@@ -217,7 +217,7 @@ func TestAChainTakesItsSubjectFromExec(t *testing.T) {
 		if token := j.Run("token", "cloud").Silent(); !provider.Accepts(token) {
 			t.Errorf("below exec %s: %q", args, token)
 		}
-		j.Run("aws", "cloud").Says(0, "ASIA")
+		j.Run("aws", "cloud").Prints(0, "ASIA")
 		j.end().OK()
 	}
 }
@@ -243,8 +243,8 @@ func TestAReadyTokenReportsItsEnd(t *testing.T) {
 	}
 	for _, in := range []time.Duration{45 * time.Second, time.Hour} {
 		ready, end := ending(in)
-		ready.Run("token", "--format", "json").Says(0, end)
-		ready.Run("token", "--min-ttl", "2h").Says(0, "less than the 2h0m0s asked for")
+		ready.Run("token", "--format", "json").Prints(0, end)
+		ready.Run("token", "--min-ttl", "2h").Warns(0, "less than the 2h0m0s asked for")
 	}
 	expired, end := ending(-time.Minute)
 	expired.Run("token").Says(5, "CONDUCTORONE_ACCESS_TOKEN expired at "+end)

@@ -48,17 +48,17 @@ func TestWhoami(t *testing.T) {
 	if got := h.Run("whoami").Silent(); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
-	h.Run("whoami", "-p", "work", "--json").Says(0, `"email":"local-user@acme.example"`, `"credential_expires":"`+date+"T")
+	h.Run("whoami", "-p", "work", "--json").Prints(0, `"email":"local-user@acme.example"`, `"credential_expires":"`+date+"T")
 	h.Mints(1)
 
 	requests := h.Tenant.Requests()
-	h.Run("list").Says(0, "CREDENTIAL EXPIRES", date+" (in 40 days)")
-	if h.Run("list", "--json").Says(0, `"credential_expires":"`+date+"T"); h.Tenant.Requests() != requests {
+	h.Run("list").Prints(0, "CREDENTIAL EXPIRES", date+" (in 40 days)")
+	if h.Run("list", "--json").Prints(0, `"credential_expires":"`+date+"T"); h.Tenant.Requests() != requests {
 		t.Error("list used the network")
 	}
 
 	h.Tenant.SetTerms(h.Client.ID, tenant.Terms{})
-	h.Run("whoami").Says(0, "Expires:     never")
+	h.Run("whoami").Prints(0, "Expires:     never")
 	h.Tenant.Intercept(only("GET /api/v1/auth", forbid()))
 	h.Run("whoami").Says(5, `profile "work"`, "not for you")
 }
@@ -67,13 +67,13 @@ func TestWhoamiOfOtherKinds(t *testing.T) {
 	h := home(t)
 	robot := h.Tenant.NewServiceClient(tenant.Terms{Owner: "deploy-robot", Roles: []string{tenant.RoleOwner}, Expires: time.Now().Add(20 * day)})
 	h.With("CONDUCTORONE_CLIENT_ID="+robot.ID, "CONDUCTORONE_CLIENT_SECRET="+robot.Secret, "C1CRED_CA_FILE="+h.CA).
-		Run("whoami").Says(0, "(environment)", "deploy robot", "(in 20 days)")
+		Run("whoami").Prints(0, "(environment)", "deploy robot", "(in 20 days)")
 
 	provider := h.Provider()
 	provider.Register(tenant.Client{ID: "app", Secret: "hunter2", Method: "basic"})
 	h.WriteProfile("app", `issuer = "`+provider.URL+`"`, `client_id = "app"`, `secret_env = "PASSWORD"`)
 	h.With("PASSWORD=wrong").Run("whoami", "app").Says(5)
-	h.With("PASSWORD=hunter2").Run("whoami", "app").Says(0, provider.Host, "Credential:  app")
+	h.With("PASSWORD=hunter2").Run("whoami", "app").Prints(0, provider.Host, "Credential:  app")
 }
 
 func TestAnEndThatIsWithheldIsUnknown(t *testing.T) {
@@ -83,8 +83,8 @@ func TestAnEndThatIsWithheldIsUnknown(t *testing.T) {
 	if r := h.Add("work", "--secret-env", "SECRET").Says(0, "belongs to local-user."); strings.Contains(r.Stderr, "warning") {
 		t.Error(r)
 	}
-	h.Run("whoami").Says(0, "Expires:     unknown")
-	h.Run("doctor").Says(0, "skipped  expiry", "missing permission", "\nAll is well: ")
+	h.Run("whoami").Prints(0, "Expires:     unknown")
+	h.Run("doctor").Prints(0, "skipped  expiry", "missing permission", "\nAll is well: ")
 	h.Token("--refresh")
 }
 
@@ -93,7 +93,7 @@ func TestAListThatNeverEndsIsGivenUp(t *testing.T) {
 	h.Profile("work")
 	for _, page := range []string{`{"list":null,"nextPageToken":"same"}`, `{"list":` + strings.Repeat("[", 500_000), strings.Repeat(" ", 2<<20)} {
 		h.Tenant.Intercept(only("GET /api/v1/iam", answer(http.StatusOK, page)))
-		h.Capped("", "whoami").Says(0, "Expires:     unknown")
+		h.Capped("", "whoami").Prints(0, "Expires:     unknown")
 	}
 	if h.Tenant.Requests() > 12 {
 		t.Errorf("%d requests", h.Tenant.Requests())
@@ -102,7 +102,7 @@ func TestAListThatNeverEndsIsGivenUp(t *testing.T) {
 		n := h.Tenant.Requests()
 		return answer(http.StatusOK, fmt.Sprintf(`{"list":[{"id":"%d%s"}],"nextPageToken":"%[1]d"}`, n, strings.Repeat("x", 6<<20)))(w, r)
 	}))
-	h.Capped("", "--debug", "whoami").Says(0, "Expires:     unknown", "limit of 10000 entries or 16 MiB")
+	h.Capped("", "--debug", "whoami").Prints(0, "Expires:     unknown").Warns(0, "limit of 10000 entries or 16 MiB")
 }
 
 func TestTheLastDaysAreWarnedOfOnceADay(t *testing.T) {
@@ -138,8 +138,8 @@ func TestOnlyAMintWarns(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	date := endsIn(h, 3*day)
-	h.Run("doctor").Says(0, "warning  expiry", "expires on "+date, "\n1 warning (expiry); ").Silent()
-	h.Run("token").Says(0, `warning: profile "work": the credential expires on `+date+" (in 3 days)", "rotate")
+	h.Run("doctor").Prints(0, "warning  expiry", "expires on "+date, "\n1 warning (expiry); ").Silent()
+	h.Run("token").Warns(0, `warning: profile "work": the credential expires on `+date+" (in 3 days)", "rotate")
 	h.Token()
 	h.Token("--refresh")
 }
@@ -149,9 +149,9 @@ func TestARefusalAfterTheEndSaysWhy(t *testing.T) {
 	h.Profile("work")
 	h.Token()
 	date := endsIn(h, -3*day)
-	h.Run("whoami").Says(0, "(3 days ago)") // the cached token outlives the credential
+	h.Run("whoami").Prints(0, "(3 days ago)") // the cached token outlives the credential
 	h.Run("token", "--refresh").Says(5, "the credential expired on "+date, "invalid_client", "create a new one")
-	h.Run("doctor").Says(5, "the credential expired on "+date)
+	h.Run("doctor").Prints(5, "the credential expired on "+date)
 	h.Tenant.SetTerms(h.Client.ID, tenant.Terms{}) // the tenant has the last word
 	h.Run("token", "--refresh").OK()
 }
@@ -161,16 +161,16 @@ func TestDoctorOnA403(t *testing.T) {
 	h.Profile("work")
 	for request, check := range map[string]string{"GET /api/v1/auth": "identity", "POST /auth": "mint"} {
 		h.Tenant.Intercept(only(request, forbid()))
-		h.Run("doctor").Says(5, "not for you", "fix: check the credential's roles", "\n1 check failed ("+check+"); ")
+		h.Run("doctor").Prints(5, "not for you", "fix: check the credential's roles", "\n1 check failed ("+check+"); ")
 	}
 }
 
 func TestDoctorBelowExecBlamesNoSecret(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
-	h.Run("exec", "work", "--", rig.Binary, "doctor").Says(3, "fix: run doctor outside c1cred exec")
+	h.Run("exec", "work", "--", rig.Binary, "doctor").Prints(3, "fix: run doctor outside c1cred exec")
 	for _, user := range []*rig.Home{h, h.With("CONDUCTORONE_CLIENT_ID="+h.Client.ID, "CONDUCTORONE_CLIENT_SECRET="+h.Client.Secret, "C1CRED_CA_FILE="+h.CA)} {
-		user.Run("exec", "--renew", "--", rig.Binary, "doctor").Says(0, "exec --renew holds the secret", "skipped  mint")
+		user.Run("exec", "--renew", "--", rig.Binary, "doctor").Prints(0, "exec --renew holds the secret", "skipped  mint")
 	}
 }
 
@@ -179,8 +179,9 @@ func TestFormat2EndsAndRotations(t *testing.T) {
 	const old, successor = "strange-hydra-68836@acme.conductor.one/pcc", "calm-otter-20417@acme.conductor.one/pcc"
 	rig.Must(t, os.CopyFS(h.ConfigDir(), os.DirFS("testdata/format-2/life-cycle")))
 	h.WriteProfile("work", `client_id = "`+old+`"`, `secret_env = "SECRET"`)
-	h.Run("list", "--json").Says(0, `"credential_expires":"2020-03-01T12:00:00Z"`, "the new credential "+successor+` ("laptop (rotated 2020-02-20 09:30:00)")`)
+	h.Run("list", "--json").Prints(0, `"credential_expires":"2020-03-01T12:00:00Z"`).
+		Warns(0, "the new credential "+successor+` ("laptop (rotated 2020-02-20 09:30:00)")`)
 	h.WriteProfile("work", `client_id = "`+successor+`"`, `secret_env = "SECRET"`)
-	h.Run("list", "--json").Says(0, `"credential_never_expires":true`, "the old credential "+old)
+	h.Run("list", "--json").Prints(0, `"credential_never_expires":true`).Warns(0, "the old credential "+old)
 	h.Run("remove", "work").Says(0, "the old credential "+old, "revoke it in ConductorOne")
 }

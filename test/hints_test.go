@@ -20,12 +20,12 @@ func TestClaimsAreShownWithoutTheSignature(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	parts := strings.Split(h.Token(), ".")
-	shown := h.Run("token", "--claims").Says(0, `"alg": "EdDSA"`, `"iss": "`+h.Tenant.URL, time.Unix(tenant.Decode(h.Token()).Exp, 0).UTC().Format(time.RFC3339)+" (in ").Silent()
+	shown := h.Run("token", "--claims").Prints(0, `"alg": "EdDSA"`, `"iss": "`+h.Tenant.URL, time.Unix(tenant.Decode(h.Token()).Exp, 0).UTC().Format(time.RFC3339)+" (in ").Silent()
 	if strings.Contains(shown, parts[2]) || !json.Valid([]byte(shown)) {
 		t.Error(shown)
 	}
 	hostile := "e30." + base64.RawURLEncoding.EncodeToString([]byte(`{"name":"a\u009b`+"\u202e\u009b"+`"}`)) + ".c2ln"
-	h.With("CONDUCTORONE_ACCESS_TOKEN="+hostile).Run("token", "--claims").Says(0, `"a\u009b\u202e\u009b"`)
+	h.With("CONDUCTORONE_ACCESS_TOKEN="+hostile).Run("token", "--claims").Prints(0, `"a\u009b\u202e\u009b"`)
 }
 
 func TestAHintNamesOnlyWhatTheProfileHas(t *testing.T) {
@@ -71,7 +71,7 @@ func TestASubjectTokenIsTheJWTBearerGrant(t *testing.T) {
 	h.Set("JWT="+jwt, "SECRET=password")
 	h.Run(addAt(h, provider, "--grant", "jwt-bearer", "--secret-env", "SECRET")...).Says(2, "private key")
 	h.Run(addAt(h, provider, "--grant", "jwt-bearer", "--secret-env", "SECRET", "--auth", "post", "--subject-env", "JWT")...).OK()
-	h.Run("token").Says(0, "granted")
+	h.Run("token").Prints(0, "granted")
 }
 
 func TestASetupThatNoProfileAnswersIsNamed(t *testing.T) {
@@ -82,15 +82,15 @@ func TestASetupThatNoProfileAnswersIsNamed(t *testing.T) {
 	}
 	s.Write("helm/registry/config.json", `{"auths":{"r.test":{"auth":"YTpi"}}}`)
 	s.Set("HELM_CONFIG_HOME=" + s.Path("helm"))
-	s.doctor().Says(0, "helm registry logout r.test")
+	s.doctor().Prints(0, "helm registry logout r.test")
 	s.Run("set", "work", "--url", "https://other.test").Says(0, "git (https://b.test)", "docker (r.test)", "bazel (https://c.test)", "kubectl (user c1cred-work)")
-	s.doctor().Says(2, "c1cred setup git work https://b.test --undo")
+	s.doctor().Prints(2, "c1cred setup git work https://b.test --undo")
 
 	s.Run("remove", "work").OK()
 	s.Profile("other")
-	fixes := regexp.MustCompile(`fix: c1cred setup (.*)`).FindAllStringSubmatch(s.Run("doctor").Says(0, "5 warnings").Stdout, -1)
+	fixes := regexp.MustCompile(`fix: c1cred setup (.*)`).FindAllStringSubmatch(s.Run("doctor").Prints(0, "5 warnings").Stdout, -1)
 	for _, fix := range fixes {
 		s.setup(strings.Fields(fix[1])...).OK()
 	}
-	s.Run("doctor").Says(0, "All is well")
+	s.Run("doctor").Prints(0, "All is well")
 }

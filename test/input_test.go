@@ -32,7 +32,7 @@ func TestInputAsPeopleBringIt(t *testing.T) {
 	for name, mangle := range manglings {
 		t.Log(name)
 		h.Write(h.ProfilePath("work"), mangle(profile))
-		h.Pipe(mangle(`{"profile":"work",`+"\n"+`"refresh":true}`), "get").Says(0, `"profile":"work"`, `"cached":false`)
+		h.Pipe(mangle(`{"profile":"work",`+"\n"+`"refresh":true}`), "get").Prints(0, `"profile":"work"`, `"cached":false`)
 		h.Run("add", "filed", "--force", "--ca-file", h.Write("ca2.pem", mangle(h.Read(h.CA))), "--auth", "post",
 			"--client-id", " <"+h.Client.ID+">\u200b", "--secret-file", h.Write("secret", mangle(h.Client.Secret))).OK()
 	}
@@ -57,7 +57,7 @@ func TestRequestsThatAreNotJSONNameTheCause(t *testing.T) {
 		`{"min_ttl":-1}`:       "negative",
 		`{"uri":"ftp://x"}`:    "not a URL",
 	} {
-		h.Pipe(request, "get").Says(2, `"code":"invalid"`, cause)
+		h.Pipe(request, "get").Prints(2, `"code":"invalid"`, cause)
 	}
 }
 
@@ -66,7 +66,7 @@ func TestEndlessInputIsRefused(t *testing.T) {
 	for _, args := range [][]string{{"get"}, {"store"}, {"erase"}, {"git", "get"}, {"docker", "get"}, {"add", "x", "--client-id", h.Client.ID, "--keychain", "file"}} {
 		cmd := h.Command("c1cred", args...)
 		cmd.Stdin = endless{}
-		h.Start(cmd)().Says(2, "limit of")
+		failsWith(h.Start(cmd)(), strings.Join(args, " "), 2, "limit of")
 	}
 	h.Profile("large", "#"+strings.Repeat("x", 1<<20))
 	h.Run("token", "large").Says(2, "limit of 1 MiB")
@@ -82,7 +82,7 @@ func TestTheReplyDoesNotWaitForStdinToClose(t *testing.T) {
 		wait := h.Start(cmd)
 		_, err = io.WriteString(stdin, request)
 		rig.Must(t, err)
-		wait().Says(0, "eyJ")
+		wait().Prints(0, "eyJ")
 	}
 }
 
@@ -90,12 +90,12 @@ func TestGitPassesNoControlCharacter(t *testing.T) {
 	h := home(t)
 	h.Profile("work", `urls = ["https://git.example"]`)
 	for _, request := range []string{"protocol=https\nhost=evil.example\rhost=git.example\n", "protocol=https\nhost=git.example\x00.evil.example\n"} {
-		if r := h.Pipe(request, "git", "get").Says(2, "control character"); r.Stdout != "quit=1\n" {
+		if r := h.Pipe(request, "git", "get").Warns(2, "control character"); r.Stdout != "quit=1\n" {
 			t.Error(r)
 		}
 	}
 	h.Tenant.Intercept(answer(200, `{"expires_in":600,"access_token":"`+strings.Repeat("t", 64<<10)+`"}`))
-	if r := h.Pipe("protocol=https\nhost=git.example\n", "git", "get").Says(1, "git's limit"); r.Stdout != "quit=1\n" {
+	if r := h.Pipe("protocol=https\nhost=git.example\n", "git", "get").Warns(1, "git's limit"); r.Stdout != "quit=1\n" {
 		t.Error(r)
 	}
 }

@@ -59,9 +59,9 @@ func TestMainJobWithGnomeKeyring(t *testing.T) {
 	service := connect(t, h.Keyring())
 	h.Add("work").Says(0, "keychain: secret-service")
 	h.Run("clear", "work").OK()
-	h.Pipe(`{"profile":"work"}`, "get").Says(0, `"cached":false`)
-	h.Pipe(`{"profile":"work"}`, "get").Says(0, `"cached":true`)
-	h.Run("api", "--profile", "work", "/auth/introspect").Says(0, "userId")
+	h.Pipe(`{"profile":"work"}`, "get").Prints(0, `"cached":false`)
+	h.Pipe(`{"profile":"work"}`, "get").Prints(0, `"cached":true`)
+	h.Run("api", "--profile", "work", "/auth/introspect").Prints(0, "userId")
 	h.Mints(2)
 
 	if collections := service.paths(servicePath, serviceAPI+"Collections"); len(collections) != 2 { // login and session
@@ -77,45 +77,60 @@ func TestMainJobWithGnomeKeyring(t *testing.T) {
 	}
 }
 
-func TestKeyringFailuresDiffer(t *testing.T) {
+// withKeyringProfile stores the profile work in a real keyring. The test fails if c1cred
+// falls back on the file keychain, for which it has a passphrase.
+func withKeyringProfile(t *testing.T) (*rig.Home, *sandbox.Keyring) {
+	t.Helper()
 	h := home(t)
 	keyring := h.Keyring()
-	service := connect(t, keyring)
-	rig.Need(t, "secret-tool")
 	h.Set("C1CRED_PASSPHRASE=would allow a switch to the file")
-	for _, name := range []string{"work", "absent", "corrupt"} {
-		h.Add(name, "--no-verify").OK()
-	}
-	cached := h.Token("work")
-	h.Exec("", "secret-tool", "clear", "profile", "c1cred:"+item(h, "absent")).OK()
-	h.Exec("", "secret-tool", "clear", "profile", "c1cred:"+item(h, "corrupt")).OK()
-	h.Exec("garbage", "secret-tool", "store", "--label=x", "profile", "c1cred:"+item(h, "corrupt")).OK()
-	h.Run("token", "absent").Says(3, "not in the secret-service keychain", "c1cred add absent --force")
-	h.Run("token", "corrupt").Says(4, "damaged")
-	if n := service.items(); n != 2 {
+	h.Add("work", "--no-verify").OK()
+	t.Cleanup(func() {
+		if _, err := os.Stat(filepath.Join(h.ConfigDir(), "keychain")); err == nil {
+			t.Error("something was written to the file keychain")
+		}
+	})
+	return h, keyring
+}
+
+func TestAnAbsentItemDiffersFromADamagedOne(t *testing.T) {
+	h, keyring := withKeyringProfile(t)
+	rig.Need(t, "secret-tool")
+	h.Exec("", "secret-tool", "clear", "profile", "c1cred:"+item(h, "work")).OK()
+	h.Run("token", "work").Says(3, "not in the secret-service keychain", "c1cred add work --force")
+
+	h.Exec("garbage", "secret-tool", "store", "--label=x", "profile", "c1cred:"+item(h, "work")).OK()
+	h.Run("token", "work").Says(4, "damaged")
+	if n := connect(t, keyring).items(); n != 1 {
 		t.Errorf("reading changed the number of items to %d", n)
 	}
+}
 
-	gone := h.With("DBUS_SESSION_BUS_ADDRESS=unix:path=" + h.Path("gone"))
-	gone.Run("token", "work", "--refresh").Says(4, "unavailable")
-	gone.Add("work", "--force").Says(4, "unavailable")
+func TestAKeyringWhoseBusIsGone(t *testing.T) {
+	h, _ := withKeyringProfile(t)
+	h.Set("DBUS_SESSION_BUS_ADDRESS=unix:path=" + h.Path("gone"))
+	h.Run("token", "work").Says(4, "unavailable")
+	h.Add("work", "--force").Says(4, "unavailable")
+}
 
-	rig.Must(t, service.object(servicePath).Call(serviceAPI+"Lock", 0, []dbus.ObjectPath{sandbox.LoginKeyring}).Err)
-	h.Run("token", "work", "--refresh").Says(4, "is locked", "unlock it")
+func TestALockedKeyring(t *testing.T) {
+	h, keyring := withKeyringProfile(t)
+	rig.Must(t, connect(t, keyring).object(servicePath).Call(serviceAPI+"Lock", 0, []dbus.ObjectPath{sandbox.LoginKeyring}).Err)
+	h.Run("token", "work").Says(4, "is locked", "unlock it")
 	h.Add("new").Says(4, "is locked")
-	h.Run("remove", "absent").Says(4, "--force")
-	h.Run("remove", "absent", "--force").Says(0, "stays in the keychain")
+	h.Run("remove", "work").Says(4, "--force")
+	h.Run("remove", "work", "--force").Says(0, "stays in the keychain")
+}
 
-	// With the bus itself frozen, a hit is unaffected and a mint gives up.
+func TestAFrozenBusStopsAMintAndNoHit(t *testing.T) {
+	h, keyring := withKeyringProfile(t)
+	cached := h.Token("work")
 	rig.Must(t, keyring.Bus.Process.Signal(syscall.SIGSTOP))
 	if h.Token("work") != cached {
 		t.Error("the cached token was lost")
 	}
 	h.Run("token", "work", "--refresh").Says(4, "did not answer in time")
 	h.Add("new", "--keychain", "secret-service").Says(4, "did not answer in time", "nothing was saved")
-	if _, err := os.Stat(filepath.Join(h.ConfigDir(), "keychain")); err == nil {
-		t.Error("something was written to the file keychain")
-	}
 }
 
 func TestCacheInTheKeychain(t *testing.T) {
@@ -163,7 +178,7 @@ func TestAHitOpensNoSocketAndStartsNothing(t *testing.T) {
 		{"git.example", "docker", "get"}, {"", "kubectl", "work"},
 	} {
 		args := append([]string{"-f", "-qq", "-o", h.Path("trace"), "-e", "signal=none", "-e", "trace=socket,connect,execve,flock", rig.Binary}, call[1:]...)
-		h.Exec(call[0], "strace", args...).Says(0, "eyJ")
+		h.Exec(call[0], "strace", args...).Prints(0, "eyJ")
 		if trace := h.Read("trace"); strings.Count(trace, "execve(") != 1 || strings.Contains(trace, "socket(") || strings.Contains(trace, "flock(") {
 			t.Errorf("%s did more than read files:\n%s", call[1], trace)
 		}

@@ -28,7 +28,7 @@ func TestARefreshOnAFullDiskDropsTheOldToken(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	old := h.Token("work")
-	h.Exec("", "sh", "-c", `ulimit -f 0; exec c1cred token work --refresh`).Says(0, "not caching")
+	h.Exec("", "sh", "-c", `ulimit -f 0; exec c1cred token work --refresh`).Warns(0, "not caching")
 	if h.Token("work") == old {
 		t.Error("the old token came back")
 	}

@@ -153,6 +153,6 @@ func TestLoginKeepsNoCredentialThatIsUselessOrTooWide(t *testing.T) {
 		h.Profile("work")
 		h.Tenant.Intercept(tamper)
 		approve(t, h, "--force", "--role", tenant.RoleUser).Says(5, want)
-		h.Run("show", "work").Says(0, h.Client.ID)
+		h.Run("show", "work").Prints(0, h.Client.ID)
 	}
 }

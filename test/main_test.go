@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"strings"
 	"sync"
 	"testing"
 
@@ -28,6 +29,20 @@ func decode[T any](t *testing.T, document string) (value T) {
 		t.Fatalf("%v: %s", err, document)
 	}
 	return value
+}
+
+// failsWith requires a failure's cause on the stream where the command's protocol has it.
+func failsWith(r rig.Result, command string, code int, cause string) {
+	switch program, _, _ := strings.Cut(command, " "); program {
+	case "get", "store", "erase":
+		r.Prints(code, cause).Warns(code, cause)
+	case "docker":
+		r.Prints(code, cause)
+	case "git":
+		r.Prints(code, "quit=1").Warns(code, cause)
+	default:
+		r.Says(code, cause)
+	}
 }
 
 // answer makes a server give the same reply to every request. headers alternate name and value.

@@ -120,9 +120,9 @@ func TestExamples(t *testing.T) {
 	h.Profile("default")
 	script, err := filepath.Abs("../examples/bazel.sh")
 	rig.Must(t, err)
-	h.Exec("", script, "default", "grpcs://cache.acme.example").Says(0, `"Authorization":["Bearer `)
+	h.Exec("", script, "default", "grpcs://cache.acme.example").Prints(0, `"Authorization":["Bearer `)
 	rig.Must(t, sandbox.Go(t.Context(), nil, "build", "-o", h.Path("native"), "./examples/native"))
-	h.With("SSL_CERT_FILE="+h.CA).Exec("", h.Path("native")).Says(0, "userId")
+	h.With("SSL_CERT_FILE="+h.CA).Exec("", h.Path("native")).Prints(0, "userId")
 }
 
 func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
@@ -134,8 +134,8 @@ func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
 	if help := h.Run("--help").Silent(); strings.Count(help, "\n") >= screen || strings.Contains(h.Run("help", "set").Silent(), "--client-id=") {
 		t.Errorf("the help is too long, or set's has a flag that it refuses:\n%s", help)
 	}
-	h.Run("set", "--help").Says(0, "set [<profile>]")
-	h.Run("help", "add").Says(0, "--subject-github")
+	h.Run("set", "--help").Prints(0, "set [<profile>]")
+	h.Run("help", "add").Prints(0, "--subject-github")
 	if len(commands) < 23 {
 		t.Errorf("%d commands in:\n%s", len(commands), page)
 	}

@@ -22,7 +22,7 @@ func TestMCPFollowsARedirectAndNamesTasks(t *testing.T) {
 	args := mcpServer(h, "a", always(answer(307, "", "Location", "/mcp/a/")))
 	for method, want := range map[string]string{"tasks/get": "task", "tasks/cancel": "task", "events/poll": "event", "tasks/list": ""} {
 		params := strings.Replace(mcpStandalone, "{", `{"taskId":"task","name":"event",`, 1)
-		h.Pipe(`{"jsonrpc":"2.0","id":1,"method":"`+method+`",`+params+"}\n", args...).Says(0, `"result":"`+want+`"`)
+		h.Pipe(`{"jsonrpc":"2.0","id":1,"method":"`+method+`",`+params+"}\n", args...).Prints(0, `"result":"`+want+`"`)
 	}
 }
 
@@ -49,7 +49,7 @@ func TestMCPSaysWhyThereIsNoAccess(t *testing.T) {
 	h := home(t)
 	h.With("C1CRED_PASSPHRASE=p").Add("work", "--keychain", "file").OK()
 	args := mcpServer(h, "a", always(answer(401, "", "WWW-Authenticate", `Bearer error="insufficient_scope"`)))
-	h.With("C1CRED_PASSPHRASE=p").Pipe(mcpPing, args...).Says(0, `(Bearer error="insufficient_scope")`)
+	h.With("C1CRED_PASSPHRASE=p").Pipe(mcpPing, args...).Warns(0, `(Bearer error="insufficient_scope")`)
 	h.Run("clear").OK()
 	said := h.Pipe(`{"jsonrpc":"2.0","id":1,"method":"server/discover",`+mcpStandalone+"}\n", args...).Stderr
 	if !strings.Contains(said, "locked") || strings.Count(said, `profile "work"`) != 1 {

@@ -120,7 +120,7 @@ func TestMCPFailuresAreJSONRPCErrors(t *testing.T) {
 	}
 	args := mcpServer(h, "good", always(asJSON(mcpPong)))
 	h.Run("clear").OK()
-	h.With("SECRET").Pipe(mcpPing, args...).Says(0, `"id":1,"error"`, "SECRET", `"data":{"code":"not_found"`)
+	h.With("SECRET").Pipe(mcpPing, args...).Prints(0, `"id":1,"error"`, "SECRET", `"data":{"code":"not_found"`)
 }
 
 func TestMCPCarriesTheLargestMessages(t *testing.T) {
@@ -282,7 +282,7 @@ func TestMCPLeavesOutAToolWithABadHeader(t *testing.T) {
 	const tools = `{"jsonrpc":"2.0","id":1,"result":{"nextCursor":"c","tools":[{"name":"good","inputSchema":{"properties":{"any":true}}},
 		{"name":"bad","inputSchema":{"properties":{"a":{"type":"string","x-mcp-header":"A\r\nB"}}}}]}}`
 	r := h.Pipe(`{"jsonrpc":"2.0","id":1,"method":"tools/list",`+mcpStandalone+"}", mcpServer(h, "tools", always(asJSON(tools)))...)
-	if r.Says(0, `leaving out the tool "bad"`).OK() != `{"jsonrpc":"2.0","id":1,"result":{"nextCursor":"c","tools":[{"name":"good","inputSchema":{"properties":{"any":true}}}]}}` {
+	if r.Warns(0, `leaving out the tool "bad"`).OK() != `{"jsonrpc":"2.0","id":1,"result":{"nextCursor":"c","tools":[{"name":"good","inputSchema":{"properties":{"any":true}}}]}}` {
 		t.Error(r)
 	}
 }
@@ -290,7 +290,7 @@ func TestMCPLeavesOutAToolWithABadHeader(t *testing.T) {
 func TestMCPAnswersWhatIsOpenAtItsEnd(t *testing.T) {
 	h := apiUser(t)
 	h.Profile("work", `timeout = "1s"`)
-	h.Pipe(mcpPing, mcpServer(h, "silent", always(thenHang("")))...).Says(0, `"id":1,"error"`, "ended before the server had answered")
+	h.Pipe(mcpPing, mcpServer(h, "silent", always(thenHang("")))...).Prints(0, `"id":1,"error"`, "ended before the server had answered")
 }
 
 func TestMCPGoesOnlyWhereItMay(t *testing.T) {
@@ -311,8 +311,8 @@ func TestMCPGoesOnlyWhereItMay(t *testing.T) {
 	}))
 	defer gate.Close()
 	h.Set("HTTPS_PROXY="+gate.URL, "CONDUCTORONE_SERVER_URL=https://acme.c1.test", "CONDUCTORONE_ACCESS_TOKEN=token")
-	h.Pipe(mcpPing, "mcp").Says(0, "cannot reach acme-mcp.c1.test")
-	h.Pipe(mcpPing, "mcp", "--url", "https://acme-mcp.c1.test/v2").Says(0, "cannot reach acme-mcp.c1.test")
+	h.Pipe(mcpPing, "mcp").Prints(0, "cannot reach acme-mcp.c1.test")
+	h.Pipe(mcpPing, "mcp", "--url", "https://acme-mcp.c1.test/v2").Prints(0, "cannot reach acme-mcp.c1.test")
 	h.Pipe(mcpPing, "mcp", "--url", "https://other-mcp.c1.test/v1").Says(3, "may not send its token")
 	h.Run("api", "https://acme-mcp.c1.test/v1").Says(3, "may not send its token")
 	if len(asked) != 2 || <-asked != "acme-mcp.c1.test:443" {

@@ -177,7 +177,7 @@ func TestDockerGetsFiveMinutes(t *testing.T) {
 	// Tokens that never live that long are still cached.
 	h.Tenant.SetLife(2 * time.Minute)
 	token = h.Token("work", "--refresh")
-	h.Pipe("registry.example", "docker", "get").Says(0, token)
+	h.Pipe("registry.example", "docker", "get").Prints(0, token)
 }
 
 func TestAFailedRenewalServesTheValidToken(t *testing.T) {
@@ -185,7 +185,7 @@ func TestAFailedRenewalServesTheValidToken(t *testing.T) {
 	h.Profile("work", `urls = ["https://registry.example"]`)
 	token := tokenFrom(t, h, 7*time.Minute) // docker wants five minutes, so this one is due
 	h.Tenant.Intercept(answer(http.StatusServiceUnavailable, "down"))
-	h.Pipe("registry.example", "docker", "get").Says(0, token, "warning", "cannot renew")
+	h.Pipe("registry.example", "docker", "get").Prints(0, token).Warns(0, "warning", "cannot renew")
 	before := h.Tenant.Requests()
 	if r := h.Pipe("registry.example", "docker", "get"); !strings.Contains(r.Silent(), token) || h.Tenant.Requests() != before {
 		t.Errorf("the second call tried again: %s", r)
@@ -198,10 +198,10 @@ func TestAWrongClockIsCorrectedOnce(t *testing.T) {
 	h.Profile("work")
 	for skew, says := range map[time.Duration]string{time.Hour: "behind the server's", -time.Hour: "ahead of the server's"} {
 		h.Tenant.SetSkew(skew)
-		if r := h.Run("token", "work", "--refresh").Says(0, "clock is", says); !h.Tenant.Accepts(r.OK()) {
+		if r := h.Run("token", "work", "--refresh").Warns(0, "clock is", says); !h.Tenant.Accepts(r.OK()) {
 			t.Errorf("no token: %s", r)
 		}
-		h.Run("doctor", "work").Says(0, "warning  clock")
+		h.Run("doctor", "work").Prints(0, "warning  clock")
 	}
 	h.Tenant.Revoke(h.Client.ID)
 	before := h.Tenant.Requests()
@@ -272,7 +272,7 @@ func TestProxiesApplyToEveryRequest(t *testing.T) {
 	if use(all.With("no_proxy=0.0.0.0")); tunnels.Load() != 8 {
 		t.Error("no_proxy was ignored beside ALL_PROXY")
 	}
-	h.Run("doctor", "app").Says(0, "through the proxy 127.0.0.1")
+	h.Run("doctor", "app").Prints(0, "through the proxy 127.0.0.1")
 	h.With("AWS_ENDPOINT_URL_STS="+byName(h.Tenant.URL)).Run("aws", "app").Says(6, "through the proxy")
 }
 

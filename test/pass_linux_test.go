@@ -19,7 +19,7 @@ func TestPass(t *testing.T) {
 	initPass(h, "open@example.test", "")
 	h.Add("work", "--keychain", "pass").OK()
 	h.Token("work", "--refresh")
-	h.Exec("", "pass", "ls").Says(0, item(h, "work"))
+	h.Exec("", "pass", "ls").Prints(0, item(h, "work"))
 
 	h.Add("corrupt", "--keychain", "pass", "--no-verify").OK()
 	h.Write(".password-store/c1cred/"+item(h, "corrupt")+".gpg", "garbage")
@@ -52,7 +52,7 @@ func TestPassAsksAtTheTerminal(t *testing.T) {
 	}
 	// stdin is git's, and GPG_TTY is left over from a window that has closed.
 	atTerminal(h.With("GPG_TTY="+h.Path("closed")), "protocol=https\nhost=git.example\n", "git", "get").
-		answer("Passphrase:", "gpg sesame\r").wait().Says(0, "password=eyJ")
+		answer("Passphrase:", "gpg sesame\r").wait().Prints(0, "password=eyJ")
 }
 
 func TestAWriteThatIsNeverAnswered(t *testing.T) {

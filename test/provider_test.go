@@ -44,7 +44,7 @@ func TestDiscovery(t *testing.T) {
 	if h.Run("token", "app").Silent(); provider.Requests() != 2 {
 		t.Errorf("%d requests for a mint and a hit", provider.Requests())
 	}
-	h.Pipe(`{"uri":"`+provider.URL+`"}`, "get").Says(3) // a provider is not a tenant
+	h.Pipe(`{"uri":"`+provider.URL+`"}`, "get").Prints(3) // a provider is not a tenant
 
 	for document, says := range map[string]string{
 		`{"issuer":"https://other.example","token_endpoint":"` + provider.TokenURL() + `"}`: "another issuer",

@@ -78,7 +78,7 @@ func (p *proxied) echo(status int, body io.Reader) string {
 // unsized hides a body's length, so that it is sent in chunks.
 func unsized(body string) io.Reader { return io.MultiReader(strings.NewReader(body)) }
 
-func failsWith(t *testing.T, body string, code protocol.Code) {
+func hasErrorCode(t *testing.T, body string, code protocol.Code) {
 	t.Helper()
 	if status := decode[protocol.Status](t, body); status.Error == nil || status.Error.Code != code {
 		t.Errorf("want the code %s: %s", code, body)
@@ -248,18 +248,18 @@ func TestProxysOwnFailures(t *testing.T) {
 	h.Profile("work", `timeout = "2s"`)
 	h.Tenant.Intercept(answer(http.StatusServiceUnavailable, "", "Retry-After", "3600"))
 	p := startProxy(t, h, "work")
-	failsWith(t, p.echo(http.StatusServiceUnavailable, nil), protocol.CodeUnavailable)
+	hasErrorCode(t, p.echo(http.StatusServiceUnavailable, nil), protocol.CodeUnavailable)
 	h.Tenant.Intercept(nil)
 	rig.Await(t, "a mint without a request", func() bool { return h.Tenant.Mints() > 0 })
 	p.echo(http.StatusOK, nil)
 
 	h.Tenant.Intercept(func(http.ResponseWriter, *http.Request) bool { panic(http.ErrAbortHandler) })
-	failsWith(t, p.echo(http.StatusBadGateway, nil), protocol.CodeUnavailable)
+	hasErrorCode(t, p.echo(http.StatusBadGateway, nil), protocol.CodeUnavailable)
 	h.Tenant.Intercept(nil)
 
 	h.Tenant.Revoke(h.Client.ID)
 	h.Tenant.RevokeTokens()
-	failsWith(t, p.echo(http.StatusBadGateway, nil), protocol.CodeRejected)
+	hasErrorCode(t, p.echo(http.StatusBadGateway, nil), protocol.CodeRejected)
 	h.Run("proxy", "work").Says(5, "work")
 }
 

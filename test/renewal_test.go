@@ -29,7 +29,7 @@ func TestARefreshThatCannotBeSavedDropsTheOldToken(t *testing.T) {
 	h.Profile("work")
 	old := h.Token("work")
 	h.Tenant.Intercept(first(1, answer(200, `{"access_token":"of-unknown-life"}`)))
-	h.Run("token", "work", "--refresh").Says(0, "of-unknown-life")
+	h.Run("token", "work", "--refresh").Prints(0, "of-unknown-life")
 	if h.Token("work") == old {
 		t.Error("the old token came back")
 	}
@@ -48,7 +48,7 @@ func TestTheProfilesMinTTLCountsForEveryCaller(t *testing.T) {
 	}
 	// One that no token can meet is named, and does not cause a mint for each call.
 	h.Profile("work", `min_ttl = "1h"`)
-	h.Run("token", "work", "--refresh").Says(0, "too short for a min_ttl of 1h")
+	h.Run("token", "work", "--refresh").Warns(0, "too short for a min_ttl of 1h")
 	h.Token("work")
 	h.Mints(3)
 }
@@ -64,7 +64,7 @@ func TestATimeOutSparesTheNextCallers(t *testing.T) {
 	})
 	h.Run("token", "first").Says(6, "timed out waiting")
 	h.Tenant.Intercept(nil)
-	h.Pipe("registry.example", "docker", "get").Says(6, "timed out a moment ago", "--refresh")
+	h.Pipe("registry.example", "docker", "get").Prints(6, "timed out a moment ago", "--refresh")
 	h.Mints(0)
 	h.Token("patient")
 	h.Token("first")

@@ -90,7 +90,7 @@ func TestRotateFailingAtEachStep(t *testing.T) {
 	h := rotatingHome(t)
 	hangUp := func(http.ResponseWriter, *http.Request) bool { panic(http.ErrAbortHandler) }
 	edit := func(http.ResponseWriter, *http.Request) bool {
-		h.Write(h.ProfilePath("work"), h.Read(h.ProfilePath("work"))+"# edited\n")
+		h.Write(h.ProfilePath("work"), h.Read(h.ProfilePath("work"))+"auth = 'assertion'\n")
 		return false
 	}
 	const withdrawn = "the new one was revoked"
@@ -113,7 +113,7 @@ func TestRotateFailingAtEachStep(t *testing.T) {
 		{"it cannot mint", afterCreating(only("POST /auth", answer(401, `{"error":"invalid_client"}`))), 5, 0, withdrawn},
 		{"its token is refused", only("GET /api/v1/auth", answer(401, "")), 5, 0, withdrawn},
 		{"that, and no revoking", either(only("GET /api/v1/auth", answer(401, "")), only(revokeCall, forbid())), 5, 1, "is left over"},
-		{"the profile is edited meanwhile", only("GET /api/v1/auth", edit), 2, 0, "changed by another process"},
+		{"a key that is tied to the secret is edited meanwhile", only("GET /api/v1/auth", edit), 2, 0, "changed by another process"},
 		{"the old one cannot be revoked", only(revokeCall, forbid()), 5, 1, "is still valid"},
 		{"only the new token can revoke", only(revokeCall, first(1, forbid())), 0, 0, "Revoked"},
 		{"the revocation's reply is lost", only(revokeCall, first(1, lost(h, hangUp))), 0, 0, "Revoked"},
@@ -126,7 +126,7 @@ func TestRotateFailingAtEachStep(t *testing.T) {
 			t.Fatalf("%d credentials are left over: %s", spares, r)
 		}
 		if c.spares > 0 {
-			h.Run("doctor").Says(0, "warning  rotation")
+			h.Run("doctor").Prints(0, "warning  rotation")
 			recovers(t, h)
 		}
 	}

@@ -69,7 +69,7 @@ func TestRotateAPersonalCredential(t *testing.T) {
 		t.Errorf("the old token is served, or something is missing from:\n%s", file)
 	}
 	h.Token("--refresh")
-	h.Run("list").Says(0, "(in 90 days)").Silent()
+	h.Run("list").Prints(0, "(in 90 days)").Silent()
 
 	second := clientIDOf(t, h, "work")
 	h.Run("rotate", "work", "--expires", "30d").OK()
@@ -120,7 +120,7 @@ func TestRotateAServicePrincipalsCredential(t *testing.T) {
 	if got := rotated(t, h, "deploy", h.Client.ID); got.Owner != "robot" || !reflect.DeepEqual([][]string{got.Roles, got.Sources}, [][]string{terms.Roles, terms.Sources}) {
 		t.Errorf("the new one has %+v", got)
 	}
-	h.Run("doctor", "deploy").Says(0, "a DPoP token", "(in 60 days)") // which it could not have asked itself
+	h.Run("doctor", "deploy").Prints(0, "a DPoP token", "(in 60 days)") // which it could not have asked itself
 
 	// One that has expired cannot say whose it is.
 	expired := clientIDOf(t, h, "deploy")
@@ -255,7 +255,7 @@ func TestARotationLosesNoChangeToTheProfile(t *testing.T) {
 		_ = os.WriteFile(h.ProfilePath("work"), []byte(edited), 0o600) // the test reads it back
 		return false
 	}))
-	if h.Run("rotate").Says(2, "changed by another process", "the new one was revoked"); h.Read(h.ProfilePath("work")) != edited {
-		t.Error(h.Read(h.ProfilePath("work")))
-	}
+	h.Run("rotate").Says(0, "Revoked")
+	h.Run("show").Prints(0, `username = "meanwhile"`)
+	h.Token("--refresh")
 }

@@ -58,7 +58,7 @@ func TestMessagesConformToTheSchema(t *testing.T) {
 	}
 	conforms(t, "success", h.Pipe(store, "store").Silent())
 	conforms(t, "success", h.Pipe(erase, "erase").Silent())
-	conforms(t, "failure", h.Run("get").Says(3).Stdout)
+	conforms(t, "failure", h.Run("get").Prints(3).Stdout)
 	conforms(t, "show", h.Run("show", "work", "--json").Silent())
 	conforms(t, "whoami", h.Run("whoami", "work", "--json").Silent())
 	conforms(t, "list", h.Run("list", "--json").Silent())
@@ -66,5 +66,5 @@ func TestMessagesConformToTheSchema(t *testing.T) {
 	conforms(t, "whoami", h.Run("whoami", "work", "--json").Silent())
 	conforms(t, "list", h.Run("list", "--json").Silent())
 	conforms(t, "doctor", h.Run("doctor", "work", "--json").Silent())
-	conforms(t, "doctor", h.Run("doctor", "broken", "--json").Says(2).Stdout)
+	conforms(t, "doctor", h.Run("doctor", "broken", "--json").Prints(2).Stdout)
 }

@@ -121,7 +121,7 @@ func TestRepliesThatDepartFromTheStandard(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	h.Tenant.Intercept(answer(200, `{"access_token":"a","token_type":"BearerToken","expires_in":"600"}`))
-	h.Pipe(`{"profile":"work"}`, "get").Says(0, `"token_type":"Bearer"`)
+	h.Pipe(`{"profile":"work"}`, "get").Prints(0, `"token_type":"Bearer"`)
 
 	// Without expires_in, a JWT's exp counts, by the server's clock.
 	for _, c := range []struct{ life, skew time.Duration }{{30 * time.Second, 0}, {time.Hour, 0}, {time.Hour, -2 * time.Hour}} {
@@ -133,7 +133,7 @@ func TestRepliesThatDepartFromTheStandard(t *testing.T) {
 			t.Errorf("a token of %s is said to last %s", c.life, left)
 		}
 		if c.life == time.Hour {
-			h.Pipe(`{"profile":"work"}`, "get").Says(0, `"cached":true`)
+			h.Pipe(`{"profile":"work"}`, "get").Prints(0, `"cached":true`)
 		}
 	}
 }

@@ -71,6 +71,6 @@ func TestTheMacOSStoreAgainstItsStandIn(t *testing.T) {
 	patient := h.Start(waiting.Command("setsid", "--wait", binary, "token", "work", "--refresh"))
 	add("late", h.Client.Secret, "--client-id", h.Client.ID).Says(4, "did not answer in time", "nothing was saved")
 	rig.Must(t, os.Remove(h.Path("refusal")))
-	mints(patient().Says(0, "waiting up to 2 minutes for the macOS Keychain"))
+	mints(patient().Warns(0, "waiting up to 2 minutes for the macOS Keychain"))
 	holds(1)
 }

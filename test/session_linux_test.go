@@ -36,10 +36,10 @@ func TestOneSessionServesBothTokens(t *testing.T) {
 				e.counts(idp.Counts{SignIns: 1, Refreshes: refreshes + 1})
 			}
 			id := e.Run("token", "--use", "id_token").OK()
-			e.Pipe(`{"use":"id_token"}`, "get").Says(0, id)
-			e.Run("kubectl", "work", "--use", "id_token").Says(0, id)
-			e.Run("exec", "--use", "id_token", "--", "puppet", "env").Says(0, "CONDUCTORONE_ACCESS_TOKEN="+id)
-			e.Run("exec", "--renew", "--", "c1cred", "token", "--use", "id_token").Says(0, id)
+			e.Pipe(`{"use":"id_token"}`, "get").Prints(0, id)
+			e.Run("kubectl", "work", "--use", "id_token").Prints(0, id)
+			e.Run("exec", "--use", "id_token", "--", "puppet", "env").Prints(0, "CONDUCTORONE_ACCESS_TOKEN="+id)
+			e.Run("exec", "--renew", "--", "c1cred", "token", "--use", "id_token").Prints(0, id)
 			e.Run("token", "--use", "refresh_token").Says(2, "access_token, id_token")
 			e.counts(idp.Counts{SignIns: 1, Refreshes: 2})
 			e.Profile("machine")
@@ -66,8 +66,8 @@ func TestUseForHoldsForEveryCallerWithAnAddress(t *testing.T) {
 	if got, _ := p.expect(http.StatusOK, p.request(http.MethodGet, "/app/x", nil)); !strings.Contains(got, id) {
 		t.Error("the proxy did not send the ID token")
 	}
-	e.Run("api", app+"/x?a=b").Says(0, id)
-	e.Pipe(`{"jsonrpc":"2.0","id":1,"method":"ping"}`+"\n", "mcp", "--url", app+"/mcp").Says(0, id)
+	e.Run("api", app+"/x?a=b").Prints(0, id)
+	e.Pipe(`{"jsonrpc":"2.0","id":1,"method":"ping"}`+"\n", "mcp", "--url", app+"/mcp").Prints(0, id)
 
 	tokens := helper.New(helper.Config{Env: e.Env})
 	defer tokens.Close()
@@ -99,7 +99,7 @@ func TestSetupChoosesEachCallersToken(t *testing.T) {
 	} {
 		setup(caller + " work https://a.example --use id_token").OK()
 		setup(caller+" work https://a.example").Says(0, "Nothing to change")
-		ask().Says(0, id)
+		ask().Prints(0, id)
 		if setup(caller + " work https://a.example --undo").OK(); e.Read(e.ProfilePath("work")) != before {
 			t.Errorf("after undoing %s:\n%s", caller, e.Read(e.ProfilePath("work")))
 		}
@@ -108,7 +108,7 @@ func TestSetupChoosesEachCallersToken(t *testing.T) {
 	e.Write(kubeFile, clusters)
 	setup("kubectl work").Says(0, "no iss or aud or sub", "c1cred setup kubectl work --cluster prod --use id_token")
 	setup("aws work --aws-role-arn "+tenant.RoleARN).Says(0, "c1cred setup aws work --use id_token", "s3 ls")
-	e.Run("doctor").Says(0, "warning  kubectl", "warning  aws", "--use id_token")
+	e.Run("doctor").Prints(0, "warning  kubectl", "warning  aws", "--use id_token")
 	rig.Need(t, "kubectl")
 	e.Exec("", "kubectl", "config", "use-context", "c1cred-work@prod").OK() // which writes the arguments in its own style
 	for _, caller := range []string{"kubectl", "aws"} {
@@ -127,11 +127,11 @@ func TestSetupChoosesEachCallersToken(t *testing.T) {
 		r.Body = io.NopCloser(bytes.NewReader(body))
 		return false
 	})
-	if e.Run("doctor").Says(0, "ok       aws", "lives 10m0s"); session.Load() != "ada@acme.example" {
+	if e.Run("doctor").Prints(0, "ok       aws", "lives 10m0s"); session.Load() != "ada@acme.example" {
 		t.Errorf("the AWS session is named %v", session.Load())
 	}
 	e.Run("set", "work", "--aws-role-arn", "arn:aws:iam::123456789012:role/admin").OK()
-	e.Run("doctor").Says(5, "failed   aws", "trust policy")
+	e.Run("doctor").Prints(5, "failed   aws", "trust policy")
 }
 
 func TestWhichRefusalsEndASession(t *testing.T) {
@@ -225,7 +225,7 @@ func TestSignInWithoutDiscoveryOrOpenID(t *testing.T) {
 	if e.login("--force", "--scope", "read_repository", "--exact-scopes").Says(0, "no refresh token"); scopes() != "read_repository" {
 		t.Error(scopes())
 	}
-	e.Run("doctor").Says(0, "warning  mint", "no refresh token")
+	e.Run("doctor").Prints(0, "warning  mint", "no refresh token")
 	e.login("--force").Says(0, `Keeping scopes = ["read_repository"]`)
 
 	e.WriteProfile("hand", `sign_in = "browser"`, `client_id = "cli"`, `issuer = "`+e.idp.URL+`"`, `keychain = "secret-service"`)

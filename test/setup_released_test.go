@@ -35,11 +35,11 @@ func TestWhatTheFirstReleaseSetUp(t *testing.T) {
 	rig.Must(t, os.Symlink(s.binary, link))
 
 	token := s.Token("work")
-	s.Exec("url=https://code.example/team/app.git\n", "git", "credential", "fill").Says(0, token)
-	s.Exec("registry.example", link, "get").Says(0, token)
-	s.Pipe(`{"uri":"grpcs://cache.example/x"}`, "get").Says(0, token)
-	s.Run("kubectl", "work").Says(0, token)
-	s.doctor().Says(0, "ok       git", "ok       docker", "kubectl    user c1cred-work", "ok       aws", "ok       bazel")
+	s.Exec("url=https://code.example/team/app.git\n", "git", "credential", "fill").Prints(0, token)
+	s.Exec("registry.example", link, "get").Prints(0, token)
+	s.Pipe(`{"uri":"grpcs://cache.example/x"}`, "get").Prints(0, token)
+	s.Run("kubectl", "work").Prints(0, token)
+	s.doctor().Prints(0, "ok       git", "ok       docker", "kubectl    user c1cred-work", "ok       aws", "ok       bazel")
 
 	commands := []string{"git work https://git.example", "git work https://code.example/team", "docker work docker.io", "kubectl work", "aws work", "bazel work grpcs://cache.example"}
 	s.setup(strings.Fields(commands[1])...).Says(0, "Allowed in the profile: https://code.example/team.git")

@@ -167,7 +167,7 @@ func TestSetupChangesOnlyItsOwnKeys(t *testing.T) {
 			for i, content := range caller.good {
 				s.put(path, content)
 				if i == 0 {
-					setup("--print").Says(0, "c1cred", "Would change "+path)
+					setup("--print").Prints(0, "c1cred").Warns(0, "Would change "+path)
 					untouched(content)
 				}
 				setup().Says(0, "Changed "+path)
@@ -180,7 +180,7 @@ func TestSetupChangesOnlyItsOwnKeys(t *testing.T) {
 				}
 				setup().Says(0, "Nothing to change")
 				s.holds(path, after)
-				s.doctor().Says(0, "ok       "+caller.args[0])
+				s.doctor().Prints(0, "ok       "+caller.args[0])
 				setup("--undo").OK()
 				untouched(content)
 			}
@@ -208,7 +208,7 @@ func TestSetupRefusesDPoP(t *testing.T) {
 	for command, request := range map[string]string{
 		"git get": "url=https://a.example", "docker get": "a.example", "kubectl work": "", "aws work": "", "get": `{"uri":"grpcs://a.example"}`,
 	} {
-		s.Pipe(request, strings.Fields(command)...).Says(2, "cannot send the proof")
+		failsWith(s.Pipe(request, strings.Fields(command)...), command, 2, "cannot send the proof")
 	}
 	s.Mints(0)
 }
@@ -257,7 +257,7 @@ func TestUndoKeepsURLsThatAreStillWanted(t *testing.T) {
 	allowed := func(host string, code int, args ...string) {
 		t.Helper()
 		s.setup(append([]string{args[0], "work", host}, args[1:]...)...).OK()
-		s.Pipe(host, "docker", "get").Says(code)
+		s.Pipe(host, "docker", "get").Prints(code)
 	}
 	allowed("mine.example", 0, "docker")
 	allowed("mine.example", 0, "docker", "--undo")
@@ -333,7 +333,7 @@ func TestSetupAWSByName(t *testing.T) {
 	s.Set("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS=true")
 	s.setup("aws", "work").Says(0, "Nothing to change", "aws --profile", "admin@prod")
 	s.setup("aws", "work", "--aws-role-arn", ` "arn:aws:iam::123456789012:role/admin",`).Says(0, "replaces the role "+tenant.RoleARN+" with arn:aws:iam::123456789012:role/admin")
-	s.doctor().Says(6, "failed   aws        profile admin@prod", "sts.us-east-1.amazonaws.com through the proxy")
+	s.doctor().Prints(6, "failed   aws        profile admin@prod", "sts.us-east-1.amazonaws.com through the proxy")
 	s.setup("aws", "work", "--undo").OK()
 	s.holds(awsFile, before)
 }
@@ -370,7 +370,7 @@ func TestSetupAndDoctorNameRivals(t *testing.T) {
 			} else {
 				s.Write(c.file, s.Read(c.file)+c.addition)
 			}
-			s.doctor().Says(2, "failed   "+c.args[0], c.cause)
+			s.doctor().Prints(2, "failed   "+c.args[0], c.cause)
 			s.setup(c.args...).Says(2, c.cause)
 			s.setup(append(c.args, "--undo")...).Says(0, "Changed")
 		})
@@ -389,7 +389,7 @@ func TestSetupGitLooksWhereGitDoes(t *testing.T) {
 			s.Write(xdg, mine)
 			git().Says(0, "Changed "+s.Path(xdg))
 			s.Write(gitFile, later)
-			s.doctor().Says(0, "ok       git")
+			s.doctor().Prints(0, "ok       git")
 			git().Says(0, "Nothing to change")
 			git("--undo").OK()
 			s.holds(xdg, mine)
@@ -399,9 +399,9 @@ func TestSetupGitLooksWhereGitDoes(t *testing.T) {
 			git().OK()
 			s.Write(gitFile, later)
 			s.Write("more", "[credential \"https://git.example/theirs\"]\nhelper =\nhelper = store\n")
-			s.doctor().Says(0, "ok       git")
+			s.doctor().Prints(0, "ok       git")
 			s.Write("more", "[credential \"https://*.example\"]\nhelper = store\n")
-			s.doctor().Says(2, "a later helper")
+			s.doctor().Prints(2, "a later helper")
 			git().Says(0, "Changed "+s.Path(gitFile))
 			s.holds(xdg, mine)
 
@@ -429,5 +429,5 @@ func TestDoctorAsksTheCaller(t *testing.T) {
 	s.Write(kubeFile, strings.Replace(s.Read(kubeFile), "- name: \"c1cred-work\"", "- {name: a, user: {token: planted-in-kubeconfig}}\n- {name: a}\n- name: \"c1cred-work\"", 1))
 	s.Write(dockerFile, strings.Replace(s.Read(dockerFile), "{", `{"auths": {"a": {"auth": "!"}},`, 1))
 	s.Set("GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=credential.helper", "GIT_CONFIG_VALUE_0=")
-	s.doctor().Says(2, "warning  git", "empties the list", "docker says", "kubectl says", "duplicate name")
+	s.doctor().Prints(2, "warning  git", "empties the list", "docker says", "kubectl says", "duplicate name")
 }

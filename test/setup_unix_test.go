@@ -45,7 +45,7 @@ func TestSetupGitAmongOtherSettings(t *testing.T) {
 
 	// A helper added later would be handed our tokens, until setup moves our lines behind it.
 	h.Exec("", "git", "config", "--global", "credential.helper", "store").OK()
-	h.Run("doctor", "work").Says(2, "a later helper")
+	h.Run("doctor", "work").Prints(2, "a later helper")
 	h.Run("setup", "git", "work", "https://git.example").Says(0, "Changed")
 	h.Exec(fill("https://git.example/x")+"\n", "git", "credential", "approve").OK()
 	h.Exec("url=https://me:mine@elsewhere.example\n", "git", "credential", "approve").OK()
@@ -82,7 +82,7 @@ func TestSetupDockerSaysWhoWillNotFindTheLink(t *testing.T) {
 	s.setup("docker", "work", "registry.example").Says(0, "cron", "lack "+filepath.Dir(s.binary)+" on their PATH")
 	s.Set("PATH=" + s.Path("nowhere"))
 	s.setup("docker", "work", "registry.example").Says(2, "is not on PATH", "export PATH=")
-	s.doctor().Says(2, "is not on PATH")
+	s.doctor().Prints(2, "is not on PATH")
 }
 
 func TestSetupKubectlKeepsWhatKubectlAdded(t *testing.T) {

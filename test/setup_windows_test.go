@@ -50,7 +50,7 @@ func TestTheDockerShim(t *testing.T) {
 		if !caller.IsASCII(s.Read(shim)) {
 			t.Errorf("%s holds %s", shim, s.Read(shim))
 		}
-		s.Start(s.Command(shim, "list"))().Says(0, "registry.example")
+		s.Start(s.Command(shim, "list"))().Prints(0, "registry.example")
 	}
 	s.setup("docker", "work", "registry.example").OK()
 	beside := filepath.Join(filepath.Dir(s.binary), "docker-credential-c1cred.cmd")
@@ -66,7 +66,7 @@ func TestTheDockerShim(t *testing.T) {
 	s.Set("PATH=" + apps)
 	s.setup("docker", "work", "registry.example").OK()
 	runs(filepath.Join(apps, "docker-credential-c1cred.cmd"))
-	s.doctor().Says(0, "ok       docker")
+	s.doctor().Prints(0, "ok       docker")
 }
 
 func TestWhatTheFirstReleaseSetUpOnWindows(t *testing.T) {
@@ -89,10 +89,10 @@ func TestWhatTheFirstReleaseSetUpOnWindows(t *testing.T) {
 	}
 
 	released()
-	s.doctor().Says(2, "its path has quotes", "another code page", "warning  bazel")
+	s.doctor().Prints(2, "its path has quotes", "another code page", "warning  bazel")
 	for _, command := range commands {
 		s.setup(command...).Says(0, "Changed")
 	}
-	s.doctor().Says(0, "ok       aws", "ok       docker", "ok       bazel")
+	s.doctor().Prints(0, "ok       aws", "ok       docker", "ok       bazel")
 	s.Start(s.Command(filepath.Join(s.ConfigDir(), "c1cred-bazel.cmd"), "get"))().Says(2, "a JSON object with a uri")
 }

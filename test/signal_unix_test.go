@@ -32,7 +32,7 @@ func TestExecPassesOnSignals(t *testing.T) {
 		wait := h.Start(cmd)
 		rig.Await(t, "the program", func() bool { return os.Remove(h.Path("ready")) == nil })
 		rig.Must(t, cmd.Process.Signal(syscall.SIGTERM))
-		wait().Says(7, "userId")
+		wait().Prints(7, "userId")
 		h.Run("exec", flag, "work", "--", "sh", "-c", "kill -TERM $$").Says(-1)
 	}
 	if left := h.Files("proxy.pem"); left != nil {

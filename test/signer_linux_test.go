@@ -32,39 +32,73 @@ func signingClient(h *rig.Home, name, algorithm string) (pem string, add []strin
 	return tenant.PEM(key), []string{"add", name, "--client-id", name, "--token-url", h.Tenant.TokenURL(), "--ca-file", h.CA, "--assertion-alg", algorithm}
 }
 
-func TestTheAgentSigns(t *testing.T) {
+// withAgentProfile is a home whose profile work has its key in a real ssh-agent.
+func withAgentProfile(t *testing.T) *rig.Home {
+	t.Helper()
 	h := home(t)
 	startAgent(h)
 	h.Exec(convert(h, h.Client.Secret, "openssh"), "ssh-add", "-").OK()
-	h.Run("add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--ssh-agent", "--public-key", h.Write("work.pub", h.Exec("", "ssh-add", "-L").OK())).Says(0, "the ssh-agent signs")
-	h.Run("doctor", "work").Says(0, "All is well")
-	h.Run("rotate", "work").Says(2, "another program holds its key")
-	h.Run("exec", "--with-secret", "work", "--", "puppet").Says(2, "another program holds its key")
-	h.Run("set", "work", "--dpop").Says(2, "cannot be combined with")
+	publicKey := h.Write("work.pub", h.Exec("", "ssh-add", "-L").OK())
+	h.Run("add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--ssh-agent", "--public-key", publicKey).
+		Says(0, "the ssh-agent signs")
+	return h
+}
 
+// addAgentClient adds a profile that is named after its algorithm. form is that of its public key.
+func addAgentClient(h *rig.Home, algorithm, form string) {
+	h.T.Helper()
+	key, add := signingClient(h, algorithm, algorithm)
+	h.Exec(convert(h, key, "openssh"), "ssh-add", "-").OK()
+	h.Run(append(add, "--ssh-agent", "--public-key", h.Write(algorithm, convert(h, key, form)))...).OK()
+}
+
+func TestTheAgentSignsWithEachAlgorithm(t *testing.T) {
+	h := withAgentProfile(t)
 	for algorithm, form := range map[string]string{"ES512": "public", "ES256": "jwks", "RS256": "public", "RS512": "jwks"} {
-		key, add := signingClient(h, algorithm, algorithm)
-		h.Exec(convert(h, key, "openssh"), "ssh-add", "-").OK()
-		h.Run(append(add, "--ssh-agent", "--public-key", h.Write(algorithm, convert(h, key, form)))...).OK()
+		addAgentClient(h, algorithm, form)
 	}
 	for range 8 { // most signatures of P-521 have a number that is short
 		h.Token("ES512", "--refresh")
 	}
-	h.Token("work")
+	h.Run("doctor", "work").Prints(0, "All is well")
+}
 
-	before, gone := h.Tenant.Requests(), h.With("SSH_AUTH_SOCK="+h.Path("gone"))
+func TestWhatNeedsTheKeyItselfRefusesTheAgent(t *testing.T) {
+	h := withAgentProfile(t)
+	h.Run("rotate", "work").Says(2, "another program holds its key")
+	h.Run("exec", "--with-secret", "work", "--", "puppet").Says(2, "another program holds its key")
+	h.Run("set", "work", "--dpop").Says(2, "cannot be combined with")
+}
+
+func TestOnlyAMintNeedsTheAgent(t *testing.T) {
+	h := withAgentProfile(t)
+	gone := h.With("SSH_AUTH_SOCK=" + h.Path("gone"))
+	before := h.Tenant.Requests()
 	gone.Token("work")
 	gone.Run("token", "work", "--refresh").Says(4, "cannot be reached")
 	h.With("SSH_AUTH_SOCK").Run("token", "work", "--refresh").Says(4, "SSH_AUTH_SOCK is not set")
-	h.Run("set", "RS256", "--assertion-alg", "PS256").OK()
-	h.Run("token", "RS256").Says(2, "cannot sign with PS256")
-	h.Exec(convert(h, h.Client.Secret, "openssh"), "ssh-add", "-c", "-").OK()
-	h.Run("token", "work", "--refresh").Says(4, "refused to sign", "ssh-add -c", "ssh-add -h")
-	h.Exec("", "ssh-add", "-D").OK()
-	if h.Run("token", "work", "--refresh").Says(4, "does not hold the key"); h.Tenant.Requests() != before {
+	if h.Tenant.Requests() != before {
 		t.Error("something was sent")
 	}
-	h.Run("doctor", "ES512").Says(4, "does not hold the key SHA256:")
+}
+
+func TestAnAgentThatDoesNotSignSendsNothing(t *testing.T) {
+	h := withAgentProfile(t)
+	addAgentClient(h, "RS256", "public")
+	before := h.Tenant.Requests()
+
+	h.Run("set", "RS256", "--assertion-alg", "PS256").OK()
+	h.Run("token", "RS256").Says(2, "cannot sign with PS256")
+
+	h.Exec(convert(h, h.Client.Secret, "openssh"), "ssh-add", "-c", "-").OK()
+	h.Run("token", "work", "--refresh").Says(4, "refused to sign", "ssh-add -c", "ssh-add -h")
+
+	h.Exec("", "ssh-add", "-D").OK()
+	h.Run("token", "work", "--refresh").Says(4, "does not hold the key")
+	if h.Tenant.Requests() != before {
+		t.Error("something was sent")
+	}
+	h.Run("doctor", "work").Prints(4, "does not hold the key SHA256:")
 }
 
 func TestATouchIsAnnouncedAndOffTheTimeout(t *testing.T) {
@@ -80,7 +114,7 @@ func TestATouchIsAnnouncedAndOffTheTimeout(t *testing.T) {
 	// With a cache of its own, this one waits for the agent. That takes the first past its timeout.
 	h.With("C1CRED_HOME="+h.ConfigDir()).Run("token").Says(4, "gave no answer", "in a terminal")
 	h.Write("touched", "")
-	waiting.wait().Says(0, "eyJ")
+	waiting.wait().Prints(0, "eyJ")
 }
 
 func TestSoftHSMSigns(t *testing.T) {
@@ -140,7 +174,7 @@ func TestASignCommandIsCheckedAndAHitRunsNone(t *testing.T) {
 func TestConvertKeyPrintsNoPrivateKeyToATerminal(t *testing.T) {
 	h := home(t)
 	rig.Need(t, "script")
-	h.Exec("", "script", "-qec", "c1cred convert-key --to pkcs8", os.DevNull).Says(2, "refusing to print a private key")
+	h.Exec("", "script", "-qec", "c1cred convert-key --to pkcs8", os.DevNull).Prints(2, "refusing to print a private key")
 	h.Pipe("hunter2", "convert-key", "--to", "public").Says(2, "not a private key")
 	if set := convert(h, h.Client.Secret, "jwks"); strings.Contains(set, `"d"`) || !strings.Contains(set, `"kid"`) {
 		t.Error(set)

@@ -318,33 +318,55 @@ func TestFormat2Session(t *testing.T) {
 	e.token("ada", "--refresh")
 }
 
-func TestThePersonsProfileInEveryCommand(t *testing.T) {
+// signedIn is an employee who has signed in to the profile work as ada.
+func signedIn(t *testing.T) employee {
+	t.Helper()
 	e := newEmployee(t)
 	e.login().OK()
-	e.Run("whoami").Says(0, "ADA", "ada@acme.example", e.idp.URL)
-	conforms(t, "whoami", e.Run("whoami", "--json").Says(0, `"email":"ada@acme.example"`).Stdout)
-	e.Run("doctor").Says(0, "signed in as subject ada")
-	e.Run("list").Says(0, "sign-in")
+	return e
+}
+
+func TestWhoamiDoctorAndListKnowThePerson(t *testing.T) {
+	e := signedIn(t)
+	e.Run("whoami").Prints(0, "ADA", "ada@acme.example", e.idp.URL)
+	conforms(t, "whoami", e.Run("whoami", "--json").Prints(0, `"email":"ada@acme.example"`).Stdout)
+	e.Run("doctor").Prints(0, "signed in as subject ada")
+	e.Run("list").Prints(0, "sign-in")
+}
+
+func TestSetChoosesTheIDTokenWithoutANewSignIn(t *testing.T) {
+	e := signedIn(t)
 	e.Run("set", "work", "--use", "id_token").OK()
 	if e.token("ada").Aud[0] != idp.ClientID {
 		t.Error("callers do not get the ID token")
 	}
+}
+
+func TestRotateAndAddSendAPersonToLogin(t *testing.T) {
+	e := signedIn(t)
 	e.Run("rotate").Says(2, "c1cred login --profile work")
 	e.Pipe("secret", "add", "work", "--force").Says(2, "c1cred login --profile work")
+}
 
-	// On a colleague's machine, the shared file needs only a sign-in.
+func TestAColleaguesCopyOfTheFileNeedsOnlyASignIn(t *testing.T) {
+	e := signedIn(t)
 	colleague := e.With("C1CRED_HOME=" + e.Path("colleague"))
 	e.Write("colleague/profiles/team.toml", strings.Replace(e.Read(e.ProfilePath("work")), item(e.Home, "work"), "team.elsewhere", 1))
 	colleague.Run("token").Says(5, "nobody has signed in", "c1cred login --profile team")
 	colleague.Run("login").Says(0, "Signed in")
 	colleague.Run("token", "--refresh").Silent()
+}
 
+func TestRemoveKeepsASessionThatItCannotRevoke(t *testing.T) {
+	e := signedIn(t)
 	e.idp.Set(idp.Options{Secret: "now it has one"})
 	e.Run("remove", "work", "--revoke").Says(5, "invalid_client")
 	e.idp.Set(idp.Options{})
-	e.token("ada", "--refresh") // nothing was removed
+	e.token("ada", "--refresh")
+
 	e.Run("remove", "work", "--revoke").OK()
-	if e.Run("token", "work").Says(3); e.idp.Counts().Revocations != 1 {
+	e.Run("token", "work").Says(3)
+	if e.idp.Counts().Revocations != 1 {
 		t.Errorf("the provider saw %+v", e.idp.Counts())
 	}
 }

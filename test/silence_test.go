@@ -22,30 +22,30 @@ func TestAnEmptyNameOrVariableIsNamed(t *testing.T) {
 	h.Profile("default")
 	h.Profile("prod")
 	for _, line := range [][]string{{"exec", "", "--", "puppet", "echo"}, {"token", ""}, {"token", "-p", "", "--debug"}, {"api", "--profile=", "echo"}, {"show", " "}, {"clear", ""}} {
-		h.Run(line...).Says(0, "name is empty", `using profile "default"`)
+		h.Run(line...).Warns(0, "name is empty", `using profile "default"`)
 	}
-	h.Pipe(`{"profile":null}`, "get").Says(0, "profile is empty", `using profile "default"`)
-	h.With("C1CRED_PROFILE=").Run("token").Says(0, `C1CRED_PROFILE is empty; using profile "default"`)
-	h.With("C1CRED_HOME=").Run("token").Says(0, "C1CRED_HOME is empty")
-	h.With("CONDUCTORONE_ACCESS_TOKEN=").Run("token").Says(0, "CONDUCTORONE_ACCESS_TOKEN is empty")
+	h.Pipe(`{"profile":null}`, "get").Warns(0, "profile is empty", `using profile "default"`)
+	h.With("C1CRED_PROFILE=").Run("token").Warns(0, `C1CRED_PROFILE is empty; using profile "default"`)
+	h.With("C1CRED_HOME=").Run("token").Warns(0, "C1CRED_HOME is empty")
+	h.With("CONDUCTORONE_ACCESS_TOKEN=").Run("token").Warns(0, "CONDUCTORONE_ACCESS_TOKEN is empty")
 	h.With("CONDUCTORONE_CLIENT_ID=" + h.Client.ID).Run("token").Silent()
 	other := h.With("CONDUCTORONE_CLIENT_ID="+h.NewClient().ID, "CONDUCTORONE_CLIENT_SECRET=")
-	other.Run("token").Says(0, `CONDUCTORONE_CLIENT_SECRET is empty; using profile "default"`)
+	other.Run("token").Warns(0, `CONDUCTORONE_CLIENT_SECRET is empty; using profile "default"`)
 	other.With("C1CRED_HOME="+h.Path("none")).Run("token").Says(3, "CONDUCTORONE_CLIENT_SECRET is empty")
 	other.Pipe("protocol=https\nhost=git.example\n", "git", "get").Silent()
 }
 
 func TestARequestsStrayFieldsAreNamed(t *testing.T) {
 	h := apiUser(t)
-	h.Pipe(`{"url":"https://a.test"}`, "get").Says(0, `"url"; did you mean "uri"?`)
-	h.Pipe(`{"profle":"prod"}`, "erase").Says(0, `did you mean "profile"?`)
+	h.Pipe(`{"url":"https://a.test"}`, "get").Warns(0, `"url"; did you mean "uri"?`)
+	h.Pipe(`{"profle":"prod"}`, "erase").Warns(0, `did you mean "profile"?`)
 	request, err := json.Marshal(protocol.StoreRequest{
 		Profile: "new", ClientID: h.Client.ID, ClientSecret: h.Client.Secret, Keychain: "file", NoVerify: true, DPoP: true, URLs: &[]string{"https://a.test"},
 	})
 	rig.Must(t, err)
 	h.With("C1CRED_PASSPHRASE=p").Pipe(string(request), "store").Silent()
-	h.Run("show", "new").Says(0, "dpop = true", `urls = ["https://a.test"]`)
-	h.Pipe(`{"urls":"a"}`, "store").Says(2, "must be a list")
+	h.Run("show", "new").Prints(0, "dpop = true", `urls = ["https://a.test"]`)
+	h.Pipe(`{"urls":"a"}`, "store").Prints(2, "must be a list")
 }
 
 func TestFalseAndIdleSettings(t *testing.T) {
@@ -58,13 +58,13 @@ func TestFalseAndIdleSettings(t *testing.T) {
 			t.Error(shown)
 		}
 	}
-	h.Run("doctor").Says(0, "--unset subject_audience")
+	h.Run("doctor").Prints(0, "--unset subject_audience")
 	h.Run("set", "work", "--username", "", "--timeout", "2m").Says(0, "--username is empty", "--unset username")
 
 	provider := h.Provider()
 	provider.Register(tenant.Client{ID: "app", Secret: "hunter2", Method: "basic"})
 	h.With("P=hunter2").Run("add", "app", "--client-id", "app", "--secret-env", "P", "--ca-file", h.CA, "--issuer", provider.URL+"/.well-known/openid-configuration").OK()
-	h.Run("show", "app").Says(0, `issuer = "`+provider.URL+`"`)
+	h.Run("show", "app").Prints(0, `issuer = "`+provider.URL+`"`)
 }
 
 func TestMistakesInAndAroundAProfileFile(t *testing.T) {
@@ -81,7 +81,7 @@ func TestMistakesInAndAroundAProfileFile(t *testing.T) {
 	for name, path := range map[string]string{"work": h.ProfilePath("work") + ".txt", "my-prod": filepath.Join(dir, "My Prod.toml"), "up": filepath.Join(dir, "..", "up.toml")} {
 		rig.Must(t, os.WriteFile(path, nil, 0o600))
 		h.Run("token", name).Says(3, filepath.Base(path)+" is not read as a profile")
-		h.Run("list").Says(0, "rename it to "+h.ProfilePath(name))
+		h.Run("list").Warns(0, "rename it to "+h.ProfilePath(name))
 	}
 }
 
@@ -92,7 +92,7 @@ func TestSetupAllowsTheWholeRepositoryAndNoOther(t *testing.T) {
 		before := s.content(gitFile)
 		s.setup("git", "work", "https://g.test/"+pasted).Says(0, "Allowed in the profile: https://g.test/"+path+"\n")
 		for asked, code := range map[string]int{path: 0, path + ".git": 0, path + "2": 128, "org/Team/x": 128} {
-			s.Exec("url=https://g.test/"+asked+"\n", "git", "credential", "fill").Says(code)
+			s.Exec("url=https://g.test/"+asked+"\n", "git", "credential", "fill").Warns(code)
 		}
 		s.setup("git", "work", "https://g.test/"+pasted, "--undo").OK()
 		s.holds(gitFile, before)
@@ -121,7 +121,7 @@ func TestABodyOfJSONIsSentAsJSON(t *testing.T) {
 			t.Errorf("%s: sent %q", kind, got)
 		}
 	}
-	h.Run("api", "mirror", "-d", "{a:1}").Says(0, "{a:1}", "not JSON")
+	h.Run("api", "mirror", "-d", "{a:1}").Prints(0, "{a:1}").Warns(0, "not JSON")
 }
 
 func TestTheGraphHasPagesAndReadsAreRepeated(t *testing.T) {
@@ -138,7 +138,7 @@ func TestTheGraphHasPagesAndReadsAreRepeated(t *testing.T) {
 	}
 	for _, path := range []string{"grants/feed", "systemlog/exports/id/events"} {
 		h.Tenant.Intercept(first(1, answer(503, "")))
-		h.Run("api", path, "-d", "{}").Says(1, "404")
+		h.Run("api", path, "-d", "{}").Prints(1, "404")
 	}
 }
 
@@ -160,7 +160,7 @@ func TestAProofCoversABareQuestionMark(t *testing.T) {
 	h := home(t)
 	h.Profile("work", "dpop = true")
 	h.Run("api", "echo?").OK()
-	h.Run("exec", "--with-secret", "--", "puppet", "echo").Says(0, "send no proof")
+	h.Run("exec", "--with-secret", "--", "puppet", "echo").Warns(0, "send no proof")
 }
 
 func TestAPrefixGetsTheOnlyCopyOfTheSecret(t *testing.T) {
@@ -190,7 +190,7 @@ func TestALauncherIsToldThatAccessEnds(t *testing.T) {
 func TestHabitsFromOtherTools(t *testing.T) {
 	h := home(t)
 	h.Profile("work", `urls = ["https://g.test/team"]`)
-	h.Pipe("protocol=https\nhost=g.test\npath=/team/app.git\n", "git", "get").Says(0, "password=eyJ")
+	h.Pipe("protocol=https\nhost=g.test\npath=/team/app.git\n", "git", "get").Prints(0, "password=eyJ")
 	for _, word := range []string{"eval", "A=b", "puppet echo"} {
 		h.Run("exec", "--", word).Says(127, "sh -c")
 	}

@@ -12,7 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 )
@@ -83,67 +82,41 @@ func TestFormat3(t *testing.T) {
 	h := home(t)
 	rig.Must(t, os.CopyFS(h.ConfigDir(), os.DirFS("testdata/format-3")))
 	rig.Must(t, os.CopyFS(filepath.Join(h.ConfigDir(), "keychain"), os.DirFS(format1+"/keychain")))
-	h.Run("show").Says(0, "strange-hydra-68836@acme.conductor.one/pcc", format1Item)
-	h.With("C1CRED_PASSPHRASE=format one").Run("exec", "--with-secret", "--", "puppet", "echo", "opened").Says(0, "opened")
+	h.Run("show").Prints(0, "strange-hydra-68836@acme.conductor.one/pcc", format1Item)
+	h.With("C1CRED_PASSPHRASE=format one").Run("exec", "--with-secret", "--", "puppet", "echo", "opened").Prints(0, "opened")
 	h.Run("import", "file", filepath.Join(h.ConfigDir(), "team.toml")).Says(0, "Nothing to change")
 }
 
-func TestImportShowsAsksAndKeepsWhatIsMine(t *testing.T) {
+func TestFormat4(t *testing.T) {
 	h := home(t)
-	h.Profile("mine", `urls = ["https://git.test"]`, `username = "me"`)
-	before := h.Read(h.ProfilePath("mine"))
-	team := func(lines ...string) string { return h.Write("team.toml", strings.Join(lines, "\n")) }
-	good := []string{
-		"[profiles.mine]", `tenant = "` + h.Tenant.Host + `"`, `urls = ["https://new.test"]`,
-		"[profiles.corp]", `client_id = "app"`, `issuer = "https://idp.test"`, `urls = ["https://git.test/corp"]`,
-	}
-	h.Run("import", "file", team(append(good, `secret_command = "puppet exit 1"`)...), "--yes").Says(2, "team.toml:8", "secret_command")
-	h.Run("import", "file", team(good[3], good[4], good[5], good[0], good[4], good[5]), "--yes").Says(2, "its secret would go elsewhere")
-	h.Run("import", "file", team(good...)).Says(2, "Your secret is for: https://idp.test", `takes over https://git.test/corp from profile "mine"`, `(was ["https://git.test"])`, "--yes")
-	if h.Read(h.ProfilePath("mine")) != before || caller.Exists(h.ProfilePath("corp")) {
-		t.Error("something was changed")
-	}
-	h.Run("import", "file", team(good...), "--yes").Says(0, "c1cred add corp\n", "c1cred switch mine")
-	h.Run("show", "mine").Says(0, `["https://git.test", "https://new.test"]`, `username = "me"`, "secret_env")
-	h.Token("mine")
-	h.Add("corp").Says(2, "with another provider or client", "c1cred add corp")
-	h.Run("import", "file", team(good...)).Says(0, "Nothing to change")
+	rig.Must(t, os.CopyFS(h.ConfigDir(), os.DirFS("testdata/format-4")))
+	rig.Must(t, os.CopyFS(filepath.Join(h.ConfigDir(), "keychain"), os.DirFS(format1+"/keychain")))
+	h.With("C1CRED_PASSPHRASE=format one").Run("exec", "--with-secret", "--", "puppet", "echo", "opened").Prints(0, "opened")
+	h.Run("import", "file", filepath.Join(h.ConfigDir(), "team.toml")).Says(0, "Nothing to change", "c1cred setup git work")
 
-	h.WriteProfile("job", `token_url = "https://idp.test"`, `subject_env = "JWT"`)
-	r := h.Run("export").Says(0, `leaving out profile "job"`, "without: secret_env, ca_file")
-	if strings.Contains(r.Stdout, h.Client.ID) || strings.Contains(r.Stdout, "keychain") {
-		t.Error(r)
-	}
-	h.Pipe(r.Stdout, "import", "file", "-").Says(0, "Nothing to change")
-	h.Run("export", "job").Says(2, "a team's file cannot name")
-	h.Run("export", "jbo").Says(3, `c1cred: no profile "jbo"`)
+	h.Run("import", "file", h.Write("less.toml", "[profiles.work]\ntenant = 'acme.conductor.one'"), "--prune", "--yes").OK()
+	h.Run("show").Prints(0, `urls = ["https://own.acme.example"]`, format1Item)
 
-	h.Run("import", "file", "https://git.test/team.toml").Says(2, "download the file first")
-	if r := h.Run("import", "file", h.Path("teem.toml")).Says(2, "cannot read"); strings.Contains(r.Stderr, "download") {
-		t.Error(r)
-	}
+	h.Write(h.ProfilePath("work"), "tenant = 'acme.conductor.one'\nauth = 'post'")
+	h.Run("token").Says(3, "another auth")
 }
 
-func TestSwitchChoosesTheDefault(t *testing.T) {
+func TestTwoImportsCannotChangeHowASecretIsSent(t *testing.T) {
 	h := home(t)
-	h.Profile("default")
-	h.Profile("prod")
-	h.Run("switch", "prd").Says(3, "did you mean prod?")
-	h.With("C1CRED_PROFILE=default").Run("switch", "prod").Says(0, "a variable in this shell takes precedence")
-	h.With("C1CRED_PROFILE=default").Run("get").Says(0, `"profile":"default"`)
-	h.Run("get").Says(0, `"profile":"prod"`)
-	h.Run("list").Says(0, "left  <- default profile")
-	h.Run("list", "--json").Says(0, `"default":true`)
-	h.Run("set", "--timeout", "1m").Says(0, `Changed profile "prod"`)
-	h.Run("set", "", "--timeout", "1m").Says(2, "not a profile name")
-	h.Run("setup", "docker", "prd").Says(2, "needs <profile> <host>")
-	h.Run("remove", "prod").OK()
-	h.Run("get").Says(0, `"profile":"default"`)
+	h.Set("C1CRED_PASSPHRASE=p")
+	provider := h.Provider()
+	importApp := func(lines string) rig.Result {
+		return h.Pipe("[profiles.app]\nissuer = '"+provider.URL+"'\n"+lines, "import", "file", "-", "--yes")
+	}
+	importApp("client_id = 'app'").OK()
+	h.Pipe("a password", "add", "app", "--keychain", "file", "--ca-file", h.CA, "--no-verify").OK()
 
-	h.Profile("prod")
-	h.Run("switch", "prod").OK()
-	rig.Must(t, os.Remove(h.ProfilePath("prod")))
-	h.Run("token").Says(3, "c1cred switch PROFILE")
+	importApp("client_id = 'other'").Says(0, "no longer used")
+	importApp("client_id = 'app'\nauth = 'post'").Says(2, "yours has another auth")
+	h.Run("token", "app").Says(3, "c1cred add app")
+	if provider.Requests() != 0 {
+		t.Error("the provider was asked")
+	}
 }
 
 func TestDoctorChecksAFleetSideBySide(t *testing.T) {
@@ -166,8 +139,8 @@ func TestDoctorChecksAFleetSideBySide(t *testing.T) {
 		}
 		return false
 	}))
-	h.Run("doctor", "--all", "--expires-within", "30d").Says(0, "default.toml", "other.toml", "All is well")
-	h.Run("doctor", "--all", "--expires-within", "45d").Says(5, "2 checks failed (default: expiry, other: expiry)")
+	h.Run("doctor", "--all", "--expires-within", "30d").Prints(0, "default.toml", "other.toml", "All is well")
+	h.Run("doctor", "--all", "--expires-within", "45d").Prints(5, "2 checks failed (default: expiry, other: expiry)")
 	h.Run("doctor", "--all", "other").Says(2, "not both")
 }
 
@@ -175,10 +148,7 @@ func TestUndoAllRestoresEveryCaller(t *testing.T) {
 	s := newSettler(t)
 	s.Profile("gone")
 	s.Write(kubeFile, clusters)
-	before := map[string]string{s.ProfilePath("work"): s.Read(s.ProfilePath("work"))}
-	for _, file := range []string{gitFile, dockerFile, kubeFile, awsFile, bazelFile} {
-		before[file] = s.content(file)
-	}
+	unchanged := s.snapshot()
 	for _, line := range []string{
 		"git work https://git.example/a", "git gone https://gone.example", "docker work registry.example", "kubectl work --cluster=prod",
 		"aws work --aws-profile=admin", "bazel work grpcs://cache.example", "bazel work grpcs://other.example",
@@ -189,13 +159,11 @@ func TestUndoAllRestoresEveryCaller(t *testing.T) {
 	rig.Must(t, os.Remove(s.Path(bazelFile)))
 	s.setup("--all").Says(2, "--undo")
 	listed := s.setup("--undo", "--all", "--print")
-	listed.Says(0, "c1cred setup aws work --aws-profile admin --undo", "cache.example", "other.example")
+	listed.Prints(0, "c1cred setup aws work --aws-profile admin --undo", "cache.example", "other.example")
 	if strings.Count(listed.Stdout, "\n") != 8 { // git has two entries, with and without .git
 		t.Errorf("want one command for each entry:\n%s", listed.Stdout)
 	}
 	s.setup("--undo", "--all").OK()
-	for file, content := range before {
-		s.holds(file, content)
-	}
+	unchanged()
 	s.setup("--undo", "--all").Says(0, "Nothing is set up")
 }

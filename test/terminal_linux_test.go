@@ -71,7 +71,7 @@ func TestPromptsUseTheTerminal(t *testing.T) {
 	if !strings.HasPrefix(reply, "username=oauth2\npassword=eyJ") {
 		t.Errorf("reply: %s", reply)
 	}
-	atTerminal(h.With("C1CRED_PROFILE=work"), "", "get").wait().Says(0, `"cached":true`)
+	atTerminal(h.With("C1CRED_PROFILE=work"), "", "get").wait().Prints(0, `"cached":true`)
 
 	h.Run("clear", "work").OK()
 	p := atTerminal(h, "", "token", "work").answer("Passphrase", "\x03")
@@ -81,9 +81,9 @@ func TestPromptsUseTheTerminal(t *testing.T) {
 	}
 
 	// These may not prompt, terminal or not.
-	atTerminal(h, "git.example", "docker", "get").wait().Says(4, "cannot prompt")
+	atTerminal(h, "git.example", "docker", "get").wait().Prints(4, "cannot prompt")
 	atTerminal(h.With("C1CRED_NO_PROMPT=1"), "", "token", "work").wait().Says(4, "c1cred token work")
-	atTerminal(h.With("GIT_TERMINAL_PROMPT=0"), "protocol=https\nhost=git.example\n", "git", "get").wait().Says(4, "quit=1")
+	atTerminal(h.With("GIT_TERMINAL_PROMPT=0"), "protocol=https\nhost=git.example\n", "git", "get").wait().Prints(4, "quit=1")
 	atTerminal(h.With(`KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","spec":{"interactive":false}}`), "", "kubectl", "work").wait().Says(4)
 }
 

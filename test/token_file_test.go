@@ -15,6 +15,7 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
+	"github.com/c1cred/c1cred/internal/testbed/tenant"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -41,6 +42,27 @@ func TestAJobsTokenFileIsRenewedAndOutlastsAnOutage(t *testing.T) {
 	rig.Await(t, "the next token", func() bool { return read() != last })
 	if j.end().OK(); caller.Exists(filepath.Dir(path)) {
 		t.Error("the token stays")
+	}
+}
+
+func TestATokenFileKeepsItsProfileAfterASwitch(t *testing.T) {
+	h := home(t)
+	h.Profile("default")
+	other := h.NewClient()
+	h.Set("OTHER=" + other.Secret)
+	h.WriteProfile("other", `client_id = "`+other.ID+`"`, `secret_env = "OTHER"`)
+	h.Daemon(h.Command("c1cred", "token", "--file", h.Path("out/token"), "--renew"))
+	rig.Await(t, "a token", func() bool { return h.Read("out/token") != "" })
+	first := h.Read("out/token")
+
+	h.Run("switch", "other").OK()
+	h.Run("clear", "--all").OK()
+	rig.Await(t, "another token", func() bool { return h.Read("out/token") != first })
+	if got := tenant.Decode(h.Read("out/token")).Sub; got != tenant.Decode(first).Sub {
+		t.Errorf("the file now has a token of %s", got)
+	}
+	if tenant.Decode(h.Token()).Sub == tenant.Decode(first).Sub {
+		t.Error("the two profiles cannot be told apart")
 	}
 }
 

@@ -29,10 +29,9 @@ func needKernelKeyring(h *rig.Home) {
 	h.T.Cleanup(func() { h.Run("lock").OK() })
 }
 
-func TestUnlockServesOtherSessionsUntilLock(t *testing.T) {
+func TestUnlockRefusesWhatCannotWork(t *testing.T) {
 	h := home(t)
 	needKernelKeyring(h)
-	rig.Need(t, "keyctl")
 	h.Run("unlock").Says(3, "nothing to unlock")
 	knowing := withFileKeychain(h)
 	h.Run("token", "work").Says(4, "is locked", "without C1CRED_NO_PROMPT: c1cred unlock")
@@ -40,18 +39,37 @@ func TestUnlockServesOtherSessionsUntilLock(t *testing.T) {
 	knowing.Run("unlock", "--for", "0s").Says(2, "--for")
 	h.With("C1CRED_PASSPHRASE=wrong").Run("unlock").Says(4, "wrong passphrase")
 	h.Run("lock").Says(0, "locked already")
+}
 
+// unlocked is a home that lacks the passphrase of its file keychain, which is unlocked.
+func unlocked(t *testing.T) *rig.Home {
+	t.Helper()
+	h := home(t)
+	needKernelKeyring(h)
+	withFileKeychain(h).Run("unlock", "--for", "5m").Says(0, "Unlocked until")
+	return h
+}
+
+func TestUnlockServesOtherSessions(t *testing.T) {
+	h := home(t)
+	needKernelKeyring(h)
+	rig.Need(t, "keyctl")
 	// keyctl session gives each a session keyring that does not lead to the user's, as a service has.
-	knowing.Exec("", "keyctl", "session", "-", rig.Binary, "unlock", "--for", "5m").Says(0, "Unlocked until")
-	h.Exec("registry.example", "keyctl", "session", "-", rig.Binary, "docker", "get").Says(0, `"Secret":"eyJ`)
+	withFileKeychain(h).Exec("", "keyctl", "session", "-", rig.Binary, "unlock", "--for", "5m").Says(0, "Unlocked until")
+	h.Exec("registry.example", "keyctl", "session", "-", rig.Binary, "docker", "get").Prints(0, `"Secret":"eyJ`)
+}
 
-	// The key is for the folder, under any of its names, and not for a copy.
+func TestUnlockIsForTheFolderUnderAnyNameAndNotForACopy(t *testing.T) {
+	h := unlocked(t)
 	rig.Must(t, os.Symlink(h.ConfigDir(), h.Path("link")))
 	h.With("C1CRED_HOME=" + h.Path("link")).Token("work")
 	rig.Must(t, os.CopyFS(h.Path("copy"), os.DirFS(h.ConfigDir())))
 	h.With("C1CRED_HOME="+h.Path("copy")).Run("token", "work", "--refresh").Says(4, "is locked")
-	h.Add("second", "--no-verify").Says(0, "keychain: file")
+}
 
+func TestAnUnlockedKeychainTakesNewSecretsUntilLock(t *testing.T) {
+	h := unlocked(t)
+	h.Add("second", "--no-verify").Says(0, "keychain: file")
 	h.Run("lock").Says(0, "Locked.")
 	h.Run("token", "work", "--refresh").Says(4, "is locked")
 }
@@ -67,9 +85,7 @@ func TestUnlockEnds(t *testing.T) {
 }
 
 func TestAKeptPassphraseDoesNotOutliveItsKeychain(t *testing.T) {
-	h := home(t)
-	needKernelKeyring(h)
-	withFileKeychain(h).Run("unlock", "--for", "5m").OK()
+	h := unlocked(t)
 	rig.Must(t, os.RemoveAll(filepath.Join(h.ConfigDir(), "keychain")))
 	if r := h.Add("work", "--force", "--no-verify").Says(4, "is locked"); strings.Contains(r.Stderr, "c1cred unlock") {
 		t.Errorf("the hint would fail, with nothing to unlock: %s", r)

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -41,13 +42,13 @@ func eachValue(t *testing.T, visit func(line []string, command *kong.Node, v *ko
 	}
 }
 
-// review parses a line, and returns its command, and all that the user is told.
+// review parses a line, and returns its command, and what is said on stderr.
 func review(line ...string) (caller.Runner, string) {
 	var said strings.Builder
 	if line[0] == "exec" {
 		line = append(line, "--", "program")
 	}
-	cmd, err := parse(caller.NewSession(caller.Process{Env: []string{}, Stdout: &said, Stderr: &said}), line)
+	cmd, err := parse(caller.NewSession(caller.Process{Env: []string{}, Stdout: io.Discard, Stderr: &said}), line)
 	if err != nil {
 		return nil, err.Error()
 	}

@@ -13,9 +13,9 @@ import (
 )
 
 func TestTheManPageHasEveryKeyAndVariable(t *testing.T) {
-	var page bytes.Buffer
-	if status := Run(caller.Process{Args: []string{"c1cred", "__man"}, Stdout: &page, Stderr: &page}); status != 0 {
-		t.Fatal(&page)
+	var page, stderr bytes.Buffer
+	if status := Run(caller.Process{Args: []string{"c1cred", "__man"}, Stdout: &page, Stderr: &stderr}); status != 0 || stderr.Len() > 0 {
+		t.Fatal(&stderr)
 	}
 	for _, key := range profile.KeyNames() {
 		if !regexp.MustCompile(`\\fB\\&` + key + ` = .*\n\\&\w`).Match(page.Bytes()) {

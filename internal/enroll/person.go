@@ -91,7 +91,7 @@ func (person Person) tellKept(p *profile.Profile) {
 	for _, entry := range p.Entries() {
 		shapesSignIn := entry.Key.Group == profile.GroupRequest || entry.Key.Granted
 		if shapesSignIn && !person.Patch.Mentions(entry.Key) {
-			line := fmt.Sprintf("Keeping %s. To drop it: c1cred set %s --unset %s", entry, p.Name, entry.Key.Name)
+			line := fmt.Sprintf("Keeping %s. To drop it: c1cred set %s --unset %s", p.Describe(entry.Key), p.Name, entry.Key.Name)
 			fmt.Fprintln(person.Prompt.Out, text.Scrub(line))
 		}
 	}

@@ -18,12 +18,15 @@ func diffs(before, after *Settings) []Diff {
 		if diff.From == diff.To {
 			continue
 		}
-		if key.IsList() {
-			diff.private = key.personalEntries(before)
-		}
+		diff.private = key.personalEntries(before)
 		changed = append(changed, diff)
 	}
 	return changed
+}
+
+// Describe shows a key of s as [Diff.String] would.
+func (s *Settings) Describe(key *Key) string {
+	return Diff{Key: key, To: key.encode(s), private: key.personalEntries(s)}.String()
 }
 
 // String shows the old value too, so that a replaced list does not lose entries unseen.

@@ -30,9 +30,12 @@ func isFixedSessionName(name string) bool { return name != PersonsName }
 
 // personalEntries returns those of a list that export leaves out.
 func (k *Key) personalEntries(s *Settings) []string {
+	if k.personal == nil || !k.IsList() {
+		return nil
+	}
 	var personal []string
 	for _, entry := range *k.list(s) {
-		if k.personal != nil && k.personal(entry) {
+		if k.personal(entry) {
 			personal = append(personal, entry)
 		}
 	}

@@ -29,7 +29,7 @@ func TestAWS(t *testing.T) {
 
 	// The flag is for releases that do not know the variable.
 	whoami := func(role string) rig.Result { return u.example("aws", "deploy", role, "--endpoint-url", server.URL) }
-	whoami(tenant.RoleARN).Says(0, session)
+	whoami(tenant.RoleARN).Prints(0, session)
 
 	u.become()
 	settings, err := config.LoadDefaultConfig(t.Context(), config.WithSharedConfigProfile("deploy"),
@@ -58,7 +58,7 @@ func TestAWS(t *testing.T) {
 	}
 
 	u.With("AWS_CONFIG_FILE="+u.Path("none"), "AWS_ROLE_ARN="+tenant.RoleARN, "AWS_ROLE_SESSION_NAME=from-file").
-		Run("exec", "deploy", "--token-file", "AWS_WEB_IDENTITY_TOKEN_FILE", "--", "aws", "sts", "get-caller-identity", "--endpoint-url", server.URL).Says(0, "deploy/from-file")
+		Run("exec", "deploy", "--token-file", "AWS_WEB_IDENTITY_TOKEN_FILE", "--", "aws", "sts", "get-caller-identity", "--endpoint-url", server.URL).Prints(0, "deploy/from-file")
 
 	if r := whoami("arn:aws:iam::123456789012:role/admin"); r.Code == 0 || !strings.Contains(r.Stderr, "trust policy") {
 		t.Errorf("the CLI does not show our reason: %s", r)

@@ -79,8 +79,8 @@ func cloneAndPush(t *testing.T, u user, path, server string) {
 	git("clone", server+"/app.git").OK()
 	git("-C", "app", "commit", "--allow-empty", "-m", "pushed").OK()
 	git("-C", "app", "push", "origin", "HEAD:main").OK()
-	git("-C", "served/app.git", "log").Says(0, "pushed")
-	u.example("git", "work", server+"/app.git").Says(0, "refs/heads/main")
+	git("-C", "served/app.git", "log").Prints(0, "pushed")
+	u.example("git", "work", server+"/app.git").Prints(0, "refs/heads/main")
 	u.Mints(1)
 
 	// git does not ask twice in one command, but has us erase the refused token.

@@ -24,13 +24,13 @@ func TestKubernetes(t *testing.T) {
 	cluster := startCluster(u, trust{issuer.URL, "urn:cluster", "sub"}, trust{u.Tenant.URL, "urn:cluster", "sub"})
 	u.awaitTrust(cluster, func() string { return u.Run("token", "deploy").OK() })
 	version, token := "v1beta1", u.Run("token", "deploy").OK()
-	u.example("kubectl", "deploy", "prod", "--api-version", version).Says(0, "APIVersions")
+	u.example("kubectl", "deploy", "prod", "--api-version", version).Prints(0, "APIVersions")
 	if !regexp.MustCompile(`v1\.2[01]\.`).MatchString(kubectl("version", "--client").OK()) { // Debian 12's is too old for v1
 		version = "v1"
 		u.setup("kubectl", "deploy", "--api-version", version)
 	}
 	kubectl("config", "use-context", "c1cred-deploy@prod").OK() // which writes the file again
-	u.whoami("c1cred-deploy@prod").Says(0, "oidc:deploy")
+	u.whoami("c1cred-deploy@prod").Prints(0, "oidc:deploy")
 	u.Exec("", u.binary, "setup", "kubectl", "deploy", "--api-version", version).Says(0, "Nothing to change")
 
 	if kubectl("get", "pods").Says(1, "oidc:deploy"); u.Run("token", "deploy").OK() != token {

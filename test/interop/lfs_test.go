@@ -73,7 +73,7 @@ func TestGitLFS(t *testing.T) {
 	_, oid, _ := strings.Cut(strings.Split(pointer, "\n")[1], ":")
 	push := []string{"-C", "sender", "lfs", "push", "--object-id", "origin", oid}
 	u.Profile("work")
-	u.Exec("", "git", push...).Says(2, "credentials")
+	u.Exec("", "git", push...).Warns(2, "credentials")
 
 	u.setup("git", "work", url)
 	u.Exec("", "git", push...).OK()

@@ -132,7 +132,7 @@ func TestAPersonSignsInWithChromium(t *testing.T) {
 	chromium, err := exec.LookPath("chromium")
 	rig.Must(t, err)
 	c.login(func(address string) {
-		c.Exec("", "node", providerScript(t, "chromium.js"), chromium, "grace", address).Says(0, "You can close this tab")
+		c.Exec("", "node", providerScript(t, "chromium.js"), chromium, "grace", address).Prints(0, "You can close this tab")
 	}, "--url", c.issuer.URL).Says(0, "Signed in as GRACE <grace@acme.example>")
 
 	var waits []func() rig.Result
@@ -141,13 +141,13 @@ func TestAPersonSignsInWithChromium(t *testing.T) {
 		waits = append(waits, c.Start(c.Command("c1cred", "api", "--profile", "me", c.issuer.URL+"/me")))
 	}
 	for _, wait := range waits {
-		wait().Says(0, `"sub":"grace"`)
+		wait().Prints(0, `"sub":"grace"`)
 	}
 	c.Run("token", "me", "--refresh").Silent()
 	if got := c.seen(); got != (seen{Refreshes: 2}) {
 		t.Errorf("the provider saw %+v", got)
 	}
-	c.Run("whoami", "me").Says(0, "grace@acme.example")
+	c.Run("whoami", "me").Prints(0, "grace@acme.example")
 	if c.Run("remove", "me", "--revoke").OK(); c.seen().Revoked != 1 {
 		t.Errorf("after remove --revoke, the provider saw %+v", c.seen())
 	}
@@ -165,6 +165,6 @@ func TestAPersonsTokensCanBeBound(t *testing.T) {
 	c := newCompany(t)
 	c.login(c.scripted, "--dpop", "--url", c.issuer.URL).OK()
 	c.Run("clear", "me").Silent()
-	c.Run("--debug", "api", "--profile", "me", c.issuer.URL+"/me").Says(0, `"sub":"ada"`, "DPoP nonce")
+	c.Run("--debug", "api", "--profile", "me", c.issuer.URL+"/me").Prints(0, `"sub":"ada"`).Warns(0, "DPoP nonce")
 	c.Run("token", "me").Says(2, "cannot send the proof")
 }

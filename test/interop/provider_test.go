@@ -129,8 +129,8 @@ func TestDPoPWithNoncesAtOIDCProvider(t *testing.T) {
 	u.addProfile(issuer, "bound", tenant.PEM(key), "urn:api").Says(5, "dpop = true")
 	u.addProfile(issuer, "bound", tenant.PEM(key), "urn:api", "--dpop", "--url", issuer.URL).OK()
 	u.Run("clear", "bound").OK()
-	u.Run("--debug", "api", "--profile", "bound", issuer.URL+"/bound?x=1").Says(0, "400 Bad Request", "bound to bound")
-	u.Run("--debug", "api", "--profile", "bound", issuer.URL+"/bound", "-X", "PUT").Says(0, "cache hit", "bound to bound")
+	u.Run("--debug", "api", "--profile", "bound", issuer.URL+"/bound?x=1").Warns(0, "400 Bad Request").Prints(0, "bound to bound")
+	u.Run("--debug", "api", "--profile", "bound", issuer.URL+"/bound", "-X", "PUT").Warns(0, "cache hit").Prints(0, "bound to bound")
 }
 
 func TestDeviceFlowAtOIDCProvider(t *testing.T) {

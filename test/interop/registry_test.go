@@ -93,18 +93,18 @@ func TestRegistryClients(t *testing.T) {
 		return u.Exec("", "skopeo", "--insecure-policy", "--tmpdir", u.Path("tmp"), "copy", from, to)
 	}
 	u.Profile("work")
-	skopeo("dir:image", "docker://"+image).Says(1, "unable to retrieve auth token")
+	skopeo("dir:image", "docker://"+image).Warns(1, "unable to retrieve auth token")
 
 	u.setup("docker", "work", registry)
 	skopeo("dir:image", "docker://"+image).OK()
 	if skopeo("docker://"+image, "dir:pulled").OK(); u.Read(filepath.Join("pulled", digest)) == "" {
 		t.Error("the pulled image lacks its configuration")
 	}
-	u.example("docker", "work", image).Says(0, digest)
+	u.example("docker", "work", image).Prints(0, digest)
 	u.Mints(1)
 
 	u.Exec("", "docker", "logout", registry).OK()
-	u.Exec("", "docker", "manifest", "inspect", image).Says(0, digest)
+	u.Exec("", "docker", "manifest", "inspect", image).Prints(0, digest)
 	u.Mints(2)
 
 	// Not found means that the caller goes on without credentials.
@@ -141,6 +141,6 @@ func TestPodman(t *testing.T) {
 
 	podman("", "manifest", "create", "list").OK()
 	podman("", "manifest", "push", "list", "docker://"+registry+"/app:pushed").OK()
-	podman("", tags...).Says(0, "pushed")
+	podman("", tags...).Prints(0, "pushed")
 	u.Mints(2)
 }

@@ -33,5 +33,5 @@ func TestAServerThatRenegotiates(t *testing.T) {
 	rig.Must(t, err)
 	u.Set("SECRET=password")
 	u.WriteProfile("app", `client_id = "app"`, `token_url = "https://127.0.0.1:`+port+`/token"`, `secret_env = "SECRET"`)
-	u.Run("token", "app").Says(0, "renegotiated")
+	u.Run("token", "app").Prints(0, "renegotiated")
 }

@@ -48,7 +48,7 @@ func TestRenewServesAProgramOfGo127(t *testing.T) {
 	defer elsewhere.Close()
 	provider := filepath.Join(os.Getenv("C1CRED_TEST_PROGRAMS"), "provider.exe")
 	for _, user := range []*rig.Home{h, h.With("SSL_CERT_FILE=" + h.Write("python.pem", ""))} {
-		user.Pipe("/echo\n"+elsewhere.URL+"\n", "exec", "--renew", "--", provider).Says(0, "payload", "elsewhere")
+		user.Pipe("/echo\n"+elsewhere.URL+"\n", "exec", "--renew", "--", provider).Prints(0, "payload", "elsewhere")
 	}
 	// So it is as one that an older Go has built.
 	h.With("GODEBUG=x509sslcertoverrideplatform=0").Pipe("/echo\n", "exec", "--renew", "--", provider).Says(1, "must be built with Go 1.27")

@@ -45,19 +45,19 @@ func TestOneSignInAtGiteaServesEveryCaller(t *testing.T) {
 	c.awaitTrust(cluster, func() string { return c.Run("token", "me", "--use", "id_token").OK() })
 	setup("kubectl", "me", "--api-version", "v1beta1").Says(0, "--use id_token")
 	setup("aws", "me", "--aws-role-arn", seaweedRole).Says(0, "--use id_token", "s3 ls")
-	c.Run("doctor", "me").Says(2, "failed   kubectl", "refuses it", "--use id_token")
+	c.Run("doctor", "me").Prints(2, "failed   kubectl", "refuses it", "--use id_token")
 	setup("kubectl", "me", "--use", "id_token").OK()
 	setup("aws", "me", "--use", "id_token").OK()
-	c.whoami("c1cred-me@prod").Says(0, "oidc:ada@acme.example")
+	c.whoami("c1cred-me@prod").Prints(0, "oidc:ada@acme.example")
 	aws("mb", "s3://bucket").OK()
 	aws("cp", c.Write("note", "kept in S3"), "s3://bucket/note").OK()
-	c.Run("doctor", "me").Says(0, "All is well")
+	c.Run("doctor", "me").Prints(0, "All is well")
 
 	first := tenant.Decode(c.Run("token", "me").Silent())
 	time.Sleep(time.Until(time.Unix(first.Exp+1, 0)))
 	git("clone", gitea+"/ada/app.git", "clone").OK()
-	git("-C", "clone", "log").Says(0, "the first commit")
-	c.whoami("c1cred-me@prod").Says(0, "oidc:ada@acme.example")
+	git("-C", "clone", "log").Prints(0, "the first commit")
+	c.whoami("c1cred-me@prod").Prints(0, "oidc:ada@acme.example")
 
 	// At Gitea, a sign-in elsewhere ends this one.
 	signIn("--profile", "elsewhere")
@@ -65,7 +65,7 @@ func TestOneSignInAtGiteaServesEveryCaller(t *testing.T) {
 	git("-C", "clone", "fetch").Says(128, "the session has ended", "c1cred login --profile me")
 	signIn()
 	git("-C", "clone", "fetch").OK()
-	aws("cp", "s3://bucket/note", "-").Says(0, "kept in S3")
+	aws("cp", "s3://bucket/note", "-").Prints(0, "kept in S3")
 	c.Run("logout", "me").Says(0, "no endpoint for revoking", "Signed out")
 	c.whoami("c1cred-me@prod").Says(1, "signed out")
 }

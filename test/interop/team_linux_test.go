@@ -26,17 +26,17 @@ func TestATeamRollsItOutAndTakesItOutAgain(t *testing.T) {
 
 	c := colleague
 	c.Set("C1CRED_PASSPHRASE=p")
-	c.Run("import", "file", c.Write("team.toml", team), "--yes").Says(0, "You sign in at: "+gitea, "c1cred login --profile me", "c1cred setup git me "+gitea)
+	c.Run("import", "file", c.Write("team.toml", team), "--setup", "--yes").
+		Says(0, "You sign in at: "+gitea, "c1cred setup git me "+gitea, "c1cred login --profile me")
 	imported := c.Read(c.ProfilePath("me"))
 	c.Write("opened", "")
 	signedIn := c.Start(c.Command("c1cred", "login", "--profile", "me"))
 	rig.Await(t, "the browser", func() bool { return strings.HasSuffix(c.Read("opened"), "\n") })
 	c.scripted(strings.TrimSpace(c.Read("opened")))
 	signedIn().Says(0, "ada@acme.example", "keychain: file")
-	c.Run("setup", "git", "me", gitea).OK()
 	c.Run("token", "--refresh").Silent()
 	c.Exec("", "git", "clone", gitea+"/ada/app.git").OK()
-	c.Exec("", "git", "-C", "app", "log").Says(0, "ours")
+	c.Exec("", "git", "-C", "app", "log").Prints(0, "ours")
 	if c.Read(c.ProfilePath("me")) != imported {
 		t.Errorf("the profile is now %s", c.Read(c.ProfilePath("me")))
 	}

@@ -82,7 +82,7 @@ func TestTerraformOutlivesItsTokens(t *testing.T) {
 	rig.Await(t, "two renewals", func() bool { return a.Tenant.Mints() >= before+2 })
 	a.Tenant.RevokeTokens()
 	a.Write("go", "")
-	a.wait().Says(0, "200 then 200")
+	a.wait().Prints(0, "200 then 200")
 }
 
 func TestTerraformLosesAFixedToken(t *testing.T) {
@@ -90,7 +90,7 @@ func TestTerraformLosesAFixedToken(t *testing.T) {
 	a := startApply(t, time.Hour)
 	a.Tenant.RevokeTokens()
 	a.Write("go", "")
-	a.wait().Says(0, "200 then 401")
+	a.wait().Prints(0, "200 then 401")
 }
 
 // Terraform stops too fast here to show a doubled signal, which package child tests.
@@ -101,7 +101,7 @@ func TestAnInterruptedTerraformSavesItsState(t *testing.T) {
 			t.Parallel()
 			a := startApply(t, time.Hour, "--renew")
 			rig.Must(t, syscall.Kill(sign*a.group, syscall.SIGINT))
-			r := a.wait().Says(1, "Gracefully shutting down")
+			r := a.wait().Prints(1, "Gracefully shutting down")
 			if !strings.Contains(a.Read("terraform.tfstate"), `"quick"`) {
 				t.Errorf("the finished resource is not in the state: %s", r)
 			}

@@ -67,14 +67,14 @@ func TestEachGrantAtZitadelsProvider(t *testing.T) {
 
 	c.Set("BROWSER=" + c.Write("browser", "#!/bin/sh\necho \"$1\" > ~/opened\n"))
 	c.login(c.scripted, "--url", server.URL).Says(0, "Signed in as Test User")
-	c.Run("token", "me", "--refresh", "--use", "id_token", "--claims").Says(0, `"sub": "id1"`)
+	c.Run("token", "me", "--refresh", "--use", "id_token", "--claims").Prints(0, `"sub": "id1"`)
 	add("web-secret", "web", "--auth", "basic", "--subject-profile", "me", "--scope", "openid", "--param", "requested_token_type=urn:ietf:params:oauth:token-type:access_token").OK()
-	c.Run("api", "-p", "web", server.URL+"/userinfo").Says(0, `"sub":"id1"`)
+	c.Run("api", "-p", "web", server.URL+"/userinfo").Prints(0, `"sub":"id1"`)
 
 	token := c.Run("token", "me").Silent()
 	if c.Run("logout", "me").Says(0, "Signed out"); z.revocations.Load() != 1 {
 		t.Errorf("%d revocations", z.revocations.Load())
 	}
-	c.Exec("", "curl", "-s", "--cacert", c.CA, "-H", "Authorization: Bearer "+token, "-o", os.DevNull, "-w", "%{http_code}", server.URL+"/userinfo").Says(0, "40")
+	c.Exec("", "curl", "-s", "--cacert", c.CA, "-H", "Authorization: Bearer "+token, "-o", os.DevNull, "-w", "%{http_code}", server.URL+"/userinfo").Prints(0, "40")
 	c.Run("token", "web").Says(5, "signed out", "c1cred login --profile me")
 }

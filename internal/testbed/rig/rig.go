@@ -206,12 +206,32 @@ func (r Result) Silent() string {
 	return r.OK()
 }
 
-// Says requires an exit status, and each of the phrases in the output.
+// Says requires an exit status, each of the phrases on stderr, and nothing on stdout.
 func (r Result) Says(code int, phrases ...string) Result {
 	r.t.Helper()
-	missing := slices.DeleteFunc(slices.Clone(phrases), func(phrase string) bool { return strings.Contains(r.Stdout+r.Stderr, phrase) })
+	if r.Stdout != "" {
+		r.t.Errorf("want nothing on stdout: %s", r)
+	}
+	return r.Warns(code, phrases...)
+}
+
+// Warns requires an exit status, and each of the phrases on stderr. It is for a command that prints a reply too.
+func (r Result) Warns(code int, phrases ...string) Result {
+	r.t.Helper()
+	return r.has(code, "stderr", r.Stderr, phrases)
+}
+
+// Prints requires an exit status, and each of the phrases on stdout.
+func (r Result) Prints(code int, phrases ...string) Result {
+	r.t.Helper()
+	return r.has(code, "stdout", r.Stdout, phrases)
+}
+
+func (r Result) has(code int, stream, output string, phrases []string) Result {
+	r.t.Helper()
+	missing := slices.DeleteFunc(slices.Clone(phrases), func(phrase string) bool { return strings.Contains(output, phrase) })
 	if r.Code != code || len(missing) > 0 {
-		r.t.Errorf("want exit status %d and %q: %s", code, missing, r)
+		r.t.Errorf("want exit status %d and %q on %s: %s", code, missing, stream, r)
 	}
 	return r
 }
