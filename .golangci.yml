@@ -22,18 +22,18 @@ linters:
           files: ["**/protocol/**", "!$test"]
           allow: [$gostd]
         plain-data: # nothing that mints, or talks to a network
-          files: ["**/internal/profile/**", "**/internal/handover/**", "**/internal/token/**", "**/internal/c1/*.go", "!$test"]
+          files: ["**/internal/profile/**", "**/internal/token/**", "!$test"]
           deny:
             - pkg: net/http
             - pkg: github.com/c1cred/c1cred/internal/sys/web
-            - pkg: github.com/c1cred/c1cred/internal/oauth
+            - pkg: github.com/c1cred/c1cred/internal/provider
         engine: # it knows no kind of credential
-          files: ["**/internal/engine/**", "!$test"]
+          files: ["**/internal/mint/engine/**", "!$test"]
           deny:
-            - pkg: github.com/c1cred/c1cred/internal/signin
+            - pkg: github.com/c1cred/c1cred/internal/provider/signin
             - pkg: github.com/c1cred/c1cred/internal/secret
-            - pkg: github.com/c1cred/c1cred/internal/sts
-            - pkg: github.com/c1cred/c1cred/internal/c1
+            - pkg: github.com/c1cred/c1cred/internal/provider/sts
+            - pkg: github.com/c1cred/c1cred/internal/profile/c1
         servers: # they must share no signing code with the product
           files: ["**/internal/testbed/tenant/**", "**/internal/testbed/idp/**", "**/internal/testbed/security/**"]
           allow: [$gostd, github.com/c1cred/c1cred/internal/testbed/tenant]

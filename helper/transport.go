@@ -6,11 +6,11 @@ import (
 
 	"golang.org/x/oauth2"
 
-	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/transport"
 )
 
 // Transport returns a RoundTripper that sends each request with a live token of

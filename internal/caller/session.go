@@ -12,8 +12,8 @@ import (
 	"unicode"
 
 	"github.com/c1cred/c1cred/helper"
-	"github.com/c1cred/c1cred/internal/engine"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 )

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	_ "github.com/c1cred/c1cred/internal/bigstack" // for a quicker start
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	_ "github.com/c1cred/c1cred/internal/sys/bigstack" // for a quicker start
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 )
 

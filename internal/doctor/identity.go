@@ -5,16 +5,16 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/c1cred/c1cred/internal/c1/api"
-	"github.com/c1cred/c1cred/internal/enroll"
-	"github.com/c1cred/c1cred/internal/expiry"
+	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/identity"
+	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/manage/identity"
+	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/provider/api"
+	"github.com/c1cred/c1cred/internal/provider/signin"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/transport"
 )
 
 // checkIdentity shows IDs and no name, since people paste the report into tickets.

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile/c1"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // Check tidies the settings, derives the tenant, and reports the first setting

@@ -3,7 +3,7 @@ package profile
 import (
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/profile/c1"
 )
 
 // Kind is the way in which a profile gets its tokens.

@@ -9,7 +9,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
 const minimal = "client_id = \"a@acme.conductor.one/pcc\"\nsecret_env = \"S\"\n"

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
 // ErrNoIDToken refuses use = "id_token" where no ID token can be had.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
-	"github.com/c1cred/c1cred/internal/sshwire"
+	"github.com/c1cred/c1cred/internal/secret/sshwire"
 )
 
 // PKCS8 is the private key in PEM.

@@ -8,7 +8,7 @@ import (
 
 	jose "github.com/go-jose/go-jose/v4"
 
-	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/profile/c1"
 )
 
 // members lists what is directly inside a JSON object or array, with strings unquoted.

@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/c1"
+	"github.com/c1cred/c1cred/internal/profile/c1"
 )
 
 // key is a private key, with what its wrappers said of it.

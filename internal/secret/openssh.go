@@ -9,7 +9,7 @@ import (
 	"crypto/rsa"
 	"math/big"
 
-	"github.com/c1cred/c1cred/internal/sshwire"
+	"github.com/c1cred/c1cred/internal/secret/sshwire"
 )
 
 const openSSHMagic = "openssh-key-v1\x00"

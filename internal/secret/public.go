@@ -14,7 +14,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sshwire"
+	"github.com/c1cred/c1cred/internal/secret/sshwire"
 	"github.com/c1cred/c1cred/internal/text"
 )
 

@@ -11,13 +11,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sshwire"
+	"github.com/c1cred/c1cred/internal/profile/c1"
+	"github.com/c1cred/c1cred/internal/secret/sshwire"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
 // The example in ConductorOne's guide, "How to authenticate requests".

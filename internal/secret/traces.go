@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/c1"
-	"github.com/c1cred/c1cred/internal/jwt"
+	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
 const usableKinds = "an Ed25519 key, an EC key of 256 bits or more, or an RSA key of 2048 to 16384 bits"

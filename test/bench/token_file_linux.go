@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/jwt"
+	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
 // tokenFiles measures c1cred token --file --renew at rest, and then reads its file while tokens come and go.

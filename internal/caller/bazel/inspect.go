@@ -11,8 +11,8 @@ import (
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // inspect does not ask Bazel, which would start a server, and as bazelisk would download one.

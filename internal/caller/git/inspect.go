@@ -13,7 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
 func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Finding {

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
-	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 func FuzzKeys(f *testing.F) {

@@ -7,12 +7,12 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/jwt"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/token/jwt"
 	"github.com/c1cred/c1cred/protocol/kube"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/c1cred/c1cred/internal/safeyaml"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/text/safeyaml"
 )
 
 // kubeconfig is as much of the file as we read.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/cache"
+	"github.com/c1cred/c1cred/internal/mint/cache"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/protocol/kube"

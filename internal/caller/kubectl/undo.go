@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
 // undo removes our contexts for one cluster, or for all. The user goes with the last.

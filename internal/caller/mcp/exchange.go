@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/retry"
+	"github.com/c1cred/c1cred/internal/sys/retry"
 )
 
 // errNoSession is the cause of a failure whose message has had no effect, as its session is gone.

@@ -9,9 +9,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/provider/api"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 )
 

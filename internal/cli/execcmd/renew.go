@@ -5,15 +5,15 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/deliver/proxy"
+	"github.com/c1cred/c1cred/internal/deliver/tokenfile"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/handover"
-	"github.com/c1cred/c1cred/internal/issuer"
-	"github.com/c1cred/c1cred/internal/proxy"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/profile/c1"
+	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/sys/child"
-	"github.com/c1cred/c1cred/internal/tokenfile"
 )
 
 // supervise runs the program beside a proxy or a token file, or both, which end with it.

@@ -5,10 +5,10 @@ import (
 	"errors"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/enroll"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/provider/signin"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 )
 

@@ -9,17 +9,17 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/c1/api"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
-	"github.com/c1cred/c1cred/internal/enroll"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/oauth"
+	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/retry"
-	"github.com/c1cred/c1cred/internal/signin"
+	"github.com/c1cred/c1cred/internal/provider/api"
+	"github.com/c1cred/c1cred/internal/provider/oauth"
+	"github.com/c1cred/c1cred/internal/provider/signin"
+	"github.com/c1cred/c1cred/internal/sys/retry"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/weburl"
 )
 
 // atTenant signs in at a ConductorOne tenant, which ends in a new personal credential.

@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/prompt"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
-	"github.com/c1cred/c1cred/internal/weburl"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
 func (c *Add) askName(s *caller.Session, tty *terminal.Terminal) error {

@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/helper"
-	"github.com/c1cred/c1cred/internal/c1"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
-	"github.com/c1cred/c1cred/internal/expiry"
+	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/text"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/prompt"
-	"github.com/c1cred/c1cred/internal/enroll"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/identity"
+	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/manage/identity"
 	"github.com/c1cred/c1cred/internal/profile"
 )
 

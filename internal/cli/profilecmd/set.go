@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/enroll"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/profile"
 )
 

@@ -6,14 +6,14 @@ import (
 	"errors"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/deliver/proxy"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/handover"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/proxy"
+	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
-	"github.com/c1cred/c1cred/internal/weburl"
 	"github.com/c1cred/c1cred/protocol"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/engine"
-	"github.com/c1cred/c1cred/internal/jwt"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
 // decoded is the output of token --claims. It has no signature, so it is no credential.

@@ -3,9 +3,9 @@ package tokencmd
 import (
 	"context"
 
-	"github.com/c1cred/c1cred/internal/cache"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/cache"
 	"github.com/c1cred/c1cred/internal/profile"
 )
 

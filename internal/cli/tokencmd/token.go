@@ -9,14 +9,14 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/caller"
-	"github.com/c1cred/c1cred/internal/engine"
+	"github.com/c1cred/c1cred/internal/deliver/tokenfile"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/issuer"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/token"
-	"github.com/c1cred/c1cred/internal/tokenfile"
 )
 
 // Choice holds the flags that say which token is wanted, and how new.

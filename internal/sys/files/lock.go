@@ -8,7 +8,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/c1cred/c1cred/internal/retry"
+	"github.com/c1cred/c1cred/internal/sys/retry"
 )
 
 // TryLock takes the lock in that file, or returns nil if another process holds it.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/retry"
 	"github.com/c1cred/c1cred/internal/sys/budget"
+	"github.com/c1cred/c1cred/internal/sys/retry"
 	"github.com/c1cred/c1cred/internal/text"
 )
 

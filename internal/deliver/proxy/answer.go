@@ -1,0 +1,58 @@
+package proxy
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/provider/oauth"
+	"github.com/c1cred/c1cred/internal/text"
+)
+
+// answer serves a c1cred below the run.
+func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
+	var question issuer.Question
+	var answer issuer.Answer
+	err := json.NewDecoder(http.MaxBytesReader(w, r.Body, text.Limit)).Decode(&question)
+	switch {
+	case err != nil:
+		err = fault.New(fault.Invalid, "c1cred exec --renew cannot read the request: %w", err)
+	case question.Proof != nil:
+		answer.Proof, err = p.prove(r.Context(), *question.Proof)
+	default:
+		// By the cache, and not by the token in memory, since the asker may just have erased that one.
+		var result engine.Result
+		result, err = p.engine.Get(r.Context(), engine.Request{Profile: p.profile, Use: question.Use, Need: question.Need, Admit: p.checkTenant})
+		answer.Token = result.Token
+	}
+	if err != nil {
+		answer = issuer.Answer{Failure: fault.From(err)}
+	}
+	_ = json.NewEncoder(w).Encode(answer) // the asker may have gone
+}
+
+func (p *Proxy) prove(ctx context.Context, proof oauth.Proof) (string, error) {
+	lease, err := p.renewer.Lease(ctx, p.checkTenant)
+	if err == nil {
+		err = p.checkTenant(lease.Profile) // Lease asks only before a mint
+	}
+	switch {
+	case err != nil:
+		return "", err
+	case lease.Prover == nil:
+		return "", fault.New(fault.Invalid, "the tokens of %s are no longer bound with DPoP", lease.Profile.Label())
+	}
+	return lease.Prover.Prove(ctx, proof)
+}
+
+// checkTenant keeps the askers, who know the profile as it was, from another tenant's token.
+func (p *Proxy) checkTenant(now *profile.Profile) error {
+	if now.Tenant.Origin != p.target {
+		return fault.New(fault.Invalid, "the profile has moved to another tenant since c1cred exec --renew began")
+	}
+	return nil
+}

@@ -1,0 +1,267 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/deliver/transport"
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/retry"
+	"github.com/c1cred/c1cred/internal/token"
+)
+
+const (
+	// recheckEvery is how long a token in memory is used without a look at the files.
+	recheckEvery = 500 * time.Millisecond
+	// idleEvery is how often the files are looked at while no request does it.
+	idleEvery = time.Second
+	// outagePatience is how long a listener's request waits for the token endpoint to come back.
+	outagePatience = 5 * time.Second
+)
+
+// Renewer holds one profile's token in memory, and renews it in the background
+// when a request finds it due. It is a [transport.Supplier], and safe for concurrent use.
+type Renewer struct {
+	engine *Engine
+	req    Request
+	held   atomic.Pointer[heldToken]
+	// running is set by Run, for a listener whose clients cannot be trusted to retry with care.
+	running atomic.Bool
+	// fetched is sent to when a fetch has ended.
+	fetched chan struct{}
+
+	mutex    sync.Mutex
+	fetching *fetch
+	failures failures
+	// refused is the last token that a server would not take.
+	refused string
+}
+
+// Hold returns a Renewer of the tokens that req describes. Need.Refresh counts for the first only.
+func (e *Engine) Hold(req Request) *Renewer {
+	return &Renewer{engine: e, req: req, fetched: make(chan struct{}, 1)}
+}
+
+// Fetched has something to receive whenever [Renewer.Latest] may have changed. It is for one receiver.
+func (r *Renewer) Fetched() <-chan struct{} { return r.fetched }
+
+// Latest returns the token that is held, or else why the last fetch failed. It never waits. Both are zero during a first fetch.
+func (r *Renewer) Latest() (Result, error) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if held := r.held.Load(); held != nil {
+		return held.Result, nil
+	}
+	return Result{}, r.failures.err
+}
+
+// Retry starts a fetch if no token is held. After a refusal, only this or a request does.
+func (r *Renewer) Retry() {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.held.Load() == nil {
+		r.startFetch(0)
+	}
+}
+
+// fetch is one call of [Engine.Get], which all requests that need a token meanwhile wait for.
+type fetch struct {
+	done chan struct{}
+	held *heldToken
+	err  error
+}
+
+// Run gets the first token, and unlocks what later ones need. Even if that fails,
+// the Renewer then renews with or without requests until the engine closes, spaces
+// out failing mints, and lets a request wait out a short outage of the token endpoint.
+func (r *Renewer) Run(ctx context.Context) error {
+	held, _, err := r.get(ctx, func(*profile.Profile) error { return nil })
+	if err == nil && held.Origin.IsFixed() {
+		r.engine.host.Warnf("%s: the token comes from the environment, so it cannot be renewed", held.lease.Profile.Label())
+	} else if err == nil {
+		err = held.Source.Unlock(ctx)
+	}
+	r.running.Store(true)
+	r.engine.tasks.start(func(ctx context.Context) {
+		for retry.Sleep(ctx, r.renewIfDue()) == nil { //nolint:revive // renewIfDue does the work
+		}
+	})
+	return err
+}
+
+// renewIfDue does what a request would, and returns how soon to do so again.
+func (r *Renewer) renewIfDue() time.Duration {
+	now := r.engine.host.Now
+	if held := r.current(); held != nil && held.Left(now())-held.need.DueAt(held.Life) > idleEvery {
+		return idleEvery
+	} else if held != nil {
+		return min(max(held.nextCheck.Sub(now()), 10*time.Millisecond), recheckEvery)
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.held.Load() == nil && r.failures.mayPass() && r.failures.backoff(now(), longestBackoff) == 0 {
+		r.startFetch(0)
+	}
+	return recheckEvery
+}
+
+// Lease implements [transport.Supplier].
+func (r *Renewer) Lease(ctx context.Context, admit func(*profile.Profile) error) (transport.Lease, error) {
+	held, waited, err := r.get(ctx, admit)
+	if err != nil {
+		return transport.Lease{}, err
+	}
+	lease := held.lease
+	lease.Renewable = r.worthReplacing(held, waited)
+	return lease, nil
+}
+
+// worthReplacing reports whether a request should try another token if this one is refused.
+// A command that has just waited for a mint would waste a second one. A listener's
+// request must get through a revocation at any moment.
+func (r *Renewer) worthReplacing(held *heldToken, waited bool) bool {
+	justMinted := waited && held.Origin.IsNew()
+	return held.Origin != token.Given && (!justMinted || r.running.Load())
+}
+
+// Refused implements [transport.Supplier]. Erasing the token, unlike forcing a
+// mint, lets other processes share its successor.
+func (r *Renewer) Refused(lease transport.Lease) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	held := r.held.Load()
+	if held != nil && held.Value != lease.Token.Value || held == nil && r.refused == lease.Token.Value {
+		return // another request has seen to it
+	}
+	r.refused = lease.Token.Value
+	_ = r.engine.Drop(lease.Profile, r.refused) // if it stays in the cache, the next fetch passes it over
+	r.held.Store(nil)
+}
+
+// get returns a valid token, and whether it had to wait for one.
+func (r *Renewer) get(ctx context.Context, admit func(*profile.Profile) error) (_ *heldToken, waited bool, err error) {
+	if held := r.current(); held != nil {
+		return held, false, nil
+	}
+	p, err := profile.Choose(r.engine.host, r.req.Profile, r.req.URL)
+	if err == nil {
+		err = admit(p)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	giveUp := time.Now().Add(min(outagePatience, p.Deadline()))
+	for {
+		r.mutex.Lock()
+		if held := r.held.Load(); held != nil { // a fetch has ended meanwhile
+			r.mutex.Unlock()
+			return held, false, nil
+		}
+		f := r.startFetch(0)
+		r.mutex.Unlock()
+		select {
+		case <-f.done:
+		case <-ctx.Done():
+			return nil, true, fault.New(fault.Unavailable, "%w", ctx.Err())
+		}
+		outage := errors.Is(f.err, fault.Unavailable) && r.engine.tasks.ctx.Err() == nil
+		if !outage || !r.running.Load() || time.Now().After(giveUp) {
+			return f.held, true, f.err
+		}
+	}
+}
+
+// current returns the held token, or nil if it is no longer to be used. It starts a renewal that is due.
+func (r *Renewer) current() *heldToken {
+	held, now := r.held.Load(), r.engine.host.Now()
+	if held == nil || held.checked(now) {
+		return held
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if held, now = r.held.Load(), r.engine.host.Now(); held == nil || held.checked(now) {
+		return held
+	}
+	verdict := held.need.Judge(held.Token, now)
+	if verdict == token.Unusable || r.engine.withdrawn(held, r.fetching != nil) {
+		r.held.Store(nil)
+		return nil
+	}
+	if verdict == token.Due && !held.Origin.IsFixed() && r.failures.backoff(now, longestBackoff) == 0 {
+		// Nobody waits for this fetch. So it asks outright for a newer token, with the
+		// profile's whole timeout, where a command would soon settle for the old one.
+		r.startFetch(held.need.DueAt(held.Life))
+	}
+	held = held.checkedAt(now)
+	r.held.Store(held)
+	return held
+}
+
+// startFetch asks for a token with minTTL left, if that is not 0, unless a fetch is under way.
+// The caller holds the mutex.
+func (r *Renewer) startFetch(minTTL time.Duration) *fetch {
+	if r.fetching != nil {
+		return r.fetching
+	}
+	f, req, delay := &fetch{done: make(chan struct{})}, r.req, time.Duration(0)
+	req.Need.MinTTL = cmp.Or(minTTL, req.Need.MinTTL)
+	if r.running.Load() {
+		delay = r.failures.backoff(r.engine.host.Now(), longestWaitedBackoff)
+	}
+	// It runs on no request's context, so that one that gives up does not fail the others.
+	started := r.engine.tasks.start(func(ctx context.Context) {
+		defer close(f.done)
+		_ = retry.Sleep(ctx, delay) // if the engine has closed, Get says so
+		held, err := r.fetchUnrefused(ctx, req)
+		r.finish(f, held, err)
+		select {
+		case r.fetched <- struct{}{}:
+		default: // the receiver has yet to look
+		}
+	})
+	if started {
+		r.fetching = f
+	} else {
+		f.err = errClosed
+		close(f.done)
+	}
+	return f
+}
+
+func (r *Renewer) fetchUnrefused(ctx context.Context, req Request) (*heldToken, error) {
+	held, err := r.engine.getToHold(ctx, req)
+	r.mutex.Lock()
+	stale := err == nil && held.Value == r.refused && !held.Origin.IsNew() && held.Origin != token.Given
+	r.mutex.Unlock()
+	if stale {
+		req.Need.Refresh = true
+		return r.engine.getToHold(ctx, req)
+	}
+	return held, err
+}
+
+// finish keeps the held token through a failure that says nothing against it.
+func (r *Renewer) finish(f *fetch, fetched *heldToken, err error) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	now, old := r.engine.host.Now(), r.held.Load()
+	if r.fetching, f.err = nil, err; err == nil {
+		r.req.Need.Refresh, r.failures = false, failures{}
+		fetched.need = fetched.Source.Need(r.req.Need)
+		fetched.need.Held = true
+		f.held = fetched.checkedAt(now)
+		r.held.Store(f.held)
+		return
+	}
+	switch isFirst := r.failures.add(err, now); {
+	case !transient(err):
+		r.held.Store(nil)
+	case old != nil && isFirst && r.engine.tasks.ctx.Err() == nil:
+		r.engine.host.Warnf("cannot renew a token that has %s left, and will try again: %s", old.SecondsLeft(now), fault.From(err).Message)
+	}
+}

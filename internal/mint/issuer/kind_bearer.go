@@ -1,0 +1,53 @@
+package issuer
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/provider/oauth"
+	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/token"
+)
+
+// jwtBearer sends a JWT as the grant itself (RFC 7523, section 2.1): the subject
+// token if there is one, and otherwise an assertion that the client's key signs.
+type jwtBearer struct {
+	client  *client
+	subject Issuer
+}
+
+func (j jwtBearer) Key() string {
+	if j.subject == nil {
+		return keyOf("jwt-bearer", j.client.key())
+	}
+	return keyOf("jwt-bearer", j.client.key(), j.subject.Key())
+}
+
+func (j jwtBearer) Issue(ctx context.Context, need token.Need) (token.Token, error) {
+	c := j.client
+	if j.subject != nil {
+		return c.present(ctx, need, j.subject, func(ctx context.Context, client *oauth.Client, subject string) (oauth.Tokens, error) {
+			return client.Bearer(ctx, c.Request, subject)
+		})
+	}
+	conn, err := c.connect(ctx, need)
+	if err != nil {
+		return token.Token{}, err
+	}
+	return conn.ask(ctx, func(ctx context.Context, client *oauth.Client, key secret.Secret) (oauth.Tokens, error) {
+		switch {
+		case key.Account != "":
+			return clientCredentials{c}.asServiceAccount(ctx, *client, key)
+		case c.WantsIDToken:
+			return oauth.Tokens{}, profile.ErrNoIDToken
+		case !key.Signs() || key.Method(c.Auth) != profile.AuthAssertion:
+			return oauth.Tokens{}, fault.New(fault.Invalid, `grant = "jwt-bearer" needs a private key to sign with, or a subject token`)
+		}
+		assertion := c.assertion(key)
+		assertion.Audience = cmp.Or(assertion.Audience, conn.provider.Issuer) // zitadel takes no other
+		client.ID, client.Auth = "", nil
+		return client.SignedBearer(ctx, c.Request, c.ID, assertion)
+	})
+}

@@ -1,0 +1,79 @@
+package c1
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/text/safeyaml"
+)
+
+// ConePath is the file in which the vendor's cone keeps its secrets.
+func ConePath(h *host.Host) string {
+	return filepath.Join(cmp.Or(h.Getenv("CONE_CONFIG_PATH"), filepath.Join(h.Home(), ".conductorone")), "config.yaml")
+}
+
+// ConeProfile is one credential in cone's file.
+type ConeProfile struct{ Name, ClientID, Secret, Endpoint string }
+
+// coneMap is one level of cone's file, whose keys count in any case, as they do for cone.
+type coneMap map[string]yaml.Node
+
+// get takes a key as cone writes it, and with '_' as its example file spells it.
+func (m coneMap) get(key string) *yaml.Node {
+	for _, spelling := range []string{key, strings.ReplaceAll(key, "-", "_")} {
+		for _, name := range slices.Sorted(maps.Keys(m)) {
+			if node := m[name]; strings.EqualFold(name, spelling) {
+				return &node
+			}
+		}
+	}
+	return &yaml.Node{}
+}
+
+// text is "" for a key that is missing or holds no single value.
+func (m coneMap) text(key string) (value string) {
+	_ = safeyaml.DecodeNode(m.get(key), &value)
+	return value
+}
+
+// ParseCone returns the profiles in the order of their names.
+func ParseCone(data []byte) ([]ConeProfile, error) {
+	document := text.Decode(data)
+	var root, all coneMap
+	node, err := safeyaml.Parse(document)
+	if err == nil {
+		if err = safeyaml.DecodeNode(node, &root); err == nil {
+			err = safeyaml.DecodeNode(root.get("profiles"), &all)
+		}
+		if err != nil {
+			err = fmt.Errorf("not YAML with a map of profiles, but %w", err)
+		}
+	}
+	if hazard := text.Hazard(document); hazard != "" && len(all) == 0 {
+		return nil, errors.New("it has " + hazard)
+	}
+	if err != nil && strings.Contains(document, "\n\t") {
+		return nil, fmt.Errorf("it is %w, and is indented with tabs, where YAML needs spaces", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("it is %w", err)
+	}
+	var profiles []ConeProfile
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		var keys coneMap
+		node := all[name]
+		if err := safeyaml.DecodeNode(&node, &keys); err != nil && node.Kind == yaml.MappingNode {
+			return nil, fmt.Errorf("it is %w", err)
+		}
+		profiles = append(profiles, ConeProfile{name, keys.text("client-id"), keys.text("client-secret"), keys.text("api-endpoint")})
+	}
+	return profiles, nil
+}

@@ -1,0 +1,77 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/retry"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
+)
+
+// defaultPatience outlasts a rate limit that is counted by the minute.
+const defaultPatience = 2 * time.Minute
+
+// Retry repeats one request while the server is busy.
+type Retry struct {
+	// Profile's timeout, if it sets one, bounds the sum of the pauses.
+	Profile *profile.Profile
+	Repeat  retry.Repeat
+	// Waiting, if set, hears of each pause.
+	Waiting func(status string, pause time.Duration)
+}
+
+// Do calls send until a response is final, or the tries or the time are used up.
+// It returns the last response.
+func (r Retry) Do(ctx context.Context, send func() (*http.Response, error)) (*http.Response, error) {
+	for tries := (retry.Tries{Repeat: r.Repeat, Patience: cmp.Or(r.Profile.Timeout, defaultPatience)}); ; {
+		resp, err := send()
+		if err != nil {
+			return nil, err
+		}
+		reply := head(resp)
+		pause, again := tries.Next(ctx, reply.Outcome(), reply.RetryAfter())
+		if !again {
+			return resp, nil
+		}
+		_ = resp.Body.Close()
+		if r.Waiting != nil {
+			r.Waiting(reply.StatusText(), pause)
+		}
+		if err := retry.Sleep(ctx, pause); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func repeatable(p *profile.Profile, method string, target *url.URL) bool {
+	switch method {
+	case "", http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodPut, http.MethodDelete:
+		return true
+	case http.MethodPost:
+		// Only the tenant's paths are known to tell what a POST does.
+		server, err := weburl.Server(target)
+		return err == nil && server == p.Tenant.Origin && isSearch(target.Path)
+	}
+	return false
+}
+
+// isSearch recognises the paths at which a POST to the tenant only reads.
+func isSearch(target string) bool {
+	versioned, ok := strings.CutPrefix(target, "/api/")
+	_, below, _ := strings.Cut(versioned, "/")
+	return ok && (strings.HasPrefix(below, "search/") || strings.HasSuffix(target, "/search") || strings.HasSuffix(target, "/list") ||
+		slices.ContainsFunc([]string{
+			"app_users/owned_service_accounts", "grants/feed", "role-mining/suggestions/*/users", "settings/email-provider/audit-events",
+			"systemlog/events", "systemlog/exports/*/events", "task/audits",
+		}, func(pattern string) bool {
+			matches, _ := path.Match(pattern, below) // the patterns are well formed
+			return matches
+		}))
+}
