@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 )
 
@@ -38,7 +38,7 @@ func TestCredentialProcessIsPlain(t *testing.T) {
 	s.Set("PATH=" + s.Path("nowhere"))
 	if r := s.setup("aws", "work"); r.Code != 0 { // the disk keeps no short names
 		r.Says(2, "put its folder on PATH")
-	} else if line := s.Read(awsFile); !caller.IsASCII(line) || strings.ContainsAny(line, `"'`) || !strings.Contains(line, "~") {
+	} else if line := s.Read(awsFile); !setup.IsASCII(line) || strings.ContainsAny(line, `"'`) || !strings.Contains(line, "~") {
 		t.Error(line)
 	}
 }
@@ -47,7 +47,7 @@ func TestTheDockerShim(t *testing.T) {
 	s := newSettler(t)
 	runs := func(shim string) {
 		t.Helper()
-		if !caller.IsASCII(s.Read(shim)) {
+		if !setup.IsASCII(s.Read(shim)) {
 			t.Errorf("%s holds %s", shim, s.Read(shim))
 		}
 		s.Start(s.Command(shim, "list"))().Prints(0, "registry.example")

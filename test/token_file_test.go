@@ -12,7 +12,6 @@ import (
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/google/externalaccount"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
@@ -40,7 +39,7 @@ func TestAJobsTokenFileIsRenewedAndOutlastsAnOutage(t *testing.T) {
 	last := read()
 	h.Tenant.Intercept(nil)
 	rig.Await(t, "the next token", func() bool { return read() != last })
-	if j.end().OK(); caller.Exists(filepath.Dir(path)) {
+	if j.end().OK(); files.Exists(filepath.Dir(path)) {
 		t.Error("the token stays")
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 )
 
@@ -34,7 +34,7 @@ func TestAServicesTokenFile(t *testing.T) {
 	h.Run("clear").OK()
 	rig.Await(t, "another token", func() bool { return h.Read("svc/token") != first })
 	rig.Must(t, cmd.Process.Signal(syscall.SIGTERM))
-	if wait().Says(0, "once there is a token"); caller.Exists(path) {
+	if wait().Says(0, "once there is a token"); files.Exists(path) {
 		t.Error("the token stays")
 	}
 }

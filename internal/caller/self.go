@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
@@ -19,7 +20,7 @@ func Self(h *host.Host, argv0 string) (string, error) {
 		return "", err
 	}
 	for _, name := range []string{"c1cred", argv0} {
-		if path := LookPath(h, name); path != "" && SameFile(path, self) {
+		if path := LookPath(h, name); path != "" && files.Same(path, self) {
 			self = path
 			break
 		}
@@ -59,14 +60,4 @@ func PathDirs(h *host.Host) []string {
 		}
 	}
 	return dirs
-}
-
-// RunsSelf reports whether a program, as a caller would find it, is this binary.
-func (p *Plan) RunsSelf(program string) bool { return SameFile(LookPath(p.Host, program), p.Self) }
-
-// SameFile reports whether two paths lead to one file.
-func SameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, err2 := os.Stat(b)
-	return err == nil && err2 == nil && os.SameFile(first, second)
 }

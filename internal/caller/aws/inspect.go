@@ -9,9 +9,11 @@ import (
 	"unicode/utf8"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/sts"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
@@ -82,15 +84,15 @@ func load(h *host.Host) state {
 }
 
 func (s state) withCredentials(h *host.Host) state {
-	s.host, s.credentialsPath = h, caller.Located(sts.CredentialsPath(h))
-	s.credentials = s.read(caller.File{Path: s.credentialsPath, LoneCR: true})
+	s.host, s.credentialsPath = h, setup.Located(sts.CredentialsPath(h))
+	s.credentials = s.read(setup.File{Path: s.credentialsPath, LoneCR: true})
 	return s
 }
 
-func (s *state) read(file caller.File) sts.File {
+func (s *state) read(file setup.File) sts.File {
 	content, readErr := file.Read()
 	parsed, err := sts.Parse(text.Split(content.Text))
-	if err = cmp.Or(readErr, misencoded(content.Text), err); err != nil && s.broken == nil && caller.Exists(file.Path) {
+	if err = cmp.Or(readErr, misencoded(content.Text), err); err != nil && s.broken == nil && files.Exists(file.Path) {
 		s.broken = fault.Prefix(err, "%s", file.Path)
 	}
 	return parsed

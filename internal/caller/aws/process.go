@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
@@ -15,7 +16,7 @@ const processKey = "credential_process"
 
 // spellSelf writes this binary's path to suit both botocore, which splits words
 // itself, and the SDKs that use a shell.
-func spellSelf(p *caller.Plan) (string, error) {
+func spellSelf(p *setup.Plan) (string, error) {
 	switch {
 	case runtime.GOOS == "windows":
 		return spellForWindows(p)
@@ -27,8 +28,8 @@ func spellSelf(p *caller.Plan) (string, error) {
 	return text.ShellQuote(p.Self), nil
 }
 
-func spellForWindows(p *caller.Plan) (string, error) {
-	for _, spelling := range []string{p.Self, "c1cred", caller.ShortPath(p.Self)} {
+func spellForWindows(p *setup.Plan) (string, error) {
+	for _, spelling := range []string{p.Self, "c1cred", setup.ShortPath(p.Self)} {
 		if plainOnWindows(spelling) && p.RunsSelf(spelling) {
 			return spelling, nil
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/sts"
@@ -21,10 +22,10 @@ const (
 )
 
 type setupCommand struct {
-	Flags      caller.SetupFlags `embed:""`
-	RoleARN    string            `name:"aws-role-arn" placeholder:"ARN" help:"Set the profile's role first."`
-	Region     string            `name:"aws-region" placeholder:"REGION" help:"Set the profile's STS region first."`
-	AWSProfile string            `name:"aws-profile" placeholder:"NAME" help:"The AWS profile. Default: the name of ours."`
+	Flags      setup.Flags `embed:""`
+	RoleARN    string      `name:"aws-role-arn" placeholder:"ARN" help:"Set the profile's role first."`
+	Region     string      `name:"aws-region" placeholder:"REGION" help:"Set the profile's STS region first."`
+	AWSProfile string      `name:"aws-profile" placeholder:"NAME" help:"The AWS profile. Default: the name of ours."`
 }
 
 func (*setupCommand) Help() string {
@@ -39,16 +40,16 @@ func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
 	return c.Flags.CarryOut(ctx, s, c.plan)
 }
 
-func configFile(h *host.Host) caller.File {
+func configFile(h *host.Host) setup.File {
 	path := sts.ConfigPath(h)
 	if h.Getenv("AWS_CONFIG_FILE") != "" {
-		path = caller.Located(path)
+		path = setup.Located(path)
 	}
-	return caller.File{Path: path, LoneCR: true}
+	return setup.File{Path: path, LoneCR: true}
 }
 
 // plan makes c1cred the credential_process of an AWS profile.
-func (c *setupCommand) plan(p *caller.Plan) error {
+func (c *setupCommand) plan(p *setup.Plan) error {
 	names, err := c.awsProfiles(p)
 	if err != nil {
 		return err
@@ -64,11 +65,11 @@ func (c *setupCommand) plan(p *caller.Plan) error {
 		}
 		p.Notef("Use it with: aws --profile %s %s", shell.Quote(names[0]), try)
 	}
-	var keys []caller.Key
+	var keys []setup.Key
 	for _, name := range names {
 		k := key{host: p.Host, awsProfile: name, profile: p.Profile.Name, program: program, use: p.Use}
 		p.Snippet += k.heading() + "\n" + k.line() + "\n"
-		keys = append(keys, caller.Key{Set: k.set, Unset: k.unset})
+		keys = append(keys, setup.Key{Set: k.set, Unset: k.unset})
 		if name != p.Profile.Name {
 			p.Record("aws", name)
 		}
@@ -79,7 +80,7 @@ func (c *setupCommand) plan(p *caller.Plan) error {
 
 // awsProfiles is the one that is named. Otherwise it is those that setup has
 // made before, or else the namesake of ours, which undo covers in any case.
-func (c *setupCommand) awsProfiles(p *caller.Plan) ([]string, error) {
+func (c *setupCommand) awsProfiles(p *setup.Plan) ([]string, error) {
 	name := strings.TrimPrefix(strings.Trim(text.Trim(c.AWSProfile), "[]"), "profile ")
 	if !text.Made(name, "_-/.%@:+=,") {
 		return nil, fault.New(fault.Invalid, "not all of AWS's tools can read the profile name %q", text.Excerpt(name)).WithHint("use letters, digits and _-/.%%@:+=,")
@@ -101,7 +102,7 @@ func (c *setupCommand) awsProfiles(p *caller.Plan) ([]string, error) {
 }
 
 // setRole puts a role or region that is given into our profile, where it stays.
-func (c *setupCommand) setRole(p *caller.Plan) error {
+func (c *setupCommand) setRole(p *setup.Plan) error {
 	given := profile.Settings{AWSRoleARN: text.Unwrap(c.RoleARN), AWSRegion: text.Unwrap(c.Region)}
 	if account, session, ok := strings.Cut(given.AWSRoleARN, ":assumed-role/"); ok {
 		role, _, _ := strings.Cut(session, "/")
@@ -170,9 +171,9 @@ func (k key) set(content string) (string, error) {
 	case present != nil:
 		return "", fault.New(fault.Invalid, "its profile %s has another %s", k.awsProfile, processKey).WithHint("remove that line" + otherNaming)
 	case section == nil:
-		caller.AppendBlock(lines, marker, k.heading(), k.line())
+		setup.AppendBlock(lines, marker, k.heading(), k.line())
 	case len(section.Settings) > 0: // with less indentation, the next line would continue ours
-		lines.Insert(section.Line+1, caller.IndentOf(lines.At(section.Settings[0].Line))+k.line())
+		lines.Insert(section.Line+1, setup.IndentOf(lines.At(section.Settings[0].Line))+k.line())
 	default:
 		lines.Insert(section.Line+1, k.line())
 	}
@@ -195,10 +196,10 @@ func (k key) unset(content string) (string, error) {
 	}
 	line := section.Find(processKey).Line
 	lines.Delete(line, line+1)
-	switch marked := caller.MarkerAbove(lines, marker, floor, section.Line); {
+	switch marked := setup.MarkerAbove(lines, marker, floor, section.Line); {
 	case marked >= 0 && len(section.Settings) == 1:
 		lines.Delete(section.Line, section.Line+1)
-		caller.RemoveBlock(lines, marked, marked+1)
+		setup.RemoveBlock(lines, marked, marked+1)
 	case marked >= 0:
 		lines.Delete(marked, marked+1)
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -61,7 +62,7 @@ func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.F
 	f.Fail(refusedScope(l.Host), f.Undo)
 	_, program := ours.helper()
 	f.Fail(caller.Dead(h, program), "")
-	behind, _ := caller.Shim{Path: filepath.FromSlash(program), Command: "bazel"}.Program(h)
+	behind, _ := setup.Shim{Path: filepath.FromSlash(program), Command: "bazel"}.Program(h)
 	if behind != "" {
 		f.Fail(caller.Dead(h, behind), "")
 	}

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -23,8 +25,8 @@ const (
 )
 
 // userFile is below HOME if that is set, on Windows too.
-func userFile(h *host.Host) caller.File {
-	return caller.File{Path: filepath.Join(cmp.Or(h.Getenv("HOME"), h.Home()), ".bazelrc")}
+func userFile(h *host.Host) setup.File {
+	return setup.File{Path: filepath.Join(cmp.Or(h.Getenv("HOME"), h.Home()), ".bazelrc")}
 }
 
 // rcLine is a line of a bazelrc, joined with those that continue it.
@@ -101,7 +103,7 @@ func (o option) where() string { return fmt.Sprintf("line %d of %s", o.line.firs
 type rc struct {
 	options   []option
 	workspace string
-	includes  caller.Includes
+	includes  setup.Includes
 	broken    error
 }
 
@@ -112,7 +114,7 @@ func loadRC(h *host.Host) *rc {
 	} else if dir := h.Getenv("ProgramData"); dir != "" {
 		r.read(filepath.Join(dir, "bazel.bazelrc"), 0, false)
 	}
-	if path := filepath.Join(r.workspace, ".bazelrc"); r.workspace != "" && !caller.SameFile(path, userFile(h).Path) {
+	if path := filepath.Join(r.workspace, ".bazelrc"); r.workspace != "" && !files.Same(path, userFile(h).Path) {
 		r.read(path, 0, true)
 	}
 	r.read(userFile(h).Path, 0, false)
@@ -150,7 +152,7 @@ func (r *rc) read(path string, depth int, inWorkspace bool) {
 			imported = filepath.Join(r.workspace, rest)
 		}
 		if r.broken == nil && (!relative || r.workspace != "") {
-			r.read(caller.Located(imported), depth+1, inWorkspace || relative)
+			r.read(setup.Located(imported), depth+1, inWorkspace || relative)
 		}
 	}
 }

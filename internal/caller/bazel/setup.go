@@ -8,8 +8,10 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -22,8 +24,8 @@ const (
 )
 
 type setupCommand struct {
-	Flags caller.SetupFlags `embed:""`
-	URL   string            `arg:"" name:"url" help:"The remote cache or server, as https:// or grpcs://."`
+	Flags setup.Flags `embed:""`
+	URL   string      `arg:"" name:"url" help:"The remote cache or server, as https:// or grpcs://."`
 }
 
 func (*setupCommand) Help() string {
@@ -35,11 +37,11 @@ Example:
 }
 
 func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *caller.Plan) error { return plan(p, c.URL) })
+	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error { return plan(p, c.URL) })
 }
 
 // plan names c1cred as the credential helper for one host in the user's .bazelrc.
-func plan(p *caller.Plan, address string) error {
+func plan(p *setup.Plan, address string) error {
 	l, err := p.Pasted("bazel", address).Location()
 	if err == nil {
 		err = cmp.Or(p.BearerOnly("Bazel"), p.Unique("bazel", l, shell.Quote(l.String())))
@@ -62,7 +64,7 @@ func plan(p *caller.Plan, address string) error {
 		noteLoggedSecret(p)
 	}
 	p.Verify = func() caller.Finding { return loadRC(p.Host).check(p.Host, p.Profile, l) }
-	return p.Edit(userFile(p.Host), caller.Key{Set: k.set, Unset: k.unset})
+	return p.Edit(userFile(p.Host), setup.Key{Set: k.set, Unset: k.unset})
 }
 
 func readTeamEntry(_ *profile.Settings, entry string) (target, address string, err error) {
@@ -75,7 +77,7 @@ func readTeamEntry(_ *profile.Settings, entry string) (target, address string, e
 
 // noteLoggedSecret is for a profile that needs a lasting secret in Bazel's environment,
 // all of which Bazel writes to java.log in its output base.
-func noteLoggedSecret(p *caller.Plan) {
+func noteLoggedSecret(p *setup.Plan) {
 	const logged = "Bazel writes its environment to a log that other users may read"
 	switch {
 	case p.Profile.SecretSource() == profile.SecretInVariable:
@@ -100,19 +102,19 @@ func refusedScope(host string) string {
 }
 
 // planShim gives Bazel a program that runs c1cred bazel, since it passes no arguments of ours.
-func planShim(p *caller.Plan, l weburl.Location) (path string, err error) {
+func planShim(p *setup.Plan, l weburl.Location) (path string, err error) {
 	dir, err := p.Host.ConfigDir()
 	if err != nil {
 		return "", err
 	}
-	shim := caller.Shim{Path: filepath.Join(dir, shimName), Command: "bazel"}
+	shim := setup.Shim{Path: filepath.Join(dir, shimName), Command: "bazel"}
 	program, _ := shim.Program(p.Host)
 	if p.Undo {
 		content, _ := userFile(p.Host).Read() // Edit names what is wrong with it
 		if left, err := (key{Location: l}).unset(content.Text); err == nil && program != "" && !strings.Contains(left, shimName) {
-			p.Changes = append(p.Changes, caller.Change{Path: shim.Path, Remove: true})
+			p.Changes = append(p.Changes, setup.Change{Path: shim.Path, Remove: true})
 		}
-	} else if !caller.SameFile(program, p.Self) {
+	} else if !files.Same(program, p.Self) {
 		change, err := shim.Change(p)
 		p.Changes = append(p.Changes, change)
 		return shim.Path, err
@@ -164,9 +166,9 @@ func (k key) set(content string) (string, error) {
 	case marked >= 0:
 		lines.Insert(marked+1, "common "+k.flag())
 	case lines.Len() > 0 && strings.HasSuffix(lines.At(lines.Len()-1), `\`):
-		return "", caller.ErrContinued
+		return "", setup.ErrContinued
 	default:
-		caller.AppendBlock(lines, marker+k.String(), "common "+k.flag())
+		setup.AppendBlock(lines, marker+k.String(), "common "+k.flag())
 	}
 	return lines.String(), nil
 }
@@ -186,7 +188,7 @@ func (k key) unset(content string) (string, error) {
 		}
 	}
 	if marked >= 0 {
-		caller.RemoveBlock(lines, marked, marked+1)
+		setup.RemoveBlock(lines, marked, marked+1)
 	}
 	return lines.String(), nil
 }

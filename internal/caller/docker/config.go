@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
@@ -18,8 +19,8 @@ import (
 const ourHelper = `"c1cred"`
 
 // configFile is below USERPROFILE on Windows, whatever HOME says.
-func configFile(h *host.Host) caller.File {
-	return caller.File{Path: filepath.Join(caller.Located(h.Getenv("DOCKER_CONFIG"), h.Home(), ".docker"), "config.json"), Stub: "{}\n"}
+func configFile(h *host.Host) setup.File {
+	return setup.File{Path: filepath.Join(setup.Located(h.Getenv("DOCKER_CONFIG"), h.Home(), ".docker"), "config.json"), Stub: "{}\n"}
 }
 
 // config is docker's config.json, or an auth.json of podman's.
@@ -95,8 +96,8 @@ func (c config) ours() []string {
 }
 
 // helperKey is the entry of credHelpers for one spelling of a registry.
-func helperKey(name string) caller.Key {
-	return caller.Key{
+func helperKey(name string) setup.Key {
+	return setup.Key{
 		Set:   func(content string) (string, error) { return setHelper(content, name) },
 		Unset: func(content string) (string, error) { return unsetHelper(content, name) },
 	}
@@ -136,8 +137,8 @@ func unsetHelper(content, name string) (string, error) {
 // alone it would keep the passwords of other registries in plain text.
 //
 // It has no Unset: once docker has saved a password there, the key must stay.
-func storeKey(p *caller.Plan) caller.Key {
-	return caller.Key{Set: func(content string) (string, error) {
+func storeKey(p *setup.Plan) setup.Key {
+	return setup.Key{Set: func(content string) (string, error) {
 		c, err := parseConfig(content)
 		store := defaultStore(p.Host)
 		if err != nil || store == "" || !c.wouldLookForStore() {

@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -91,7 +92,7 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 		f.Fail("the entry in DOCKER_AUTH_CONFIG overrides c1cred", "remove it from that variable")
 	}
 	for _, path := range podmanFiles(s.host) {
-		content, _ := caller.File{Path: path}.Read()
+		content, _ := setup.File{Path: path}.Read()
 		c, _ := parseConfig(content.Text)
 		if slices.ContainsFunc(c.ours(), r.is) {
 			break
@@ -104,7 +105,7 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 			f.Warn("podman and skopeo may read only "+path+", which REGISTRY_AUTH_FILE names", "add to it what this shows: "+command+" --print")
 		}
 	}
-	helm, _ := caller.File{Path: helmFile(s.host)}.Read()
+	helm, _ := setup.File{Path: helmFile(s.host)}.Read()
 	if c, _ := parseConfig(helm.Text); c.rival(r) != "" {
 		f.Warn("for helm, the login in "+helmFile(s.host)+" overrides c1cred", "helm registry logout "+shell.Quote(r.Authority()))
 	}
@@ -130,7 +131,7 @@ func (c config) rival(r registry) string {
 // podmanFiles are those that podman and skopeo read before docker's.
 func podmanFiles(h *host.Host) []string {
 	if named := h.Getenv("REGISTRY_AUTH_FILE"); named != "" {
-		return []string{caller.Located(named)}
+		return []string{setup.Located(named)}
 	}
 	first := filepath.Join(h.Home(), ".config", "containers")
 	if dir := h.Getenv("XDG_RUNTIME_DIR"); runtime.GOOS == "linux" && dir != "" {
@@ -138,7 +139,7 @@ func podmanFiles(h *host.Host) []string {
 	} else if runtime.GOOS == "linux" {
 		first = "/run/containers/" + strconv.Itoa(os.Getuid())
 	}
-	second := filepath.Join(caller.Located(h.Getenv("XDG_CONFIG_HOME"), h.Home(), ".config"), "containers")
+	second := filepath.Join(setup.Located(h.Getenv("XDG_CONFIG_HOME"), h.Home(), ".config"), "containers")
 	return []string{filepath.Join(first, "auth.json"), filepath.Join(second, "auth.json")}
 }
 
@@ -146,5 +147,5 @@ func podmanFiles(h *host.Host) []string {
 func helmFile(h *host.Host) string {
 	base := map[string]string{"darwin": filepath.Join(h.Home(), "Library", "Preferences"), "windows": h.Getenv("APPDATA")}[runtime.GOOS]
 	base = cmp.Or(h.Getenv("XDG_CONFIG_HOME"), base, filepath.Join(h.Home(), ".config"))
-	return caller.Located(h.Getenv("HELM_REGISTRY_CONFIG"), caller.Located(h.Getenv("HELM_CONFIG_HOME"), base, "helm"), "registry", "config.json")
+	return setup.Located(h.Getenv("HELM_REGISTRY_CONFIG"), setup.Located(h.Getenv("HELM_CONFIG_HOME"), base, "helm"), "registry", "config.json")
 }

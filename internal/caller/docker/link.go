@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -27,13 +28,13 @@ func linkPath(dir string) string {
 	return filepath.Join(dir, linkName)
 }
 
-func shim(path string) caller.Shim { return caller.Shim{Path: path, Command: "docker"} }
+func shim(path string) setup.Shim { return setup.Shim{Path: path, Command: "docker"} }
 
-func newLink(p *caller.Plan, path string) (caller.Change, error) {
+func newLink(p *setup.Plan, path string) (setup.Change, error) {
 	if runtime.GOOS == "windows" {
 		return shim(path).Change(p)
 	}
-	return caller.Change{Path: path, Content: p.Self, Link: true}, nil
+	return setup.Change{Path: path, Content: p.Self, Link: true}, nil
 }
 
 // leadsTo is the program behind a link that setup made, or "". A package's link
@@ -49,7 +50,7 @@ func leadsTo(h *host.Host, path string) (program string, portable bool) {
 }
 
 // linkDirs lists where the link may go, the best first. The last need not be on PATH.
-func linkDirs(p *caller.Plan) []string {
+func linkDirs(p *setup.Plan) []string {
 	beside, home := filepath.Dir(p.Self), p.Host.Home()
 	usual := []string{filepath.Join(home, ".local", "bin"), filepath.Join(home, "bin")}
 	if local := p.Host.Getenv("LocalAppData"); runtime.GOOS == "windows" && local != "" {
@@ -92,12 +93,12 @@ func writable(dir string) bool {
 }
 
 // leadsHere reports whether running path runs this binary.
-func leadsHere(p *caller.Plan, path string) bool {
+func leadsHere(p *setup.Plan, path string) bool {
 	program, portable := leadsTo(p.Host, path)
-	return caller.SameFile(path, p.Self) || portable && caller.SameFile(program, p.Self)
+	return files.Same(path, p.Self) || portable && files.Same(program, p.Self)
 }
 
-func link(p *caller.Plan) error {
+func link(p *setup.Plan) error {
 	dir, found := linkDirs(p)[0], caller.LookPath(p.Host, linkName)
 	if at := placeOnPath(p.Host, dir); at >= 0 && at < placeOnPath(p.Host, filepath.Dir(found)) && !leadsHere(p, found) {
 		found = "" // another installation's, which ours will come before
@@ -125,7 +126,7 @@ func link(p *caller.Plan) error {
 }
 
 // noteReach tells of the programs that have a PATH of their own, and so will not find the link.
-func noteReach(p *caller.Plan, dir string) {
+func noteReach(p *setup.Plan, dir string) {
 	switch {
 	case dir == "/usr/bin" || dir == "/bin":
 	case runtime.GOOS == "windows":
@@ -145,7 +146,7 @@ func linkProblem(h *host.Host) (problem, fix string) {
 	found := caller.LookPath(h, linkName)
 	if found == "" {
 		if self, err := caller.Self(h, "c1cred"); err == nil {
-			p := &caller.Plan{Host: h, Self: self}
+			p := &setup.Plan{Host: h, Self: self}
 			if dir := linkDirs(p)[0]; leadsHere(p, linkPath(dir)) {
 				return dir + ", which has " + linkName + ", is not on PATH", shell.AddToPath(dir)
 			}
@@ -155,17 +156,17 @@ func linkProblem(h *host.Host) (problem, fix string) {
 	switch program, portable := leadsTo(h, found); {
 	case program != "" && !portable:
 		return found + " has letters that cmd.exe reads in another code page", ""
-	case program != "" && !caller.Exists(program):
+	case program != "" && !files.Exists(program):
 		return "no working " + linkName + " is on PATH: " + caller.Dead(h, program), ""
 	}
 	return "", ""
 }
 
-func unlink(p *caller.Plan) {
+func unlink(p *setup.Plan) {
 	for _, dir := range slices.Compact(slices.Sorted(slices.Values(linkDirs(p)))) {
 		program, _ := leadsTo(p.Host, linkPath(dir))
-		if program != "" && (caller.SameFile(program, p.Self) || !caller.Exists(program)) {
-			p.Changes = append(p.Changes, caller.Change{Path: linkPath(dir), Remove: true})
+		if program != "" && (files.Same(program, p.Self) || !files.Exists(program)) {
+			p.Changes = append(p.Changes, setup.Change{Path: linkPath(dir), Remove: true})
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
@@ -14,8 +15,8 @@ import (
 )
 
 type setupCommand struct {
-	Flags caller.SetupFlags `embed:""`
-	Host  string            `arg:"" help:"The registry's host, with its port if it has one."`
+	Flags setup.Flags `embed:""`
+	Host  string      `arg:"" help:"The registry's host, with its port if it has one."`
 }
 
 func (*setupCommand) Help() string {
@@ -27,7 +28,7 @@ Example:
 }
 
 func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *caller.Plan) error { return plan(ctx, p, c.Host) })
+	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error { return plan(ctx, p, c.Host) })
 }
 
 // registry is a server, and the exact strings under which clients look it up.
@@ -80,7 +81,7 @@ func (r registry) is(name string) bool {
 }
 
 // plan names c1cred as the helper for one registry, and puts the link on PATH.
-func plan(ctx context.Context, p *caller.Plan, server string) error {
+func plan(ctx context.Context, p *setup.Plan, server string) error {
 	r, err := parseRegistry(server)
 	if err == nil {
 		err = cmp.Or(p.BearerOnly("docker"), p.Unique("docker", r.Location, r.argument()))
@@ -101,7 +102,7 @@ func plan(ctx context.Context, p *caller.Plan, server string) error {
 		r.names = slices.DeleteFunc(present.ours(), func(name string) bool { return !r.is(name) })
 		slices.Reverse(r.names) // setup puts each new entry first
 	}
-	keys := []caller.Key{storeKey(p)}
+	keys := []setup.Key{storeKey(p)}
 	for _, name := range r.names {
 		keys = append(keys, helperKey(name))
 	}

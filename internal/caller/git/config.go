@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -169,7 +169,7 @@ func (c *config) rewrite(e entry, key, value string) {
 // remove takes an entry away, and leaves a heading that is on its line.
 func (c *config) remove(e entry) {
 	before := c.lines.At(e.first)[:e.column]
-	if before == caller.IndentOf(before) {
+	if before == setup.IndentOf(before) {
 		c.lines.Delete(e.first, e.end)
 		return
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 )
 
 const marker = "# c1cred setup git"
@@ -91,7 +92,7 @@ func (k *keys) moveToEnd(content string) (string, error) {
 		return "", err
 	}
 	if c.continued {
-		return "", caller.ErrContinued
+		return "", setup.ErrContinued
 	}
 	block := k.block()
 	if i, j := k.find(c); i >= 0 {
@@ -104,7 +105,7 @@ func (k *keys) moveToEnd(content string) (string, error) {
 		}
 		k.removeFrom(c, i, j)
 	}
-	caller.AppendBlock(c.lines, block...)
+	setup.AppendBlock(c.lines, block...)
 	return c.lines.String(), nil
 }
 
@@ -149,13 +150,13 @@ func (k *keys) removeFrom(c *config, index, helper int) {
 	if index > 0 {
 		floor = c.sections[index-1].line + 1
 	}
-	marked := caller.MarkerAbove(c.lines, marker, floor, s.line)
+	marked := setup.MarkerAbove(c.lines, marker, floor, s.line)
 	emptied := len(owned) == len(s.entries) && strings.TrimSpace(c.lines.At(s.line)) == k.block()[1]
 	if emptied {
 		c.lines.Delete(s.line, s.line+1)
 	}
 	if marked >= 0 && emptied {
-		caller.RemoveBlock(c.lines, marked, marked+1)
+		setup.RemoveBlock(c.lines, marked, marked+1)
 	} else if marked >= 0 {
 		c.lines.Delete(marked, marked+1)
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -19,7 +21,7 @@ func home(h *host.Host) string {
 	if runtime.GOOS != "windows" || h.Getenv("HOME") != "" {
 		return h.Getenv("HOME")
 	}
-	share := caller.HomeShare(h)
+	share := setup.HomeShare(h)
 	system := strings.EqualFold(filepath.Clean(share), filepath.Join(h.Getenv("SystemRoot"), "system32"))
 	if info, err := os.Stat(share); err == nil && info.IsDir() && !system {
 		return share
@@ -31,13 +33,13 @@ func home(h *host.Host) string {
 // last is the one that git config --global writes.
 func globalFiles(h *host.Host) []string {
 	if named := h.Getenv("GIT_CONFIG_GLOBAL"); named != "" {
-		return []string{caller.Located(named)}
+		return []string{setup.Located(named)}
 	}
-	xdg := filepath.Join(caller.Located(h.Getenv("XDG_CONFIG_HOME"), home(h), ".config"), "git", "config")
+	xdg := filepath.Join(setup.Located(h.Getenv("XDG_CONFIG_HOME"), home(h), ".config"), "git", "config")
 	switch usual := filepath.Join(home(h), ".gitconfig"); {
-	case !caller.Exists(xdg):
+	case !files.Exists(xdg):
 		return []string{usual}
-	case !caller.Exists(usual):
+	case !files.Exists(usual):
 		return []string{xdg}
 	default:
 		return []string{xdg, usual}
@@ -115,7 +117,7 @@ func readSettings(h *host.Host) ([]setting, error) {
 type settingsReader struct {
 	home     string
 	settings []setting
-	budget   caller.Includes
+	budget   setup.Includes
 }
 
 func (r *settingsReader) read(path string, depth int) error {

@@ -8,16 +8,18 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
 type setupCommand struct {
-	Flags caller.SetupFlags `embed:""`
-	URL   string            `arg:"" name:"url" help:"The server, or a path on it."`
+	Flags setup.Flags `embed:""`
+	URL   string      `arg:"" name:"url" help:"The server, or a path on it."`
 }
 
 func (*setupCommand) Help() string {
@@ -29,7 +31,7 @@ Example:
 }
 
 func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *caller.Plan) error { return plan(ctx, p, c.URL) })
+	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error { return plan(ctx, p, c.URL) })
 }
 
 func readTeamEntry(_ *profile.Settings, entry string) (target, address string, err error) {
@@ -38,7 +40,7 @@ func readTeamEntry(_ *profile.Settings, entry string) (target, address string, e
 }
 
 // locate reads the address. For one of SSH it shows the form to use, because git asks no helper about those.
-func locate(p *caller.Plan, raw string) (weburl.Location, error) {
+func locate(p *setup.Plan, raw string) (weburl.Location, error) {
 	a := p.Pasted("git", raw)
 	host, afterColon, hasColon := strings.Cut(a.Authority, ":")
 	isPort := afterColon != "" && strings.Trim(afterColon, "0123456789") == ""
@@ -56,7 +58,7 @@ func locate(p *caller.Plan, raw string) (weburl.Location, error) {
 
 // spellings returns the address, and the same repository's with or without ".git",
 // which git takes for another path. One that another profile has stays that one's.
-func spellings(p *caller.Plan, l weburl.Location) []weburl.Location {
+func spellings(p *setup.Plan, l weburl.Location) []weburl.Location {
 	last := len(l.Segments) - 1
 	if last < 0 {
 		return []weburl.Location{l}
@@ -74,7 +76,7 @@ func spellings(p *caller.Plan, l weburl.Location) []weburl.Location {
 
 // plan makes c1cred the only credential helper for one URL. Any other would be
 // handed our token to keep, and would answer with it after it has expired.
-func plan(ctx context.Context, p *caller.Plan, address string) error {
+func plan(ctx context.Context, p *setup.Plan, address string) error {
 	l, err := locate(p, address)
 	if err == nil {
 		err = cmp.Or(p.BearerOnly("git"), p.Unique("git", l, shell.Quote(l.String())))
@@ -102,7 +104,7 @@ func plan(ctx context.Context, p *caller.Plan, address string) error {
 
 // edits gathers what is to change in git's global files.
 type edits struct {
-	plan     *caller.Plan
+	plan     *setup.Plan
 	settings []setting
 	// usual is the one of paths that new sections go into.
 	paths    []string
@@ -112,7 +114,7 @@ type edits struct {
 
 // placed is one address's section, and the file that it belongs in.
 type placed struct {
-	caller.Key
+	setup.Key
 	path string
 }
 
@@ -122,12 +124,12 @@ func (e *edits) add(l weburl.Location) {
 	p.Snippet += strings.Join(k.block()[1:], "\n") + "\n"
 	p.AllowWithUse("git", l)
 	for _, s := range e.settings { // the user may have moved our lines to an included file
-		isNew := !slices.ContainsFunc(e.paths, func(path string) bool { return caller.SameFile(path, s.origin) })
+		isNew := !slices.ContainsFunc(e.paths, func(path string) bool { return files.Same(path, s.origin) })
 		if s.reach == global && s.is("credential", "helper") && s.scope == k.scope && runsUs(s.value) && isNew {
 			e.paths = append(e.paths, s.origin)
 		}
 	}
-	section := placed{caller.Key{Set: k.moveToEnd, Unset: k.remove}, e.usual}
+	section := placed{setup.Key{Set: k.moveToEnd, Unset: k.remove}, e.usual}
 	if at := ourSetting(e.settings, l); at >= 0 {
 		k.present = e.settings[at].value
 		if problem, by := displaced(e.settings, l); problem == "" {
@@ -141,14 +143,14 @@ func (e *edits) add(l weburl.Location) {
 
 func (e *edits) apply() error {
 	for _, path := range e.paths {
-		var keys []caller.Key
+		var keys []setup.Key
 		for _, section := range e.sections {
-			if path != section.path && !caller.SameFile(path, section.path) {
+			if path != section.path && !files.Same(path, section.path) {
 				section.Set = nil
 			}
 			keys = append(keys, section.Key)
 		}
-		if err := e.plan.Edit(caller.File{Path: path}, keys...); err != nil {
+		if err := e.plan.Edit(setup.File{Path: path}, keys...); err != nil {
 			return err
 		}
 	}

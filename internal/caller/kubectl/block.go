@@ -6,7 +6,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -40,7 +40,7 @@ func (b blockText) endOf(start int) int {
 		if b.isBlank(i) {
 			continue
 		}
-		if len(caller.IndentOf(b.At(i))) <= len(caller.IndentOf(b.At(start))) {
+		if len(setup.IndentOf(b.At(i))) <= len(setup.IndentOf(b.At(start))) {
 			break
 		}
 		end = i + 1
@@ -67,7 +67,7 @@ func (b blockText) insertIndented(at int, indent string, lines []string) {
 func (b blockText) prepend(root *yaml.Node, it item) string {
 	indent := ""
 	if len(root.Content) > 0 {
-		indent = caller.IndentOf(b.At(b.lineOf(root.Content[0])))
+		indent = setup.IndentOf(b.At(b.lineOf(root.Content[0])))
 	}
 	key, list := member(root, it.list)
 	switch {
@@ -83,7 +83,7 @@ func (b blockText) prepend(root *yaml.Node, it item) string {
 			first++
 		}
 		if first < b.Len() {
-			b.insertIndented(b.lineOf(key)+1, caller.IndentOf(b.At(first)), it.block)
+			b.insertIndented(b.lineOf(key)+1, setup.IndentOf(b.At(first)), it.block)
 		}
 	}
 	return b.String()
@@ -124,7 +124,7 @@ func isOurs(item *yaml.Node) bool {
 // folds a long value over several lines.
 func (b blockText) set(parent *yaml.Node, name, value string) string {
 	first := b.lineOf(parent.Content[0])
-	line := caller.IndentOf(b.At(first)) + name + ": " + value
+	line := setup.IndentOf(b.At(first)) + name + ": " + value
 	key, old := member(parent, name)
 	if key == nil {
 		b.Insert(first, line)

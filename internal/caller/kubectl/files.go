@@ -8,7 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
@@ -17,9 +18,9 @@ func home(h *host.Host) string {
 	if runtime.GOOS != "windows" {
 		return h.Home()
 	}
-	variable, share := h.Getenv("HOME"), caller.HomeShare(h)
+	variable, share := h.Getenv("HOME"), setup.HomeShare(h)
 	for _, dir := range []string{variable, share, h.Home()} {
-		if dir != "" && caller.Exists(filepath.Join(dir, ".kube", "config")) {
+		if dir != "" && files.Exists(filepath.Join(dir, ".kube", "config")) {
 			return dir
 		}
 	}
@@ -34,8 +35,8 @@ func home(h *host.Host) string {
 	return cmp.Or(existing, variable, h.Home(), share)
 }
 
-func kubeFile(path string) caller.File {
-	return caller.File{Path: path, Stub: "apiVersion: v1\nkind: Config\n", MiB: 32, UTF16: true, LoneCR: true}
+func kubeFile(path string) setup.File {
+	return setup.File{Path: path, Stub: "apiVersion: v1\nkind: Config\n", MiB: 32, UTF16: true, LoneCR: true}
 }
 
 // merged is the user's kubeconfig as kubectl merges it: the first of a name counts.
@@ -59,8 +60,8 @@ func (p *parser) load(h *host.Host) (m merged, broken string, err error) {
 		paths = []string{""}
 	}
 	for _, path := range paths {
-		path = caller.Located(path, home(h), ".kube", "config")
-		if slices.ContainsFunc(m.files, func(f part) bool { return f.path == path || caller.SameFile(f.path, path) }) {
+		path = setup.Located(path, home(h), ".kube", "config")
+		if slices.ContainsFunc(m.files, func(f part) bool { return f.path == path || files.Same(f.path, path) }) {
 			continue
 		}
 		content, err := kubeFile(path).Read()
@@ -92,7 +93,7 @@ func (m merged) target(user string) string {
 		at = slices.IndexFunc(m.files, func(f part) bool { return f.exists })
 	}
 	if at < 0 {
-		at = slices.IndexFunc(m.files, func(f part) bool { return !caller.IsNull(f.path) })
+		at = slices.IndexFunc(m.files, func(f part) bool { return !setup.IsNull(f.path) })
 	}
 	return m.files[max(at, 0)].path
 }

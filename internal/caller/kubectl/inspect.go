@@ -40,7 +40,7 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
-func (k *setup) verify(ctx context.Context, cluster *kubeCluster) caller.Finding {
+func (k *planner) verify(ctx context.Context, cluster *kubeCluster) caller.Finding {
 	f := newFinding(k.Profile, k.user)
 	m, broken, err := k.parser.load(k.Host)
 	user := find(m.Users, k.user)

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -18,9 +19,9 @@ import (
 )
 
 type setupCommand struct {
-	Flags      caller.SetupFlags `embed:""`
-	Cluster    string            `placeholder:"NAME" help:"A cluster of the kubeconfig, or its context or address. Default: the current context's."`
-	APIVersion *string           `name:"api-version" enum:"v1,v1beta1" placeholder:"VERSION" help:"v1 (the default), or v1beta1 for kubectl before 1.22."`
+	Flags      setup.Flags `embed:""`
+	Cluster    string      `placeholder:"NAME" help:"A cluster of the kubeconfig, or its context or address. Default: the current context's."`
+	APIVersion *string     `name:"api-version" enum:"v1,v1beta1" placeholder:"VERSION" help:"v1 (the default), or v1beta1 for kubectl before 1.22."`
 }
 
 func (*setupCommand) Help() string {
@@ -32,8 +33,8 @@ Example:
 }
 
 func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *caller.Plan) error {
-		k := &setup{Plan: p, user: userOf(p.Profile)}
+	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error {
+		k := &planner{Plan: p, user: userOf(p.Profile)}
 		if c.APIVersion != nil {
 			k.apiVersion = strings.TrimSuffix(kube.V1, "v1") + *c.APIVersion
 		}
@@ -53,16 +54,16 @@ const namePrefix = "c1cred-"
 
 func userOf(p *profile.Profile) string { return namePrefix + p.Name }
 
-// setup adds a user that runs c1cred, and a context that joins it to a cluster.
+// planner adds a user that runs c1cred, and a context that joins it to a cluster.
 // Once they are there, it owns only the user's command, and its apiVersion if that is given.
-type setup struct {
-	*caller.Plan
+type planner struct {
+	*setup.Plan
 	parser           parser
 	config           merged
 	user, apiVersion string
 }
 
-func (k *setup) plan(ctx context.Context, clusterName string) error {
+func (k *planner) plan(ctx context.Context, clusterName string) error {
 	if err := k.BearerOnly("kubectl"); err != nil {
 		return err
 	}
@@ -70,7 +71,7 @@ func (k *setup) plan(ctx context.Context, clusterName string) error {
 	k.Snippet = "users:\n" + strings.Join(user.block, "\n") + "\n"
 	config, broken, err := k.parser.load(k.Host)
 	if k.config = config; err != nil {
-		return caller.LeftAlone(broken, err)
+		return setup.LeftAlone(broken, err)
 	}
 	target, present := config.target(k.user), find(config.Users, k.user)
 	if present != nil && !present.runs(k.Profile.Name) {
@@ -79,7 +80,7 @@ func (k *setup) plan(ctx context.Context, clusterName string) error {
 	if k.Undo {
 		return k.undo(clusterName)
 	}
-	keys := []caller.Key{k.key(user)}
+	keys := []setup.Key{k.key(user)}
 	if present != nil {
 		keys = k.updates(present.User.Exec)
 	}
@@ -96,14 +97,14 @@ func (k *setup) plan(ctx context.Context, clusterName string) error {
 	return k.Edit(kubeFile(target), keys...)
 }
 
-func (k *setup) key(it item) caller.Key {
-	return caller.Key{
+func (k *planner) key(it item) setup.Key {
+	return setup.Key{
 		Set:   func(content string) (string, error) { return k.parser.add(content, it) },
 		Unset: func(content string) (string, error) { return k.parser.remove(content, it) },
 	}
 }
 
-func (k *setup) userItem() item {
+func (k *planner) userItem() item {
 	name, version, self, profile := caller.Quote(k.user), cmp.Or(k.apiVersion, kube.V1), caller.Quote(k.Self), caller.Quote(k.Profile.Name)
 	if k.Use != "" {
 		profile += `, "--use", ` + caller.Quote(k.Use)
@@ -119,7 +120,7 @@ func (k *setup) userItem() item {
 	}
 }
 
-func (k *setup) contextItem(cluster, namespace string) item {
+func (k *planner) contextItem(cluster, namespace string) item {
 	it := item{list: "contexts", name: k.user + "@" + cluster}
 	it.block = []string{"- name: " + caller.Quote(it.name), "  context:", "    cluster: " + caller.Quote(cluster), "    user: " + caller.Quote(k.user)}
 	members := `"cluster": ` + caller.Quote(cluster) + `, "user": ` + caller.Quote(k.user)
@@ -131,10 +132,10 @@ func (k *setup) contextItem(cluster, namespace string) item {
 }
 
 // updates brings our keys of a user that is there up to date.
-func (k *setup) updates(exec kubeExec) []caller.Key {
-	var keys []caller.Key
+func (k *planner) updates(exec kubeExec) []setup.Key {
+	var keys []setup.Key
 	set := func(name string, value ...string) {
-		keys = append(keys, caller.Key{
+		keys = append(keys, setup.Key{
 			Set:   func(content string) (string, error) { return k.parser.setExec(content, k.user, name, value...) },
 			Unset: k.key(k.userItem()).Unset,
 		})
@@ -160,7 +161,7 @@ func (k *setup) updates(exec kubeExec) []caller.Key {
 }
 
 // join allows the cluster's address, and adds a context for it unless the user has one.
-func (k *setup) join(keys []caller.Key, cluster *kubeCluster, model kubeContext) ([]caller.Key, error) {
+func (k *planner) join(keys []setup.Key, cluster *kubeCluster, model kubeContext) ([]setup.Key, error) {
 	server, err := serverOf(cluster)
 	if err == nil && server.Scheme == "http" {
 		err = fault.New(fault.Invalid, "kubectl sends no credentials to an http address").WithHint("give the cluster its https address")

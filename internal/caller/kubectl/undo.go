@@ -3,12 +3,12 @@ package kubectl
 import (
 	"slices"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
 // undo removes our contexts for one cluster, or for all. The user goes with the last.
-func (k *setup) undo(clusterName string) error {
+func (k *planner) undo(clusterName string) error {
 	if clusterName != "" && find(k.config.Contexts, k.user+"@"+clusterName) == nil { // the cluster itself may be gone
 		cluster, _, err := k.config.choose(clusterName)
 		if err != nil {
@@ -36,7 +36,7 @@ func (k *setup) undo(clusterName string) error {
 	k.disallow(staying)
 	for _, file := range k.config.files {
 		// Undo takes the keys from the last, and setup puts each new entry first.
-		var keys []caller.Key
+		var keys []setup.Key
 		if staying == nil && find(file.Users, k.user) != nil {
 			keys = append(keys, k.key(k.userItem()))
 		}
@@ -53,7 +53,7 @@ func (k *setup) undo(clusterName string) error {
 }
 
 // disallow withdraws the addresses that setup added, but for those of the contexts that stay.
-func (k *setup) disallow(staying []kubeContext) {
+func (k *planner) disallow(staying []kubeContext) {
 	var needed []string
 	for _, c := range staying {
 		if cluster := find(k.config.Clusters, c.Context.Cluster); cluster != nil {

@@ -52,7 +52,7 @@ type relay struct {
 	calls   map[idKey]*call
 	asked   map[idKey]question
 	session *session
-	setup   setup
+	state   sessionState
 	// version is that of the latest request that stood alone.
 	version string
 }

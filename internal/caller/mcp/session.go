@@ -52,7 +52,7 @@ func (r *relay) initialize(ctx context.Context, x *exchange) error {
 	}
 	if response.Error == nil {
 		r.mutex.Lock()
-		r.session, r.setup = x.session, setup{initialize: x.request, subscriptions: map[string]*packet{}}
+		r.session, r.state = x.session, sessionState{initialize: x.request, subscriptions: map[string]*packet{}}
 		r.mutex.Unlock()
 		// The server may ask something as soon as it hears that the client is ready.
 		defer r.listen(x.session)
@@ -94,8 +94,8 @@ func (r *relay) forwardInSession(ctx context.Context, x *exchange) error {
 }
 
 func (r *relay) tryInSession(ctx context.Context, x *exchange) error {
-	if x.request.changesSetup() {
-		return r.changeSetup(ctx, x)
+	if x.request.changesState() {
+		return r.changeState(ctx, x)
 	}
 	return x.run(ctx, r.headerFor(x))
 }
@@ -105,7 +105,7 @@ func (r *relay) reopen(ctx context.Context, expired *session) (*session, error) 
 	r.opening.Lock()
 	defer r.opening.Unlock()
 	r.mutex.Lock()
-	current, initialize, steps := r.session, r.setup.initialize, r.setup.afterInitialize()
+	current, initialize, steps := r.session, r.state.initialize, r.state.afterInitialize()
 	r.mutex.Unlock()
 	if current != expired {
 		return r.currentSession(), nil

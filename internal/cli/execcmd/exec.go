@@ -12,11 +12,11 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/tokencmd"
+	"github.com/c1cred/c1cred/internal/deliver/cone"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/child"
@@ -69,7 +69,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	env.more = c1.SteerCone(s.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
+	env.more = cone.Steer(s.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
 	if c.Renew || c.TokenFile != "" {
 		return c.supervise(ctx, s, env, req, path)
 	}

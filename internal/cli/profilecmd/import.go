@@ -5,10 +5,10 @@ import (
 	"errors"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/deliver/cone"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -67,7 +67,7 @@ func (c *importConeCommand) Run(ctx context.Context, s *caller.Session) error {
 	})
 	if example != "" {
 		s.Tell("Go on using cone with: c1cred exec %s -- cone whoami", example)
-		s.Tell("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.", c1.ConePath(s.Host))
+		s.Tell("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.", cone.ConfigPath(s.Host))
 		s.Tell(`"cone token", "cone decrypt-credential" and any cone before v0.0.37 need the secret itself, and then stop working.`)
 		s.Tell("Run those with: c1cred exec %s --with-secret -- cone ...", example)
 		s.Tell(`So do the AWS profiles that "cone aws setup" wrote. Change their credential_process to: c1cred exec %s -- cone aws credentials ...`, example)

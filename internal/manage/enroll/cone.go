@@ -5,9 +5,9 @@ import (
 	"errors"
 	"io/fs"
 
+	"github.com/c1cred/c1cred/internal/deliver/cone"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -26,14 +26,14 @@ type Imported struct {
 // ImportCone stores each of cone's profiles with the given settings, and
 // reports it. It overwrites nothing and uses no network.
 func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report func(Imported)) error {
-	path := c1.ConePath(r.host)
+	path := cone.ConfigPath(r.host)
 	data, err := files.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fault.New(fault.NotFound, "cone has no file at %s", path).WithHint("if it is elsewhere, set CONE_CONFIG_PATH to its folder")
 	}
-	var profiles []c1.ConeProfile
+	var profiles []cone.Profile
 	if err == nil {
-		profiles, err = c1.ParseCone(data)
+		profiles, err = cone.ParseConfig(data)
 	}
 	switch {
 	case err != nil:
@@ -62,7 +62,7 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 	return nil
 }
 
-func (r *Registry) importOne(ctx context.Context, p c1.ConeProfile, s profile.Settings) (*Draft, error) {
+func (r *Registry) importOne(ctx context.Context, p cone.Profile, s profile.Settings) (*Draft, error) {
 	if p.ClientID == "" || p.Secret == "" {
 		return nil, fault.New(fault.Invalid, "it does not have both client-id and client-secret")
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
-	"github.com/c1cred/c1cred/internal/sys/tty"
 	"github.com/c1cred/c1cred/keychain"
 )
 
@@ -15,7 +14,7 @@ import (
 func (v *Vault) announceWait(backend keychain.Backend) (stop func()) {
 	notice := fmt.Sprintf("waiting up to %.0f minutes for %s: look for its dialog on the desktop", budget.Patience.Minutes(), title(backend))
 	return v.host.Announce(notice, func(device *terminal.Terminal) bool {
-		return backend == keychain.Pass && tty.Taken(device.In) // pinentry is asking right there
+		return backend == keychain.Pass && terminal.EchoIsOff(device.In) // pinentry is asking right there
 	})
 }
 
@@ -27,7 +26,7 @@ func (v *Vault) withGPGTerminal(env []string) []string {
 	if device == nil {
 		return slices.DeleteFunc(env, func(entry string) bool { return strings.HasPrefix(entry, variable) })
 	}
-	if name := tty.Name(device.In); name != "" {
+	if name := terminal.DevicePath(device.In); name != "" {
 		return append(env, variable+name)
 	}
 	return env

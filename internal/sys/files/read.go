@@ -55,3 +55,16 @@ func ReadUpTo(path string, limit int) (string, error) {
 	_, err = io.Copy(&data, io.LimitReader(file, int64(limit)))
 	return data.String(), err
 }
+
+// Exists reports whether there is anything at path.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// Same reports whether two paths lead to one file.
+func Same(a, b string) bool {
+	first, err := os.Stat(a)
+	second, err2 := os.Stat(b)
+	return err == nil && err2 == nil && os.SameFile(first, second)
+}

@@ -6,15 +6,15 @@ import (
 	"slices"
 )
 
-// setup is what the client did to its session. A client on stdio never hears that a
+// sessionState is what the client did to its session. A client on stdio never hears that a
 // session has expired, so the relay does all of it again in the next one.
-type setup struct {
+type sessionState struct {
 	initialize, initialized, logLevel *packet
 	subscriptions                     map[string]*packet // by URI
 }
 
-// changesSetup reports a message that [setup.record] takes.
-func (p *packet) changesSetup() bool {
+// changesState reports a message that [sessionState.record] takes.
+func (p *packet) changesState() bool {
 	switch p.Method {
 	case "notifications/initialized", "logging/setLevel", "resources/subscribe", "resources/unsubscribe":
 		return true
@@ -22,7 +22,7 @@ func (p *packet) changesSetup() bool {
 	return false
 }
 
-func (s *setup) record(p *packet) {
+func (s *sessionState) record(p *packet) {
 	switch p.Method {
 	case "notifications/initialized":
 		s.initialized = p
@@ -37,14 +37,14 @@ func (s *setup) record(p *packet) {
 	}
 }
 
-func (s *setup) afterInitialize() []*packet {
+func (s *sessionState) afterInitialize() []*packet {
 	steps := slices.AppendSeq([]*packet{s.initialized, s.logLevel}, maps.Values(s.subscriptions))
 	return slices.DeleteFunc(steps, func(p *packet) bool { return p == nil })
 }
 
-// changeSetup sends a message that later sessions need too. The client gets the response
+// changeState sends a message that later sessions need too. The client gets the response
 // only once the change is recorded, since its next message may find the session gone.
-func (r *relay) changeSetup(ctx context.Context, x *exchange) error {
+func (r *relay) changeState(ctx context.Context, x *exchange) error {
 	var response *packet // stays nil for a notification
 	x.onResponse = func(p *packet) { response = p }
 	if err := x.run(ctx, r.headerFor(x)); err != nil {
@@ -70,6 +70,6 @@ func (r *relay) recordIn(s *session, change *packet) bool {
 	if r.session != nil && r.session != s {
 		return false
 	}
-	r.setup.record(change)
+	r.state.record(change)
 	return true
 }

@@ -1,4 +1,4 @@
-package caller
+package setup
 
 import (
 	"encoding/binary"
@@ -133,12 +133,6 @@ func HomeShare(h *host.Host) string {
 		return ""
 	}
 	return h.Getenv("HOMEDRIVE") + h.Getenv("HOMEPATH")
-}
-
-// Exists reports whether there is anything at path.
-func Exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }
 
 // Includes limits how far files may draw in other files.

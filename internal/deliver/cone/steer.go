@@ -1,4 +1,4 @@
-package c1
+package cone
 
 import (
 	"os"
@@ -6,26 +6,27 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
-// SteerCone returns the assignments that make cone act as exec's profile, at that tenant, and
+// Steer returns the assignments that make cone act as exec's profile, at that tenant, and
 // warns of what they cannot settle.
 //
 // A profile in cone's file outranks cone's variables: its credential those of --with-secret, and its
 // api-endpoint CONE_API_ENDPOINT. The sure way round that is to show cone no file, but "cone login"
 // would then write over its other profiles. So a program that may run any command of cone's
 // gets the name of a profile that is not there, which only -p outranks.
-func SteerCone(h *host.Host, program []string, tenant Tenant, withSecret bool) []string {
+func Steer(h *host.Host, program []string, tenant c1.Tenant, withSecret bool) []string {
 	if !tenant.Known() {
 		return nil
 	}
-	var profiles []ConeProfile
-	if data, err := files.Read(ConePath(h)); err == nil {
-		profiles, _ = ParseCone(data) // cone reports what is wrong with its file
+	var profiles []Profile
+	if data, err := files.Read(ConfigPath(h)); err == nil {
+		profiles, _ = ParseConfig(data) // cone reports what is wrong with its file
 	}
-	outranked := slices.ContainsFunc(profiles, func(p ConeProfile) bool { return withSecret || p.Endpoint != "" })
+	outranked := slices.ContainsFunc(profiles, func(p Profile) bool { return withSecret || p.Endpoint != "" })
 	isCone := strings.TrimSuffix(strings.ToLower(filepath.Base(program[0])), ".exe") == "cone"
 	has := func(flag string) bool {
 		return isCone && slices.ContainsFunc(program[1:], func(arg string) bool { return arg == flag || flag[0] == '-' && strings.HasPrefix(arg, flag) })
@@ -35,10 +36,10 @@ func SteerCone(h *host.Host, program []string, tenant Tenant, withSecret bool) [
 	}
 	if has("aws") && has("setup") { // it saves all that it was given
 		if withSecret {
-			h.Warnf("cone aws setup saves the secret in plain text in %s; run it without --with-secret", ConePath(h))
+			h.Warnf("cone aws setup saves the secret in plain text in %s; run it without --with-secret", ConfigPath(h))
 		}
 		if outranked {
-			h.Warnf("cone aws setup uses the profile in %s, and not the one that exec was given", ConePath(h))
+			h.Warnf("cone aws setup uses the profile in %s, and not the one that exec was given", ConfigPath(h))
 		}
 		return nil
 	}

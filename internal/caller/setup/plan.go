@@ -1,10 +1,11 @@
-package caller
+package setup
 
 import (
 	"errors"
 	"fmt"
 	"path/filepath"
 
+	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -29,7 +30,7 @@ type Plan struct {
 	// Notes say what is left for the user to do.
 	Notes []string
 	// Verify finds out, once the changes are made, whether the caller will really use them.
-	Verify func() Finding
+	Verify func() caller.Finding
 
 	kept *receipts
 	// invalid is why a patch to the profile could not be applied.
@@ -85,4 +86,9 @@ func (p *Plan) Apply() error {
 		p.Host.Warnf("--undo may not restore the file's layout: %v", err)
 	}
 	return nil
+}
+
+// RunsSelf reports whether a program, as a caller would find it, is this binary.
+func (p *Plan) RunsSelf(program string) bool {
+	return files.Same(caller.LookPath(p.Host, program), p.Self)
 }

@@ -1,6 +1,6 @@
 //go:build unix
 
-package caller
+package setup
 
 // ShortPath is path, since only Windows has short names.
 func ShortPath(path string) string { return path }

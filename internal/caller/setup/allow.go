@@ -1,4 +1,4 @@
-package caller
+package setup
 
 import (
 	"cmp"
@@ -12,9 +12,9 @@ import (
 )
 
 // BearerOnly refuses a profile whose tokens no such caller could use.
-func (p *Plan) BearerOnly(caller string) error {
+func (p *Plan) BearerOnly(program string) error {
 	if p.Profile.DPoP && !p.Undo {
-		return fault.New(fault.Invalid, "%s binds its tokens with DPoP, and %s cannot send the proof", p.Profile.Label(), caller).
+		return fault.New(fault.Invalid, "%s binds its tokens with DPoP, and %s cannot send the proof", p.Profile.Label(), program).
 			WithHint("use a profile without dpop")
 	}
 	return nil
@@ -28,45 +28,45 @@ func listed(urls []string, l weburl.Location) int {
 }
 
 // Unique refuses an address that would leave two profiles tied for a caller that names none.
-func (p *Plan) Unique(caller string, l weburl.Location, argument string) error {
+func (p *Plan) Unique(program string, l weburl.Location, argument string) error {
 	all, err := profile.All(p.Host)
 	for _, other := range all {
 		switch {
 		case other.Name == p.Profile.Name || listed(other.URLs, l) < 0:
 		case p.Undo && listed(p.Profile.URLs, l) < 0:
-			return fault.New(fault.Invalid, "%s belongs to profile %q", l, other.Name).WithHint("run: c1cred setup %s %s %s --undo", caller, other.Name, argument)
+			return fault.New(fault.Invalid, "%s belongs to profile %q", l, other.Name).WithHint("run: c1cred setup %s %s %s --undo", program, other.Name, argument)
 		case !p.Undo:
-			return fault.New(fault.Invalid, "profile %q has %s among its urls already, and %s could not choose", other.Name, l, caller).
-				WithHint("remove it from %s, or run: c1cred setup %s %s %s --undo", other.Path, caller, other.Name, argument)
+			return fault.New(fault.Invalid, "profile %q has %s among its urls already, and %s could not choose", other.Name, l, program).
+				WithHint("remove it from %s, or run: c1cred setup %s %s %s --undo", other.Path, program, other.Name, argument)
 		}
 	}
 	return err
 }
 
 // Allow adds the address to the profile's urls, or undoes that.
-func (p *Plan) Allow(caller string, l weburl.Location) {
+func (p *Plan) Allow(program string, l weburl.Location) {
 	urls := p.Profile.URLs
 	at := listed(urls, l)
 	switch {
 	case p.Undo:
-		wasAdded := slices.Contains(p.Profile.AddedBy(caller), l.String())
-		p.Record(caller, l.String())
+		wasAdded := slices.Contains(p.Profile.AddedBy(program), l.String())
+		p.Record(program, l.String())
 		if wasAdded && at >= 0 && !p.Profile.AddedBySetup(l.String()) {
 			added := profile.Settings{URLs: urls[at : at+1]}
 			p.EditProfile(profile.Patch{Remove: added.Items()})
 		}
 	case at < 0:
-		p.Record(caller, l.String())
+		p.Record(program, l.String())
 		p.EditProfile(profile.Patch{Set: profile.Settings{URLs: slices.Concat(urls, []string{l.String()})}})
 		p.Notef("Allowed in the profile: %s", l)
 	case p.Profile.AddedBySetup(l.String()):
-		p.Record(caller, l.String())
+		p.Record(program, l.String())
 	}
 }
 
 // AllowWithUse is [Plan.Allow] for a caller that passes no flags, so that the profile has to know which token it gets.
-func (p *Plan) AllowWithUse(caller string, l weburl.Location) {
-	p.Allow(caller, l)
+func (p *Plan) AllowWithUse(program string, l weburl.Location) {
+	p.Allow(program, l)
 	if p.Undo && !p.Profile.AddedBySetup(l.String()) {
 		p.EditProfile(p.Profile.PatchUseAt(l, ""))
 	} else if !p.Undo && p.Use != "" && p.Use != p.Profile.UseAt(l) {
@@ -75,8 +75,8 @@ func (p *Plan) AllowWithUse(caller string, l weburl.Location) {
 }
 
 // Record notes in the profile what the caller's setup added, for [profile.Profile.AddedBy] to find, or undoes that.
-func (p *Plan) Record(caller, what string) {
-	marker := profile.SetupMarker(caller, what)
+func (p *Plan) Record(program, what string) {
+	marker := profile.SetupMarker(program, what)
 	lines := text.Split(p.Profile.Text)
 	switch at := lines.Index(marker); {
 	case p.Undo && at >= 0:
@@ -112,10 +112,10 @@ func (p *Plan) rewriteProfile(document string) {
 
 // Pasted reads the address that setup was given. An entry that was cut at its
 // first blank when it was made is undone by the words that made it.
-func (p *Plan) Pasted(caller, raw string) weburl.Address {
+func (p *Plan) Pasted(program, raw string) weburl.Address {
 	added := func(a weburl.Address) bool {
 		l, err := a.Location()
-		return err == nil && slices.Contains(p.Profile.AddedBy(caller), l.String())
+		return err == nil && slices.Contains(p.Profile.AddedBy(program), l.String())
 	}
 	whole := weburl.Pasted(raw)
 	if words := strings.Fields(raw); p.Undo && len(words) > 1 && !added(whole) && added(weburl.Pasted(words[0])) {

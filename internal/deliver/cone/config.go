@@ -1,4 +1,6 @@
-package c1
+// Package cone knows the vendor's command-line tool: the file in which it keeps its
+// secrets, and how to make it use the credential that exec hands it. Read [Steer] first.
+package cone
 
 import (
 	"cmp"
@@ -16,19 +18,19 @@ import (
 	"github.com/c1cred/c1cred/internal/text/safeyaml"
 )
 
-// ConePath is the file in which the vendor's cone keeps its secrets.
-func ConePath(h *host.Host) string {
+// ConfigPath is the file in which the vendor's cone keeps its secrets.
+func ConfigPath(h *host.Host) string {
 	return filepath.Join(cmp.Or(h.Getenv("CONE_CONFIG_PATH"), filepath.Join(h.Home(), ".conductorone")), "config.yaml")
 }
 
-// ConeProfile is one credential in cone's file.
-type ConeProfile struct{ Name, ClientID, Secret, Endpoint string }
+// Profile is one credential in cone's file.
+type Profile struct{ Name, ClientID, Secret, Endpoint string }
 
-// coneMap is one level of cone's file, whose keys count in any case, as they do for cone.
-type coneMap map[string]yaml.Node
+// section is one level of cone's file, whose keys count in any case, as they do for cone.
+type section map[string]yaml.Node
 
 // get takes a key as cone writes it, and with '_' as its example file spells it.
-func (m coneMap) get(key string) *yaml.Node {
+func (m section) get(key string) *yaml.Node {
 	for _, spelling := range []string{key, strings.ReplaceAll(key, "-", "_")} {
 		for _, name := range slices.Sorted(maps.Keys(m)) {
 			if node := m[name]; strings.EqualFold(name, spelling) {
@@ -40,15 +42,15 @@ func (m coneMap) get(key string) *yaml.Node {
 }
 
 // text is "" for a key that is missing or holds no single value.
-func (m coneMap) text(key string) (value string) {
+func (m section) text(key string) (value string) {
 	_ = safeyaml.DecodeNode(m.get(key), &value)
 	return value
 }
 
-// ParseCone returns the profiles in the order of their names.
-func ParseCone(data []byte) ([]ConeProfile, error) {
+// ParseConfig returns the profiles in the order of their names.
+func ParseConfig(data []byte) ([]Profile, error) {
 	document := text.Decode(data)
-	var root, all coneMap
+	var root, all section
 	node, err := safeyaml.Parse(document)
 	if err == nil {
 		if err = safeyaml.DecodeNode(node, &root); err == nil {
@@ -66,14 +68,14 @@ func ParseCone(data []byte) ([]ConeProfile, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("it is %w", err)
 	}
-	var profiles []ConeProfile
+	var profiles []Profile
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		var keys coneMap
+		var keys section
 		node := all[name]
 		if err := safeyaml.DecodeNode(&node, &keys); err != nil && node.Kind == yaml.MappingNode {
 			return nil, fmt.Errorf("it is %w", err)
 		}
-		profiles = append(profiles, ConeProfile{name, keys.text("client-id"), keys.text("client-secret"), keys.text("api-endpoint")})
+		profiles = append(profiles, Profile{name, keys.text("client-id"), keys.text("client-secret"), keys.text("api-endpoint")})
 	}
 	return profiles, nil
 }

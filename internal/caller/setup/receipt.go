@@ -1,4 +1,4 @@
-package caller
+package setup
 
 import (
 	"crypto/sha256"

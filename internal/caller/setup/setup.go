@@ -1,16 +1,21 @@
-package caller
+// Package setup edits the files of git, docker and the other callers, and undoes that.
+//
+// A caller fills a [Plan], which changes only c1cred's own keys and keeps every other
+// byte. [Flags.CarryOut] then applies or prints it. Read plan.go first.
+package setup
 
 import (
 	"context"
 	"errors"
 
+	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// SetupFlags are the arguments that every caller's setup command takes.
-type SetupFlags struct {
+// Flags are the arguments that every caller's setup command takes.
+type Flags struct {
 	Profile string `arg:"" help:"Name of the profile."`
 	Use     string `placeholder:"TOKEN" help:"Give this program the access_token or the id_token. Default: the profile's use."`
 	Print   bool   `help:"Print c1cred's part of the configuration, and change nothing."`
@@ -18,7 +23,7 @@ type SetupFlags struct {
 }
 
 // CarryOut lets prepare fill a plan for the profile, and then applies or prints it.
-func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan) error) error {
+func (f Flags) CarryOut(ctx context.Context, s *caller.Session, prepare func(*Plan) error) error {
 	folder, err := profile.Open(s.Host)
 	if err != nil {
 		return err
@@ -40,7 +45,7 @@ func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan
 	if _, err := p.Using(f.Use); err != nil && !f.Undo {
 		return fault.Prefix(err, "%s", p.Label())
 	}
-	self, err := Self(s.Host, s.Args[0])
+	self, err := caller.Self(s.Host, s.Args[0])
 	if err != nil {
 		return err
 	}
@@ -83,7 +88,7 @@ func (f SetupFlags) CarryOut(ctx context.Context, s *Session, prepare func(*Plan
 }
 
 // warnOfToken looks at a token that is at hand. It mints only for a person, whose provider has two to choose from.
-func warnOfToken(ctx context.Context, s *Session, p *profile.Profile, f Finding) {
+func warnOfToken(ctx context.Context, s *caller.Session, p *profile.Profile, f caller.Finding) {
 	s.Unattended()
 	using, _ := p.Using(f.Use)
 	src, err := s.Engine.Issuers().Peek(using)
@@ -100,7 +105,7 @@ func warnOfToken(ctx context.Context, s *Session, p *profile.Profile, f Finding)
 }
 
 // verdict lets setup succeed only if the caller will use what it wrote.
-func verdict(s *Session, f Finding) error {
+func verdict(s *caller.Session, f caller.Finding) error {
 	switch {
 	case f.Problem == "":
 		return nil

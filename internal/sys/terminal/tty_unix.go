@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package tty
+package terminal
 
 import (
 	"os"
@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Name returns the path of the controlling terminal, which is open as device,
+// DevicePath returns the path of the controlling terminal, which is open as device,
 // or "". /dev/tty would not do, since it means another terminal in each session.
-func Name(device *os.File) string {
+func DevicePath(device *os.File) string {
 	number, err := deviceNumber(device)
 	if err != nil {
 		return ""
@@ -28,8 +28,8 @@ func Name(device *os.File) string {
 	return ""
 }
 
-// Taken reports whether a program has switched the terminal's echo off, to draw on it or to ask for a password.
-func Taken(device *os.File) bool {
+// EchoIsOff reports whether a program has switched the terminal's echo off, to draw on it or to ask for a password.
+func EchoIsOff(device *os.File) bool {
 	modes, err := unix.IoctlGetTermios(int(device.Fd()), getModes)
 	return err == nil && modes.Lflag&unix.ECHO == 0
 }
