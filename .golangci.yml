@@ -27,13 +27,18 @@ linters:
             - pkg: net/http
             - pkg: github.com/c1cred/c1cred/internal/sys/web
             - pkg: github.com/c1cred/c1cred/internal/provider
-        engine: # it knows no kind of credential
-          files: ["**/internal/mint/engine/**", "!$test"]
+        engine: # it and the cache know no kind of credential
+          files: ["**/internal/mint/engine/**", "**/internal/mint/cache/**", "!$test"]
           deny:
+            - pkg: github.com/c1cred/c1cred/internal/mint/issuer
             - pkg: github.com/c1cred/c1cred/internal/provider/signin
-            - pkg: github.com/c1cred/c1cred/internal/secret
+            - pkg: github.com/c1cred/c1cred/internal/secret$
             - pkg: github.com/c1cred/c1cred/internal/provider/sts
             - pkg: github.com/c1cred/c1cred/internal/profile/c1
+        kinds: # they know nothing of the cache
+          files: ["**/internal/mint/issuer/**", "!$test"]
+          deny:
+            - pkg: github.com/c1cred/c1cred/internal/mint/cache
         servers: # they must share no signing code with the product
           files: ["**/internal/testbed/tenant/**", "**/internal/testbed/idp/**", "**/internal/testbed/security/**"]
           allow: [$gostd, github.com/c1cred/c1cred/internal/testbed/tenant]

@@ -5,7 +5,6 @@ package main
 import (
 	"os"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli"
 )
 
@@ -13,7 +12,7 @@ import (
 var version string
 
 func main() {
-	os.Exit(cli.Run(caller.Process{
+	os.Exit(cli.Run(cli.Process{
 		Args:    os.Args,
 		Env:     os.Environ(),
 		Stdin:   os.Stdin,

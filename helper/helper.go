@@ -19,7 +19,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/provider/sts"
@@ -101,7 +101,12 @@ type Request struct {
 }
 
 func (r Request) forEngine() engine.Request {
-	return engine.Request{Profile: r.Profile, URL: r.URL, Use: r.Use, Need: token.Need{Refresh: r.Refresh, MinTTL: r.MinTTL, PreferTTL: r.PreferTTL}}
+	return engine.Request{
+		Profile: r.Profile,
+		URL:     r.URL,
+		Use:     r.Use,
+		Need:    token.Need{Refresh: r.Refresh, MinTTL: r.MinTTL, PreferTTL: r.PreferTTL},
+	}
 }
 
 // Credential is an access token and how to use it.
@@ -123,18 +128,19 @@ type Credential struct {
 
 // Get returns a token that is valid now.
 func (h *Helper) Get(ctx context.Context, req Request) (Credential, error) {
-	if !text.Made(req.Method, "-_") {
+	if !text.IsAlnumOr(req.Method, "-_") {
 		return Credential{}, fault.New(fault.Invalid, "the method is not an HTTP method")
 	}
 	want := req.forEngine()
 	if req.URL == "" || req.Method == "" {
-		want.Admit = issuer.RequireBearer
+		want.Admit = profile.RequireBearer
 	}
 	got, err := h.engine().Get(ctx, want)
 	if err != nil {
 		return Credential{}, err
 	}
-	p, now := got.Source.Profile, h.engine().Host().Now()
+	p := got.Source.Profile
+	now := h.engine().Host().Now()
 	credential := Credential{
 		Profile: p.Name, AccessToken: got.Value, TokenType: got.Type, Expires: got.Expires(now), APIRoot: p.Tenant.APIRoot(), Username: p.User(),
 		Cached: got.Origin.Reused(req.Refresh),
@@ -159,7 +165,7 @@ type AWSKeys struct {
 // are cached and renewed as tokens are.
 func (h *Helper) AWS(ctx context.Context, req Request) (AWSKeys, error) {
 	want := req.forEngine()
-	want.AWS = true
+	want.Compile = (*source.Factory).ForAWS
 	got, err := h.engine().Get(ctx, want)
 	if err != nil {
 		return AWSKeys{}, err

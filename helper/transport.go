@@ -9,7 +9,6 @@ import (
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
 )
 
@@ -49,7 +48,7 @@ func (s tokenSource) Token() (*oauth2.Token, error) {
 	if err := s.ctx.Err(); err != nil {
 		return nil, fault.New(fault.Unavailable, "%w", err)
 	}
-	bearerOnly := func(p *profile.Profile) error { return fault.Prefix(issuer.RequireBearer(p), "%s", p.Label()) }
+	bearerOnly := func(p *profile.Profile) error { return fault.Prefix(profile.RequireBearer(p), "%s", p.Label()) }
 	lease, err := s.renewer.Lease(s.ctx, bearerOnly)
 	if err == nil {
 		err = bearerOnly(lease.Profile)
@@ -57,5 +56,9 @@ func (s tokenSource) Token() (*oauth2.Token, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &oauth2.Token{AccessToken: lease.Token.Value, TokenType: lease.Token.Type, Expiry: lease.Token.Expires(lease.Client.Host.Now())}, nil
+	return &oauth2.Token{
+		AccessToken: lease.Token.Value,
+		TokenType:   lease.Token.Type,
+		Expiry:      lease.Token.Expires(lease.Client.Host.Now()),
+	}, nil
 }

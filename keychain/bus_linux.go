@@ -14,7 +14,8 @@ import (
 
 // busAddress finds a session bus that is already running. It never starts one.
 func busAddress(env []string) (string, error) {
-	address, runtimeDir := "", "/run/user/"+strconv.Itoa(os.Getuid())
+	address := ""
+	runtimeDir := "/run/user/" + strconv.Itoa(os.Getuid())
 	for _, entry := range env {
 		switch name, value, _ := strings.Cut(entry, "="); {
 		case name == nobus.Variable:

@@ -16,7 +16,8 @@ import (
 // is new, so that the store need not be empty.
 func keepsItems(t *testing.T, store Store) {
 	t.Helper()
-	ctx, name := t.Context(), "-test_"+rand.Text()+".1"
+	ctx := t.Context()
+	name := "-test_" + rand.Text() + ".1"
 	defer func() { _ = store.Delete(ctx, name) }()
 	listed := func() int {
 		t.Helper()

@@ -58,7 +58,8 @@ func (r fileRing) decrypt(name, passphrase string) (data []byte, err error) {
 	}
 	defer func() {
 		if recover() != nil { // the library panics on some malformed files
-			data, err = nil, ErrCorrupt
+			data = nil
+			err = ErrCorrupt
 		}
 	}()
 	item, err := inner.Get(name)
@@ -86,7 +87,8 @@ func (r fileRing) try(names []string, passphrase string) (opened bool, err error
 		}
 		if !errors.Is(failure, ErrCorrupt) && !errors.Is(failure, ErrNotFound) {
 			err = failure
-			if failures++; failures == enough {
+			failures++
+			if failures == enough {
 				break
 			}
 		}

@@ -133,13 +133,14 @@ func (s Store) Names(ctx context.Context) ([]string, error) {
 
 func (s Store) do(ctx context.Context, req request) (reply, error) {
 	named := req.Op != opList && req.Op != opProbe
-	if named && (req.Name == "" || strings.HasPrefix(req.Name, ".") || !text.Made(req.Name, "._-")) {
+	if named && (req.Name == "" || strings.HasPrefix(req.Name, ".") || !text.IsAlnumOr(req.Name, "._-")) {
 		return reply{}, fmt.Errorf("%q is not an item name", req.Name)
 	}
 	if s.Backend == File {
 		return req.apply(fileRing{dir: s.Dir, passphrase: s.Passphrase})
 	}
-	req.Backend, req.Attended = s.Backend, s.Attended
+	req.Backend = s.Backend
+	req.Attended = s.Attended
 	wait := unattendedWait
 	if s.Attended {
 		wait = attendedWait

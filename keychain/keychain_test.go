@@ -11,11 +11,13 @@ import (
 )
 
 func TestFileFailuresDiffer(t *testing.T) {
-	ctx, dir := t.Context(), t.TempDir()
+	ctx := t.Context()
+	dir := t.TempDir()
 	with := func(passphrase string) Store {
 		return Store{Backend: File, Dir: dir, Passphrase: func(bool) (string, error) { return passphrase, nil }}
 	}
-	if err := errors.Join(with("right").Set(ctx, "item", []byte("secret")), os.WriteFile(filepath.Join(dir, "damaged"), []byte("a.b.c.d.e"), 0o600)); err != nil {
+	if err := errors.Join(with("right").
+		Set(ctx, "item", []byte("secret")), os.WriteFile(filepath.Join(dir, "damaged"), []byte("a.b.c.d.e"), 0o600)); err != nil {
 		t.Fatal(err)
 	}
 	get := func(s Store, name string) error { _, err := s.Get(ctx, name); return err }

@@ -10,7 +10,8 @@ import (
 
 func TestAWorkersErrorIsMatchedByKind(t *testing.T) {
 	out := failed(fmt.Errorf("%w: no bus", ErrUnavailable))
-	if err := error(workerError{out.Failure, out.Kind}); !errors.Is(err, ErrUnavailable) || errors.Is(err, ErrLocked) || errors.Is(err, fault.Unavailable) {
+	err := error(workerError{out.Failure, out.Kind})
+	if !errors.Is(err, ErrUnavailable) || errors.Is(err, ErrLocked) || errors.Is(err, fault.Unavailable) {
 		t.Errorf("%v is matched by its text", err)
 	}
 }

@@ -52,7 +52,8 @@ func openSecretService(req request) (ring, error) {
 
 func (r secretServiceRing) homeLocked() (bool, error) {
 	if r.home == noObject {
-		return true, fmt.Errorf("%w: the Secret Service has no default keyring (for KeePassXC, an open database with an exposed group)", ErrUnavailable)
+		return true, fmt.Errorf("%w: the Secret Service has no default keyring (for KeePassXC, an open database with an exposed group)",
+			ErrUnavailable)
 	}
 	locked, err := property[bool](r.secretBus, r.home, "Collection.Locked")
 	if err != nil {

@@ -23,10 +23,10 @@ const (
 
 	// security -i reads into 4,096 bytes, and runs what does not fit as another
 	// command. The longest line that it takes whole has 4,095, with its newline.
-	longestCommand = 4095
+	maxCommandLength = 4095
 
-	// longestListing bounds the attributes of all the user's items, some 700 bytes each.
-	longestListing = 64 << 20
+	// maxListingSize bounds the attributes of all the user's items, some 700 bytes each.
+	maxListingSize = 64 << 20
 
 	// The exit status is the low byte of the framework's result code.
 	exitNotFound  = -25300 & 0xff
@@ -54,7 +54,8 @@ type securityRing struct {
 
 func (r securityRing) run(input string, limit int, args ...string) (string, error) {
 	cmd := exec.CommandContext(r.ctx, securityProgram, args...)
-	cmd.Env, cmd.Stdin = r.store.Env, strings.NewReader(input)
+	cmd.Env = r.store.Env
+	cmd.Stdin = strings.NewReader(input)
 	stdout, stderr, err := child.Output(cmd, r.store.Attended, limit)
 	exit, ok := errors.AsType[*exec.ExitError](err)
 	if !ok {
@@ -95,7 +96,7 @@ func (r securityRing) get(name string) ([]byte, error) {
 // name nor base64 has a character that needs quoting.
 func (r securityRing) set(name string, data []byte) error {
 	command := fmt.Sprintf("add-generic-password -U -s %s -a %s -w %s\n", securityService, name, base64.StdEncoding.EncodeToString(data))
-	if len(command) > longestCommand {
+	if len(command) > maxCommandLength {
 		return errors.New("the item's name is too long")
 	}
 	_, err := r.run(command, text.Limit, "-i")
@@ -113,7 +114,7 @@ func (r securityRing) delete(name string) error {
 // names reads the attributes of all items, which takes no password. Each item
 // begins with its keychain, and has its account before its service.
 func (r securityRing) names() ([]string, error) {
-	listing, err := r.run("", longestListing, "dump-keychain")
+	listing, err := r.run("", maxListingSize, "dump-keychain")
 	var names []string
 	var account string
 	for line := range strings.Lines(listing) {

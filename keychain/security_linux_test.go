@@ -13,7 +13,8 @@ import (
 )
 
 func TestSecurityAgainstItsStandIn(t *testing.T) {
-	ctx, home := t.Context(), t.TempDir()
+	ctx := t.Context()
+	home := t.TempDir()
 	store := Store{Backend: Security, Env: []string{"HOME=" + home}}
 	defer func(program string) { securityProgram = program }(securityProgram)
 	securityProgram = filepath.Join(home, "security")
@@ -25,7 +26,8 @@ func TestSecurityAgainstItsStandIn(t *testing.T) {
 	}
 	security := func(input string, args ...string) (string, error) {
 		cmd := exec.CommandContext(ctx, securityProgram, args...)
-		cmd.Env, cmd.Stdin = store.Env, strings.NewReader(input)
+		cmd.Env = store.Env
+		cmd.Stdin = strings.NewReader(input)
 		output, err := cmd.CombinedOutput()
 		return string(output), err
 	}
@@ -38,18 +40,22 @@ func TestSecurityAgainstItsStandIn(t *testing.T) {
 	})
 
 	t.Run("no name makes a line too long", func(t *testing.T) {
-		if said, err := security("add-generic-password -s cut -a a -w "+strings.Repeat("A", 4096)+"\n", "-i"); err == nil || !strings.Contains(said, "unknown command") {
+		if said, err := security("add-generic-password -s cut -a a -w "+strings.Repeat("A", 4096)+"\n", "-i"); err == nil ||
+			!strings.Contains(said, "unknown command") {
 			t.Fatalf("the stand-in took a long line: %s", said)
 		}
 		refused := 0
 		for length := 615; length < 635; length++ {
 			name := strings.Repeat("n", length)
-			if err := store.Set(ctx, name, make([]byte, partSize)); err == nil {
-				err = store.Delete(ctx, name)
-				if err != nil {
+			err := store.Set(ctx, name, make([]byte, partSize))
+			if err == nil {
+				if err := store.Delete(ctx, name); err != nil {
 					t.Fatal(err)
 				}
-			} else if refused++; !strings.Contains(err.Error(), "name is too long") {
+				continue
+			}
+			refused++
+			if !strings.Contains(err.Error(), "name is too long") {
 				t.Errorf("a name of %d: %v", length, err)
 			}
 		}

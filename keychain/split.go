@@ -35,7 +35,8 @@ func (r splitRing) get(name string) ([]byte, error) {
 		case err != nil:
 			return nil, err
 		}
-		if data = append(data, part[1:]...); part[0] == lastPart {
+		data = append(data, part[1:]...)
+		if part[0] == lastPart {
 			return data, nil
 		}
 	}
@@ -43,13 +44,15 @@ func (r splitRing) get(name string) ([]byte, error) {
 
 // set writes the first part last, so that a new item is never seen in part.
 func (r splitRing) set(name string, data []byte) error {
-	mark, last := byte(lastPart), max(len(data)-1, 0)/partSize
+	mark := byte(lastPart)
+	last := max(len(data)-1, 0) / partSize
 	for i := last; i >= 0; i-- {
 		part := data[i*partSize : min((i+1)*partSize, len(data))]
 		err := r.parts.set(partName(name, i), append([]byte{mark}, part...))
 		if err != nil && mark == morePart {
 			return unconfirmed{err} // the later parts are written
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		mark = morePart

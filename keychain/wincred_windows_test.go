@@ -31,8 +31,14 @@ func TestCredentialManager(t *testing.T) {
 }
 
 func TestFormat1Credentials(t *testing.T) {
-	ctx, store, name := t.Context(), credentialManager(t), "test."+rand.Text()
-	library, err := keyring.Open(keyring.Config{AllowedBackends: []keyring.BackendType{keyring.WinCredBackend}, ServiceName: "c1cred", WinCredPrefix: "c1cred"})
+	ctx := t.Context()
+	store := credentialManager(t)
+	name := "test." + rand.Text()
+	library, err := keyring.Open(keyring.Config{
+		AllowedBackends: []keyring.BackendType{keyring.WinCredBackend},
+		ServiceName:     "c1cred",
+		WinCredPrefix:   "c1cred",
+	})
 	rig.Must(t, err)
 	head := strings.Repeat("h", 2559)
 	parts := map[string]string{name: "+" + head, name + "#1": ".tail"}

@@ -26,7 +26,7 @@ func init() {
 	}
 }
 
-// serve is the worker's whole life: one request on stdin, one reply on stdout.
+// serve is all that the worker does: one request on stdin, one reply on stdout.
 func serve() int {
 	var req request
 	if json.NewDecoder(os.Stdin).Decode(&req) != nil {
@@ -53,7 +53,8 @@ func serve() int {
 }
 
 func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
-	env, mode := slices.Clip(s.Env), worker
+	env := slices.Clip(s.Env)
+	mode := worker
 	if env == nil {
 		env = os.Environ()
 	}
@@ -62,7 +63,8 @@ func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
 		if err != nil {
 			return reply{}, err
 		}
-		env, mode = append(env, nobus.Variable+"="+address), nobus.BusWorker
+		env = append(env, nobus.Variable+"="+address)
+		mode = nobus.BusWorker
 	}
 	self, err := os.Executable()
 	if err != nil {
@@ -73,7 +75,8 @@ func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
 		return reply{}, err
 	}
 	cmd := exec.CommandContext(ctx, self, mode)
-	cmd.Env, cmd.Stdin = env, bytes.NewReader(input)
+	cmd.Env = env
+	cmd.Stdin = bytes.NewReader(input)
 	stdout, stderr, err := child.Output(cmd, s.Attended, 4*text.Limit)
 
 	var out reply

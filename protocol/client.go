@@ -46,7 +46,10 @@ func call[Reply, Request any](ctx context.Context, c Client, operation string, r
 		return reply, err
 	}
 	cmd := exec.CommandContext(context.WithoutCancel(ctx), cmp.Or(c.Path, "c1cred"), operation)
-	cmd.Env, cmd.Stdin, cmd.Stderr, cmd.WaitDelay = c.Env, bytes.NewReader(input), c.Stderr, time.Second
+	cmd.Env = c.Env
+	cmd.Stdin = bytes.NewReader(input)
+	cmd.Stderr = c.Stderr
+	cmd.WaitDelay = time.Second
 	output, runErr := run(ctx, cmd)
 	var status Status
 	switch err := json.Unmarshal(output, &status); {

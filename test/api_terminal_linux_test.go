@@ -19,7 +19,8 @@ func apiOnScreen(h *rig.Home, piped bool, args ...string) (screen string, r rig.
 	rig.Must(h.T, err)
 	defer display.Close()
 	cmd := h.Command("c1cred", append([]string{"api"}, args...)...)
-	if cmd.Stderr = device; !piped {
+	cmd.Stderr = device
+	if !piped {
 		cmd.Stdout = device
 	}
 	wait := h.Start(cmd)
@@ -50,13 +51,17 @@ func TestAPIOnATerminal(t *testing.T) {
 func TestPaginateShowsProgressOnATerminal(t *testing.T) {
 	h := apiUser(t)
 	h.Tenant.HandleLists()
-	const firstStatus, lastStatus = "page 1, items so far: 100", "page 2, items so far: 130"
+	const (
+		firstStatus = "page 1, items so far: 100"
+		lastStatus  = "page 2, items so far: 130"
+	)
 	wipe := "\r" + strings.Repeat(" ", len(firstStatus)) + "\r"
 	screen, r := apiOnScreen(h, true, "apps", "--paginate")
 	if screen != firstStatus+wipe+lastStatus+wipe || r.Stdout != itemLines(0, 130) {
 		t.Errorf("%q\n%s", screen, r)
 	}
-	if screen, _ = apiOnScreen(h, false, "apps", "--paginate"); screen != itemLines(0, 100)+firstStatus+wipe+itemLines(100, 130)+lastStatus+wipe {
+	screen, _ = apiOnScreen(h, false, "apps", "--paginate")
+	if screen != itemLines(0, 100)+firstStatus+wipe+itemLines(100, 130)+lastStatus+wipe {
 		t.Errorf("%q", screen)
 	}
 }

@@ -48,7 +48,10 @@ func TestPaginateGivesEveryItemOnce(t *testing.T) {
 	h.Tenant.HandleLists()
 	h.Tenant.Handle("GET /api/v1/tools", tenant.List{Items: 130, Key: "tools"})
 	h.Tenant.Handle("GET /api/v1/none", tenant.List{})
-	h.Tenant.Handle("POST /api/v1/search/sparse", tenant.List{Items: 520, Key: "bindings", Hidden: func(id int) bool { return id < 200 || id >= 205 && id < 500 }})
+	h.Tenant.Handle("POST /api/v1/search/sparse", tenant.List{Items: 520, Key: "bindings", Hidden: func(id int) bool {
+		return id < 200 ||
+			id >= 205 && id < 500
+	}})
 	second := decode[struct{ NextPageToken string }](t, h.Run("api", "apps").OK()).NextPageToken
 	for _, c := range []struct {
 		args     []string
@@ -128,7 +131,8 @@ func TestPaginateStopsOnAListWithoutEnd(t *testing.T) {
 		t.Error(r)
 	}
 	requests := serveReplies(h, "desert", func(n int) tenant.Interceptor { return answer(200, fmt.Sprintf(`{"nextPageToken":"t%d"}`, n)) })
-	if h.Run("api", "desert", "--paginate").Says(1, "100 empty pages"); requests.Load() != 100 {
+	h.Run("api", "desert", "--paginate").Says(1, "100 empty pages")
+	if requests.Load() != 100 {
 		t.Errorf("%d requests", requests.Load())
 	}
 }
@@ -149,7 +153,8 @@ func TestPaginateOutlastsTroubleOnTheWay(t *testing.T) {
 		return answer(200, fmt.Sprintf(`{"list":[%d],"nextPageToken":"t%d"}`, n, n))
 	})
 	r := h.Run("api", "search/rough", "-d", "{}", "--paginate").Warns(5, "after page 3", "403 Forbidden: permission denied (request 42)")
-	if h.Mints(2); r.Stdout != "1\n4\n5\n" {
+	h.Mints(2)
+	if r.Stdout != "1\n4\n5\n" {
 		t.Error(r)
 	}
 }
@@ -233,7 +238,8 @@ func TestAPIEscapesWhatIsTyped(t *testing.T) {
 			t.Errorf("%q arrived as %s", typed, got)
 		}
 	}
-	if got := h.Run("api", "at/x?a=1", "--query", "q=a+b&c=d, é%20", "--query", "q=").Silent(); got != "at/x?a=1&q=a%2Bb%26c%3Dd%2C+%C3%A9%2520&q=" {
+	got := h.Run("api", "at/x?a=1", "--query", "q=a+b&c=d, é%20", "--query", "q=").Silent()
+	if got != "at/x?a=1&q=a%2Bb%26c%3Dd%2C+%C3%A9%2520&q=" {
 		t.Errorf("the query arrived as %s", got)
 	}
 	h.Run("api", "at/x", "--query", ".list[0]").Says(2, "NAME=VALUE")

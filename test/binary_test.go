@@ -14,7 +14,8 @@ func TestTheBinaryLinksNoTestCodeAndNoSDK(t *testing.T) {
 	info, err := buildinfo.ReadFile(rig.Binary)
 	rig.Must(t, err)
 	for _, module := range info.Deps {
-		if strings.Contains(module.Path, "aws") || strings.Contains(module.Path, "k8s.io") || strings.Contains(module.Path, "modelcontextprotocol") {
+		if strings.Contains(module.Path, "aws") || strings.Contains(module.Path, "k8s.io") ||
+			strings.Contains(module.Path, "modelcontextprotocol") {
 			t.Errorf("it links %s", module.Path)
 		}
 	}

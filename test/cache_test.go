@@ -16,9 +16,11 @@ func TestOnlyWhatShapesATokenCausesAMint(t *testing.T) {
 	h.Profile("work", `scopes = ["a", "b"]`)
 	token := h.Token("work")
 	for _, same := range []string{
-		"# a comment", `urls = ["https://git.example"]`, `timeout = "9s"`, `username = "me"`, `auth = "assertion"`, `assertion_audience = "127.0.0.1"`, `cache = "file"`, `aws_region = "eu-west-1"`,
+		"# a comment", `urls = ["https://git.example"]`, `timeout = "9s"`, `username = "me"`, `auth = "assertion"`,
+		`assertion_audience = "127.0.0.1"`, `cache = "file"`, `aws_region = "eu-west-1"`,
 	} {
-		if h.Profile("work", `scopes = [ 'b', 'a' ]`, same); h.Token("work") != token {
+		h.Profile("work", `scopes = [ 'b', 'a' ]`, same)
+		if h.Token("work") != token {
 			t.Errorf("%s caused a mint", same)
 		}
 	}
@@ -46,7 +48,8 @@ func TestADamagedCacheIsAMiss(t *testing.T) {
 	} {
 		token := h.Token("work")
 		entry := h.Files(".token")[0]
-		if h.Write(entry, damage(h.Read(entry))); h.Token("work") == token {
+		h.Write(entry, damage(h.Read(entry)))
+		if h.Token("work") == token {
 			t.Error("a damaged entry was served")
 		}
 	}
@@ -60,7 +63,9 @@ func TestAnUnusableCacheStillYieldsTheToken(t *testing.T) {
 		t.Errorf("no token: %s", r)
 	}
 	homeless := h.With("HOME", "XDG_RUNTIME_DIR", "LocalAppData")
-	if first, second := homeless.Token(), homeless.Token(); first != second {
+	first := homeless.Token()
+	second := homeless.Token()
+	if first != second {
 		t.Error("with no home, nothing was cached in the temporary folder")
 	}
 }

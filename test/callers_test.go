@@ -29,20 +29,28 @@ func TestGitGetsFiveMinutes(t *testing.T) {
 
 func TestBazel(t *testing.T) {
 	s := newSettler(t)
-	const mine, rest = `{"uri":"https://cache.example/team/cas/0"}`, `{"uri":"https://cache.example/public"}`
+	const (
+		mine = `{"uri":"https://cache.example/team/cas/0"}`
+		rest = `{"uri":"https://cache.example/public"}`
+	)
 	s.Pipe(rest, "get").Prints(3)
 	s.setup("bazel", "work", "https://cache.example/team").OK()
 
-	early, exact := decode[protocol.GetReply](t, s.Pipe(mine, "get").Silent()), decode[protocol.GetReply](t, s.Pipe(`{"profile":"work"}`, "get").Silent())
-	if margin := exact.Expires.Sub(early.Expires); margin < 29*time.Second || margin > 31*time.Second || early.AccessToken != exact.AccessToken || early.APIRoot == "" {
+	early := decode[protocol.GetReply](t, s.Pipe(mine, "get").Silent())
+	exact := decode[protocol.GetReply](t, s.Pipe(`{"profile":"work"}`, "get").Silent())
+	margin := exact.Expires.Sub(early.Expires)
+	if margin < 29*time.Second || margin > 31*time.Second || early.AccessToken != exact.AccessToken || early.APIRoot == "" {
 		t.Errorf("a margin of %s in %+v", margin, early)
 	}
-	if short := s.Pipe(mine, "bazel", "get").Silent(); !strings.HasPrefix(short, `{"headers":{"Authorization":["Bearer `+exact.AccessToken+`"]},"expires":"`) {
+	if short := s.Pipe(mine, "bazel", "get").Silent(); !strings.HasPrefix(short,
+		`{"headers":{"Authorization":["Bearer `+exact.AccessToken+`"]},"expires":"`) {
 		t.Error(short)
 	}
 
 	// Bazel asks about all of the host, and an error would fail the build.
-	if long, short := s.Pipe(rest, "get").Silent(), s.Pipe(rest, "bazel", "get").Silent(); !strings.HasPrefix(long, `{"version":1,"error":{"code":"not_found"`) || short != "{}" {
+	long := s.Pipe(rest, "get").Silent()
+	short := s.Pipe(rest, "bazel", "get").Silent()
+	if !strings.HasPrefix(long, `{"version":1,"error":{"code":"not_found"`) || short != "{}" {
 		t.Errorf("%s and %s", long, short)
 	}
 	s.Pipe(`{"uri":"https://cache.example/public","profile":"work"}`, "get").Prints(3)

@@ -19,8 +19,9 @@ type changeCase struct {
 }
 
 const (
-	machineKeys  = `client_id = "app"; token_url = "https://a.test/token"; secret_env = "SECRET"`
-	usualKeys    = `; scopes = ["read"]; key_id = "k1"; urls = ["https://git.test"]; timeout = "1m0s"; aws_role_arn = "arn:aws:iam::123456789012:role/r"`
+	machineKeys = `client_id = "app"; token_url = "https://a.test/token"; secret_env = "SECRET"`
+	usualKeys   = `; scopes = ["read"]; key_id = "k1"; urls = ["https://git.test"]; timeout = "1m0s"; ` +
+		`aws_role_arn = "arn:aws:iam::123456789012:role/r"`
 	exchangeKeys = `token_url = "https://a.test/token"; subject_command = "puppet echo jwt"; subject_run = "mint"`
 	signerKeys   = `client_id = "app"; token_url = "https://a.test/token"; public_key = "/key.pub"; ssh_agent = true`
 	sharedKeys   = `client_id = "app"; issuer = "https://a.test"`
@@ -49,10 +50,19 @@ func TestAddWithForce(t *testing.T) {
 		"a secret replaces a signer and its key": {
 			stored: signerKeys, command: addForce + "--secret-env S", sets: `secret_env = "S"`, unsets: "ssh_agent public_key",
 		},
-		"a signer keeps the public key": {stored: signerKeys, command: addForce + "--sign-command x", sets: `sign_command = "x"`, unsets: "ssh_agent"},
-		"false turns a key off":         {stored: machineKeys + "; dpop = true", command: addForce + "--dpop=false", unsets: "dpop"},
-		"a list is replaced":            {stored: machineKeys + usualKeys, command: addForce + "--url https://b.test", sets: `urls = ["https://b.test"]`},
-		"without force":                 {stored: machineKeys, command: "add p --no-verify --auth post", refusal: "already exists"},
+		"a signer keeps the public key": {
+			stored:  signerKeys,
+			command: addForce + "--sign-command x",
+			sets:    `sign_command = "x"`,
+			unsets:  "ssh_agent",
+		},
+		"false turns a key off": {stored: machineKeys + "; dpop = true", command: addForce + "--dpop=false", unsets: "dpop"},
+		"a list is replaced": {
+			stored:  machineKeys + usualKeys,
+			command: addForce + "--url https://b.test",
+			sets:    `urls = ["https://b.test"]`,
+		},
+		"without force": {stored: machineKeys, command: "add p --no-verify --auth post", refusal: "already exists"},
 		"another client for a shared file": {
 			stored: sharedKeys, command: "add p --client-id new --no-verify", refusal: "with another provider or client",
 		},
@@ -113,7 +123,10 @@ func TestStore(t *testing.T) {
 func TestImport(t *testing.T) {
 	runChanges(t, map[string]changeCase{
 		"its keys go over mine": {
-			stored: machineKeys + usualKeys, command: importFile, stdin: teamTable + "timeout = '5s'\nscopes = ['a']", sets: `timeout = "5s"; scopes = ["a"]`,
+			stored:  machineKeys + usualKeys,
+			command: importFile,
+			stdin:   teamTable + "timeout = '5s'\nscopes = ['a']",
+			sets:    `timeout = "5s"; scopes = ["a"]`,
 		},
 		"urls are added to mine": {
 			stored: machineKeys + usualKeys, command: importFile, stdin: teamTable + "urls = ['https://b.test', 'https://git.test']",

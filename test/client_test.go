@@ -11,14 +11,22 @@ import (
 
 func TestGoClient(t *testing.T) {
 	h := home(t)
-	ctx, client := t.Context(), protocol.Client{Path: rig.Binary, Env: h.With("C1CRED_PASSPHRASE=p").Env}
+	ctx := t.Context()
+	client := protocol.Client{Path: rig.Binary, Env: h.With("C1CRED_PASSPHRASE=p").Env}
 	_, err := client.Get(ctx, protocol.GetRequest{Profile: "work"})
 	if failure, ok := errors.AsType[*protocol.Error](err); !ok || failure.Code != protocol.CodeNotFound {
 		t.Errorf("before store: %v", err)
 	}
-	rig.Must(t, client.Store(ctx, protocol.StoreRequest{Profile: "work", ClientID: h.Client.ID, ClientSecret: h.Client.Secret, Keychain: "file", CAFile: h.CA}))
+	rig.Must(t, client.Store(ctx, protocol.StoreRequest{
+		Profile:      "work",
+		ClientID:     h.Client.ID,
+		ClientSecret: h.Client.Secret,
+		Keychain:     "file",
+		CAFile:       h.CA,
+	}))
 	reply, err := client.Get(ctx, protocol.GetRequest{Profile: "work"})
-	if rig.Must(t, err); fetch(t, http.MethodGet, reply.APIRoot+"/auth/introspect", reply.Headers) != http.StatusOK {
+	rig.Must(t, err)
+	if fetch(t, http.MethodGet, reply.APIRoot+"/auth/introspect", reply.Headers) != http.StatusOK {
 		t.Errorf("the API refuses %+v", reply)
 	}
 	rig.Must(t, client.Erase(ctx, protocol.EraseRequest{Profile: "work", AccessToken: reply.AccessToken}))

@@ -35,7 +35,8 @@ func TestASubjectIsKnownByItsTokenAlone(t *testing.T) {
 	}
 	// list runs nothing.
 	h.WriteProfile("command", id, `subject_command = ": > ~/ran"`, `subject_run = "always"`)
-	if h.Run("list").Silent(); len(h.Files("ran")) > 0 {
+	h.Run("list").Silent()
+	if len(h.Files("ran")) > 0 {
 		t.Error("list ran the command")
 	}
 }
@@ -57,7 +58,9 @@ func TestACommandThatRunsItsOwnProfileIsALoop(t *testing.T) {
 
 func TestACommandInheritsNoOtherSecret(t *testing.T) {
 	h := home(t)
-	for _, name := range []string{"C1CRED_PASSPHRASE", "C1CRED_KEY_PASSWORD", "CONDUCTORONE_CLIENT_SECRET", "CONE_CLIENT_SECRET", "C1I_CLIENT_SECRET"} {
+	for _, name := range []string{
+		"C1CRED_PASSPHRASE", "C1CRED_KEY_PASSWORD", "CONDUCTORONE_CLIENT_SECRET", "CONE_CLIENT_SECRET", "C1I_CLIENT_SECRET",
+	} {
 		h.Set(name + "=not-for-commands")
 	}
 	h.WriteProfile("p", `client_id = "`+h.Client.ID+`"`, `secret_command = "env > ~/seen; cat '`+h.Write("secret", h.Client.Secret)+`'"`)

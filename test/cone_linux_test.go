@@ -9,7 +9,8 @@ import (
 
 func installCone(h *rig.Home) {
 	h.T.Helper()
-	if output, err := exec.CommandContext(h.T.Context(), "go", "build", "-o", h.Path("bin/cone"), "../internal/testbed/cone").CombinedOutput(); err != nil {
+	output, err := exec.CommandContext(h.T.Context(), "go", "build", "-o", h.Path("bin/cone"), "../internal/testbed/cone").CombinedOutput()
+	if err != nil {
 		h.T.Fatalf("%v: %s", err, output)
 	}
 }
@@ -20,7 +21,8 @@ func TestConeActsAsExecsProfile(t *testing.T) {
 	installCone(h)
 	h.Profile("work")
 	const own = "client-id: own@other.test/pcc, client-secret: own"
-	withToken, withSecret := "the token at "+h.Tenant.Host, h.Client.ID+" at "+h.Tenant.Host
+	withToken := "the token at " + h.Tenant.Host
+	withSecret := h.Client.ID + " at " + h.Tenant.Host
 	for _, keys := range []string{own, "client-id: own@other.test/pcc", own + ", api-endpoint: elsewhere.test"} {
 		h.Write(".conductorone/config.yaml", "profiles: {default: {"+keys+"}, prod: {"+keys+"}}")
 		for _, program := range [][]string{{"cone", "whoami"}, {"puppet", "run", "cone", "whoami"}, {"cone", "-p", "prod", "whoami"}} {
@@ -33,5 +35,6 @@ func TestConeActsAsExecsProfile(t *testing.T) {
 	h.Run("exec", "--", "cone", "login").Prints(0, "elsewhere.test") // it must see the profiles, or would write over them
 
 	h.Write(".conductorone/config.yaml", "profiles: {My Prod: {client-id: '"+h.Client.ID+"', client-secret: '"+h.Client.Secret+"'}}")
-	h.With("C1CRED_PASSPHRASE=p").Run("import", "cone", "--keychain", "file").Says(0, "my-prod: imported", "c1cred exec my-prod -- cone aws credentials")
+	h.With("C1CRED_PASSPHRASE=p").Run("import", "cone", "--keychain", "file").
+		Says(0, "my-prod: imported", "c1cred exec my-prod -- cone aws credentials")
 }

@@ -30,7 +30,9 @@ func replaceInSteps(t *testing.T, h *rig.Home, at func(step int) bool) int {
 func inSteps(t *testing.T, h *rig.Home, stdin string, args []string, done func() bool, at func(step int) bool) int {
 	t.Helper()
 	trace := h.Write("trace", "")
-	strace := []string{"-f", "-b", "execve", "-o", trace, "-e", "trace=exit_group," + steps, "-e", "inject=" + steps + ":signal=STOP", rig.Binary}
+	strace := []string{
+		"-f", "-b", "execve", "-o", trace, "-e", "trace=exit_group," + steps, "-e", "inject=" + steps + ":signal=STOP", rig.Binary,
+	}
 	cmd := h.Command("strace", append(strace, args...)...)
 	cmd.Stdin = strings.NewReader(stdin)
 	wait := h.Start(cmd)

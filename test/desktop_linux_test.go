@@ -99,7 +99,8 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 	rig.Must(t, err)
 	defer notices.Close()
 	cmd := h.Command("c1cred", "docker", "get")
-	cmd.Stdin, cmd.Stderr = strings.NewReader("registry.example"), notices
+	cmd.Stdin = strings.NewReader("registry.example")
+	cmd.Stderr = notices
 	answered := h.Start(cmd)
 	rig.Await(t, "the notice", func() bool {
 		return strings.Contains(h.Read("notices"), "waiting up to 2 minutes for the secret-service keychain")

@@ -32,9 +32,13 @@ func document(path, body string, next tenant.Interceptor) tenant.Interceptor {
 func TestDiscoveryGoesOnPastAnUnusablePlace(t *testing.T) {
 	h, provider := discovered(t, "/realm", "basic")
 	good := `{"issuer":"` + provider.URL + `/realm","token_endpoint":"` + provider.TokenURL() + `","scopes_supported":"a b"}`
-	for _, place := range []string{"/.well-known/oauth-authorization-server/realm", "/.well-known/openid-configuration/realm", "/realm/.well-known/oauth-authorization-server"} {
+	for _, place := range []string{
+		"/.well-known/oauth-authorization-server/realm", "/.well-known/openid-configuration/realm",
+		"/realm/.well-known/oauth-authorization-server",
+	} {
 		for _, others := range []tenant.Interceptor{
-			answer(403, "forbidden"), answer(200, "<html>the app</html>"), answer(302, "", "Location", "/login"), answer(200, `{"issuer":"https://other.example","token_endpoint":"https://other.example"}`),
+			answer(403, "forbidden"), answer(200, "<html>the app</html>"), answer(302, "", "Location", "/login"),
+			answer(200, `{"issuer":"https://other.example","token_endpoint":"https://other.example"}`),
 		} {
 			provider.Intercept(document(place, good, others))
 			h.Run("token", "app", "--refresh").Silent()
@@ -59,7 +63,8 @@ func TestDiscoveryIsRememberedUntilItIsWrong(t *testing.T) {
 	mint := func(requests int) {
 		t.Helper()
 		before := provider.Requests()
-		if h.Run("token", "app", "--min-ttl", "1h").OK(); provider.Requests() != before+requests {
+		h.Run("token", "app", "--min-ttl", "1h").OK()
+		if provider.Requests() != before+requests {
 			t.Errorf("%d requests, want %d", provider.Requests()-before, requests)
 		}
 	}
@@ -71,7 +76,8 @@ func TestDiscoveryIsRememberedUntilItIsWrong(t *testing.T) {
 	moved := h.Provider()
 	moved.Register(tenant.Client{ID: "app", Secret: "password", Method: "basic"})
 	provider.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
-		return document("/.well-known/openid-configuration", `{"issuer":"`+provider.URL+`","token_endpoint":"`+moved.TokenURL()+`"}`, nil)(w, r) || answer(404, "")(w, r)
+		return document("/.well-known/openid-configuration", `{"issuer":"`+provider.URL+`","token_endpoint":"`+moved.TokenURL()+`"}`, nil)(w,
+			r) || answer(404, "")(w, r)
 	})
 	mint(2)
 	mint(0)

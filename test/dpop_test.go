@@ -38,7 +38,8 @@ func TestDPoP(t *testing.T) {
 	for _, cached := range []bool{false, true} {
 		reply, err := client.Get(t.Context(), protocol.GetRequest{URI: address, Method: "put"})
 		rig.Must(t, err)
-		if status := fetch(t, http.MethodPut, address, reply.Headers); status != http.StatusOK || reply.Cached != cached || reply.TokenType != "DPoP" {
+		status := fetch(t, http.MethodPut, address, reply.Headers)
+		if status != http.StatusOK || reply.Cached != cached || reply.TokenType != "DPoP" {
 			t.Errorf("status %d for %+v", status, reply)
 		}
 	}

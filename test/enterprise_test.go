@@ -13,7 +13,8 @@ const graph = "https://graph.microsoft.com/.default"
 
 func TestEntraWithACertificate(t *testing.T) {
 	h := home(t)
-	provider, key := h.Provider(), tenant.NewKey("RS256")
+	provider := h.Provider()
+	key := tenant.NewKey("RS256")
 	certificate := tenant.SelfSigned(key)
 	application := provider.Register(tenant.Client{ID: "app", Entra: &tenant.Entra{Certificate: certificate}})
 	add := addAt(h, provider, "--scope", graph, "--secret-env", "SECRET")
@@ -23,7 +24,8 @@ func TestEntraWithACertificate(t *testing.T) {
 	application.Algorithm = "PS256"
 	provider.Register(application)
 	h.Set("C1CRED_PASSPHRASE=p")
-	file, add := inPKCS12(t, key, certificate, ""), addAt(h, provider, "--scope", graph, "--keychain", "file")
+	file := inPKCS12(t, key, certificate, "")
+	add = addAt(h, provider, "--scope", graph, "--keychain", "file")
 	h.Pipe(file, add...).Says(5, "wrong alg")
 	h.Pipe(file, slices.Concat(add, []string{"--assertion-alg", "ES256"})...).Says(2, "cannot sign with assertion_alg")
 	h.Pipe(file, slices.Concat(add, []string{"--assertion-alg", "PS256"})...).OK()
@@ -32,7 +34,8 @@ func TestEntraWithACertificate(t *testing.T) {
 
 func TestEntraWithAWorkloadsToken(t *testing.T) {
 	h := home(t)
-	provider, issuer := h.Provider(), h.Provider()
+	provider := h.Provider()
+	issuer := h.Provider()
 	provider.Register(tenant.Client{ID: "app", Entra: &tenant.Entra{Issuer: issuer.Issuer(), Subject: "repo:acme/app"}})
 	add := addAt(h, provider, "--scope", graph, "--subject-as", "assertion")
 	fromFile := func(subject string) []string {
@@ -51,7 +54,8 @@ const robot = "robot@acme.iam.gserviceaccount.com"
 
 func TestAGoogleServiceAccount(t *testing.T) {
 	h := home(t)
-	google, key := h.Provider(), tenant.NewKey("RS256")
+	google := h.Provider()
+	key := tenant.NewKey("RS256")
 	file := google.NewServiceAccount(robot, key, tenant.Google{Delegate: "jane@acme.example"})
 	h.Plant(strings.Split(tenant.PEM(key), "\n")[10])
 	h.Set("C1CRED_PASSPHRASE=p")
@@ -79,7 +83,9 @@ func TestAGoogleServiceAccount(t *testing.T) {
 
 func TestAServiceAccountsFileDoesNotChooseTheServer(t *testing.T) {
 	h := home(t)
-	named, other, key := h.Provider(), h.Provider(), tenant.NewKey("RS256")
+	named := h.Provider()
+	other := h.Provider()
+	key := tenant.NewKey("RS256")
 	file := named.NewServiceAccount(robot, key, tenant.Google{})
 	h.Run("add", "gcp", "--ca-file", h.CA, "--secret-file", h.Write("account.json", file)).OK()
 	h.Write("account.json", strings.Replace(file, named.URL, other.URL, 1))

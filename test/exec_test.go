@@ -32,7 +32,8 @@ func startJob(t *testing.T, h *rig.Home, args ...string) job {
 	rig.Must(t, err)
 	stdout, err := cmd.StdoutPipe()
 	rig.Must(t, err)
-	wait, inside := h.Start(cmd), h.With()
+	wait := h.Start(cmd)
+	inside := h.With()
 	inside.Env = nil
 	lines := bufio.NewScanner(stdout)
 	for lines.Scan() && lines.Text() != "ready" {
@@ -84,7 +85,8 @@ func TestRenewGivesOnlyAKeyAndCleansUp(t *testing.T) {
 	h.Profile("work")
 	j := startJob(t, h, "--renew", "--env", "API_TOKEN", "work")
 	h.Search("the environment", strings.Join(j.Env, "\n"))
-	key, address := j.getenv("CONDUCTORONE_ACCESS_TOKEN"), j.getenv("CONE_API_ENDPOINT")
+	key := j.getenv("CONDUCTORONE_ACCESS_TOKEN")
+	address := j.getenv("CONE_API_ENDPOINT")
 	name, _, _ := strings.Cut(h.Client.ID, "@")
 	if h.Tenant.Accepts(key) || j.getenv("API_TOKEN") != key || address == h.Tenant.Host || j.getenv("NO_PROXY") != "" ||
 		j.getenv("CONDUCTORONE_CLIENT_ID") != name+"@"+address+"/pcc" || j.getenv("C1CRED_API_ROOT") != "https://"+address+"/api/v1" {
@@ -104,7 +106,12 @@ func TestRenewGivesOnlyAKeyAndCleansUp(t *testing.T) {
 
 	roots := x509.NewCertPool()
 	roots.AddCert(own)
-	p := &proxied{URL: "https://" + address, Key: key, t: t, client: &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}}}
+	p := &proxied{
+		URL:    "https://" + address,
+		Key:    key,
+		t:      t,
+		client: &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}},
+	}
 	p.echo(http.StatusOK, nil)
 	p.expect(http.StatusNotFound, p.request(http.MethodPost, "/.c1cred/exec", strings.NewReader("{}"))) // the key gets no token
 
@@ -135,7 +142,8 @@ func TestRenewAddsToWhatWasTrusted(t *testing.T) {
 	} {
 		j := startJob(t, h.With(setting, "PATH="+filepath.Dir(rig.Puppet)), "--renew", "work")
 		for _, variable := range all {
-			content, wantsMine := j.Read(j.getenv(variable)), strings.Contains(reaches, variable)
+			content := j.Read(j.getenv(variable))
+			wantsMine := strings.Contains(reaches, variable)
 			// A list that the user chose gains only our certificate, and a default stays whole.
 			chosen := wantsMine && !strings.HasPrefix(setting, "SSL_CERT_DIR") || variable == "NODE_EXTRA_CA_CERTS"
 			if count := len(j.certificates(variable)); strings.Contains(content, tenant.CA()) != wantsMine || chosen != (count <= 2) ||
@@ -145,7 +153,8 @@ func TestRenewAddsToWhatWasTrusted(t *testing.T) {
 		}
 		j.end().OK()
 	}
-	h.With("SSL_CERT_FILE="+h.Path("gone.pem")).Run("exec", "--renew", "work", "--", "puppet", "exit", "0").Says(0, "lacks the certificates in")
+	h.With("SSL_CERT_FILE="+h.Path("gone.pem")).Run("exec", "--renew", "work", "--", "puppet", "exit", "0").
+		Says(0, "lacks the certificates in")
 	rig.Must(t, os.Truncate(mine, 1<<30))
 	h.With("NODE_EXTRA_CA_CERTS="+mine).Capped("", "exec", "--renew", "work", "--", "puppet", "exit", "0").Says(2, "limit of 16 MiB")
 	rig.Must(t, os.Remove(mine))
@@ -178,7 +187,8 @@ func TestBelowRenewNoPassphraseIsNeeded(t *testing.T) {
 	j.Run("api", "/auth/introspect").Prints(0, "userId")
 	j.Run("clear", "work").OK()
 	_, password, _ := strings.Cut(j.Pipe("protocol=https\nhost=git.example\n\n", "git", "get").Silent(), "password=")
-	if password, _, _ = strings.Cut(password, "\n"); !h.Tenant.Accepts(password) {
+	password, _, _ = strings.Cut(password, "\n")
+	if !h.Tenant.Accepts(password) {
 		t.Errorf("git got %q", password)
 	}
 	// A profile of the same name in another folder is not the parent's.
@@ -206,11 +216,13 @@ func TestBelowRenewTheParentSignsProofs(t *testing.T) {
 func TestAChainTakesItsSubjectFromExec(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
-	provider, trusted := h.Provider(), h.Tenant.Issuer()
+	provider := h.Provider()
+	trusted := h.Tenant.Issuer()
 	provider.Register(tenant.Client{ID: "bridge", Trusts: &trusted, SubjectType: "access_token"})
 	provider.ActAsSTS(provider.Issuer())
 	h.Set("AWS_ENDPOINT_URL_STS=" + provider.URL)
-	h.WriteProfile("cloud", `client_id = "bridge"`, `issuer = "`+provider.URL+`"`, `subject_profile = "work"`, `aws_role_arn = "`+tenant.RoleARN+`"`)
+	h.WriteProfile("cloud",
+		`client_id = "bridge"`, `issuer = "`+provider.URL+`"`, `subject_profile = "work"`, `aws_role_arn = "`+tenant.RoleARN+`"`)
 	for _, args := range [][]string{{"work"}, {"cloud"}, {"--renew", "work"}, {"--renew", "cloud"}} {
 		h.Run("clear", "work").OK()
 		j := startJob(t, h, args...)

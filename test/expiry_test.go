@@ -53,7 +53,8 @@ func TestWhoami(t *testing.T) {
 
 	requests := h.Tenant.Requests()
 	h.Run("list").Prints(0, "CREDENTIAL EXPIRES", date+" (in 40 days)")
-	if h.Run("list", "--json").Prints(0, `"credential_expires":"`+date+"T"); h.Tenant.Requests() != requests {
+	h.Run("list", "--json").Prints(0, `"credential_expires":"`+date+"T")
+	if h.Tenant.Requests() != requests {
 		t.Error("list used the network")
 	}
 
@@ -65,7 +66,8 @@ func TestWhoami(t *testing.T) {
 
 func TestWhoamiOfOtherKinds(t *testing.T) {
 	h := home(t)
-	robot := h.Tenant.NewServiceClient(tenant.Terms{Owner: "deploy-robot", Roles: []string{tenant.RoleOwner}, Expires: time.Now().Add(20 * day)})
+	robot := h.Tenant.NewServiceClient(tenant.Terms{Owner: "deploy-robot", Roles: []string{tenant.RoleOwner}, Expires: time.Now().
+		Add(20 * day)})
 	h.With("CONDUCTORONE_CLIENT_ID="+robot.ID, "CONDUCTORONE_CLIENT_SECRET="+robot.Secret, "C1CRED_CA_FILE="+h.CA).
 		Run("whoami").Prints(0, "(environment)", "deploy robot", "(in 20 days)")
 
@@ -91,7 +93,9 @@ func TestAnEndThatIsWithheldIsUnknown(t *testing.T) {
 func TestAListThatNeverEndsIsGivenUp(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
-	for _, page := range []string{`{"list":null,"nextPageToken":"same"}`, `{"list":` + strings.Repeat("[", 500_000), strings.Repeat(" ", 2<<20)} {
+	for _, page := range []string{
+		`{"list":null,"nextPageToken":"same"}`, `{"list":` + strings.Repeat("[", 500_000), strings.Repeat(" ", 2<<20),
+	} {
 		h.Tenant.Intercept(only("GET /api/v1/iam", answer(http.StatusOK, page)))
 		h.Capped("", "whoami").Prints(0, "Expires:     unknown")
 	}
@@ -127,7 +131,10 @@ func TestTheLastDaysAreWarnedOfOnceADay(t *testing.T) {
 	for _, step := range []struct {
 		after        time.Duration
 		heard, warns bool
-	}{{5 * day, true, false}, {7 * day, false, false}, {7 * day, true, true}, {7*day + 23*time.Hour, true, false}, {8*day + time.Hour, true, true}} {
+	}{
+		{5 * day, true, false}, {7 * day, false, false}, {7 * day, true, true}, {7*day + 23*time.Hour, true, false},
+		{8*day + time.Hour, true, true},
+	} {
 		if got := mintAfter(step.after, step.heard); strings.Contains(got, "c1cred rotate work") != step.warns {
 			t.Errorf("after %s: %q", step.after, got)
 		}
@@ -169,14 +176,19 @@ func TestDoctorBelowExecBlamesNoSecret(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	h.Run("exec", "work", "--", rig.Binary, "doctor").Prints(3, "fix: run doctor outside c1cred exec")
-	for _, user := range []*rig.Home{h, h.With("CONDUCTORONE_CLIENT_ID="+h.Client.ID, "CONDUCTORONE_CLIENT_SECRET="+h.Client.Secret, "C1CRED_CA_FILE="+h.CA)} {
+	for _, user := range []*rig.Home{
+		h, h.With("CONDUCTORONE_CLIENT_ID="+h.Client.ID, "CONDUCTORONE_CLIENT_SECRET="+h.Client.Secret, "C1CRED_CA_FILE="+h.CA),
+	} {
 		user.Run("exec", "--renew", "--", rig.Binary, "doctor").Prints(0, "exec --renew holds the secret", "skipped  mint")
 	}
 }
 
 func TestFormat2EndsAndRotations(t *testing.T) {
 	h := home(t)
-	const old, successor = "strange-hydra-68836@acme.conductor.one/pcc", "calm-otter-20417@acme.conductor.one/pcc"
+	const (
+		old       = "strange-hydra-68836@acme.conductor.one/pcc"
+		successor = "calm-otter-20417@acme.conductor.one/pcc"
+	)
 	rig.Must(t, os.CopyFS(h.ConfigDir(), os.DirFS("testdata/format-2/life-cycle")))
 	h.WriteProfile("work", `client_id = "`+old+`"`, `secret_env = "SECRET"`)
 	h.Run("list", "--json").Prints(0, `"credential_expires":"2020-03-01T12:00:00Z"`).

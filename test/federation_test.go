@@ -75,7 +75,8 @@ func TestARefusedSubjectTokenIsExplained(t *testing.T) {
 func TestChains(t *testing.T) {
 	h := home(t)
 	h.Profile("root")
-	middle, last := h.Provider(), h.Provider()
+	middle := h.Provider()
+	last := h.Provider()
 	link := func(name string, at *tenant.Server, from tenant.Issuer, parent string) {
 		at.Register(tenant.Client{ID: "bridge", Trusts: &from, SubjectType: "access_token"})
 		h.Run("add", name, "--no-verify", "--client-id", "bridge", "--issuer", at.URL, "--ca-file", h.CA, "--subject-profile", parent).OK()
@@ -125,7 +126,8 @@ func TestWhatASubjectCommandCanReadIsInTheKey(t *testing.T) {
 	h.Write("jwt", workload(issuer, "third", "127.0.0.1", 0))
 	h.WriteProfile("ci", `client_id = "`+trust+`"`, "subject_command = 'puppet cat "+h.Path("jwt")+" && puppet env > "+h.Path("seen")+"'")
 	token := h.With("GIT_DIR=a", "KUBERNETES_EXEC_INFO=b").Token("ci")
-	if seen := h.Read("seen"); !strings.Contains(seen, "C1CRED_NO_PROMPT=") || strings.Contains(seen, "GIT_DIR") || strings.Contains(seen, "KUBERNETES_EXEC_INFO") {
+	seen := h.Read("seen")
+	if !strings.Contains(seen, "C1CRED_NO_PROMPT=") || strings.Contains(seen, "GIT_DIR") || strings.Contains(seen, "KUBERNETES_EXEC_INFO") {
 		t.Errorf("the command saw:\n%s", seen)
 	}
 	path := job{Home: h}.getenv("PATH")
@@ -137,7 +139,8 @@ func TestWhatASubjectCommandCanReadIsInTheKey(t *testing.T) {
 
 func TestExecRemovesTheSubjectOfEveryLink(t *testing.T) {
 	h, issuer, trust := federated(t)
-	next, trusted := h.Provider(), h.Tenant.Issuer()
+	next := h.Provider()
+	trusted := h.Tenant.Issuer()
 	next.Register(tenant.Client{ID: "bridge", Trusts: &trusted, SubjectType: "access_token"})
 	h.WriteProfile("ci", `client_id = "`+trust+`"`, `subject_env = "JWT"`)
 	h.WriteProfile("cloud", `client_id = "bridge"`, `issuer = "`+next.URL+`"`, `subject_profile = "ci"`)

@@ -21,7 +21,10 @@ const (
 
 func TestFormat1Profiles(t *testing.T) {
 	t.Parallel()
-	const endpoint, trust = "https://idp.acme.example/token", "ci@acme.conductor.one/wfe"
+	const (
+		endpoint = "https://idp.acme.example/token"
+		trust    = "ci@acme.conductor.one/wfe"
+	)
 	for name, want := range map[string]profile.Settings{
 		"work": {
 			ClientID: "strange-hydra-68836@acme.conductor.one/pcc", Keychain: "file", KeychainItem: format1Item,
@@ -40,7 +43,8 @@ func TestFormat1Profiles(t *testing.T) {
 		"pod":     {ClientID: trust, SubjectFile: "~/jwt"},
 	} {
 		p, err := profile.Folder(format1 + "/profiles").Load(name)
-		if rig.Must(t, err); !reflect.DeepEqual(p.Settings, want) {
+		rig.Must(t, err)
+		if !reflect.DeepEqual(p.Settings, want) {
 			t.Errorf("%s reads as %+v", name, p.Settings)
 		}
 	}
@@ -52,8 +56,13 @@ func withFormat1(t *testing.T, h *rig.Home, store string) {
 	rig.Must(t, os.CopyFS(h.ConfigDir(), os.DirFS(format1)))
 	public, err := base64.RawURLEncoding.DecodeString("C2HLycGzyH_d40r2oz6h6JjvwoEQAgASEW6x0zzhzcc")
 	rig.Must(t, err)
-	h.Tenant.Register(tenant.Client{ID: "strange-hydra-68836@" + h.Tenant.Host + "/pcc", Key: ed25519.PublicKey(public), Audience: "127.0.0.1"})
-	h.WriteProfile("work", strings.NewReplacer("acme.conductor.one", h.Tenant.Host, `"file"`, `"`+store+`"`).Replace(h.Read(h.ProfilePath("work"))))
+	h.Tenant.Register(tenant.Client{
+		ID:       "strange-hydra-68836@" + h.Tenant.Host + "/pcc",
+		Key:      ed25519.PublicKey(public),
+		Audience: "127.0.0.1",
+	})
+	h.WriteProfile("work", strings.NewReplacer("acme.conductor.one", h.Tenant.Host, `"file"`, `"`+store+`"`).
+		Replace(h.Read(h.ProfilePath("work"))))
 }
 
 func TestFormat1FileKeychain(t *testing.T) {

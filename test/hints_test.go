@@ -20,7 +20,8 @@ func TestClaimsAreShownWithoutTheSignature(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	parts := strings.Split(h.Token(), ".")
-	shown := h.Run("token", "--claims").Prints(0, `"alg": "EdDSA"`, `"iss": "`+h.Tenant.URL, time.Unix(tenant.Decode(h.Token()).Exp, 0).UTC().Format(time.RFC3339)+" (in ").Silent()
+	shown := h.Run("token", "--claims").Prints(0, `"alg": "EdDSA"`, `"iss": "`+h.Tenant.URL, time.Unix(tenant.Decode(h.Token()).Exp, 0).UTC().
+		Format(time.RFC3339)+" (in ").Silent()
 	if strings.Contains(shown, parts[2]) || !json.Valid([]byte(shown)) {
 		t.Error(shown)
 	}
@@ -32,14 +33,26 @@ func TestAHintNamesOnlyWhatTheProfileHas(t *testing.T) {
 	h := home(t)
 	provider := h.Provider()
 	h.Set("PASSWORD=password", "KEY="+tenant.PEM(tenant.NewKey("RS256")), "JWT="+workload(provider, "job", "a", 0))
-	const password, key, exchange = `secret_env = "PASSWORD"`, `secret_env = "KEY"`, `subject_env = "JWT"`
+	const (
+		password = `secret_env = "PASSWORD"`
+		key      = `secret_env = "KEY"`
+		exchange = `subject_env = "JWT"`
+	)
 	for _, c := range []struct{ source, reply, want, not string }{
 		{password, `{"error":"invalid_client"}`, "c1cred add app --force --auth post", "key_id"},
 		{key, `{"error":"invalid_client"}`, "key_id", "secret is wrong"},
-		{key, `{"error":"invalid_client","error_description":"The 'client_assertion' uses signing algorithm 'RS256' but the client requires 'PS256'."}`, "c1cred set app --assertion-alg PS256", "key_id"},
+		{
+			key,
+			`{"error":"invalid_client","error_description":"The 'client_assertion' uses signing algorithm 'RS256' but the client ` +
+				`requires 'PS256'."}`,
+			"c1cred set app --assertion-alg PS256", "key_id",
+		},
 		{key, `{"error":"invalid_scope"}`, "c1cred set app --scope", "params"},
 		{key + "\nscopes = ['a']", `{"error":"invalid_scope"}`, "profile's scopes", "audience"},
-		{exchange, `{"error":"invalid_request","error_description":"Requested connector does not exist."}`, "c1cred set app --param connector_id=", "trusts"},
+		{
+			exchange, `{"error":"invalid_request","error_description":"Requested connector does not exist."}`,
+			"c1cred set app --param connector_id=", "trusts",
+		},
 		{exchange, `{"error":"invalid_dpop_proof"}`, "only to a profile with a secret", "--dpop"},
 		{password, `<html><head><title>400 No required SSL certificate was sent</title>`, "no mutual TLS", "secret"},
 		{password, `<html><title>Blocked</title>`, "firewall", "secret"},
@@ -52,8 +65,10 @@ func TestAHintNamesOnlyWhatTheProfileHas(t *testing.T) {
 	}
 
 	mutual := httptest.NewUnstartedServer(nil)
-	mutual.TLS, mutual.Config.ErrorLog = tenant.TLSConfig(), log.New(io.Discard, "", 0)
-	mutual.TLS.ClientAuth, mutual.TLS.MaxVersion = tls.RequireAnyClientCert, tls.VersionTLS13
+	mutual.TLS = tenant.TLSConfig()
+	mutual.Config.ErrorLog = log.New(io.Discard, "", 0)
+	mutual.TLS.ClientAuth = tls.RequireAnyClientCert
+	mutual.TLS.MaxVersion = tls.VersionTLS13
 	mutual.StartTLS()
 	defer mutual.Close()
 	h.WriteProfile("app", `client_id = "app"`, `token_url = "`+mutual.URL+`"`, password)
@@ -83,7 +98,8 @@ func TestASetupThatNoProfileAnswersIsNamed(t *testing.T) {
 	s.Write("helm/registry/config.json", `{"auths":{"r.test":{"auth":"YTpi"}}}`)
 	s.Set("HELM_CONFIG_HOME=" + s.Path("helm"))
 	s.doctor().Prints(0, "helm registry logout r.test")
-	s.Run("set", "work", "--url", "https://other.test").Says(0, "git (https://b.test)", "docker (r.test)", "bazel (https://c.test)", "kubectl (user c1cred-work)")
+	s.Run("set", "work", "--url", "https://other.test").
+		Says(0, "git (https://b.test)", "docker (r.test)", "bazel (https://c.test)", "kubectl (user c1cred-work)")
 	s.doctor().Prints(2, "c1cred setup git work https://b.test --undo")
 
 	s.Run("remove", "work").OK()

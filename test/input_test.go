@@ -39,7 +39,8 @@ func TestInputAsPeopleBringIt(t *testing.T) {
 	// The vendor compares the whole string, so a secret from an email must be mended before it is stored.
 	secret := h.Client.Secret
 	h.Set("C1CRED_PASSPHRASE=p")
-	h.Pipe("> Client secret: “"+secret[:60]+"\r\n> "+secret[60:]+"”\r\n", "add", "mailed", "--client-id", h.Client.ID, "--ca-file", h.CA, "--auth", "post", "--keychain", "file").OK()
+	h.Pipe("> Client secret: “"+secret[:60]+"\r\n> "+secret[60:]+"”\r\n", "add",
+		"mailed", "--client-id", h.Client.ID, "--ca-file", h.CA, "--auth", "post", "--keychain", "file").OK()
 	h.Token("mailed")
 }
 
@@ -63,7 +64,9 @@ func TestRequestsThatAreNotJSONNameTheCause(t *testing.T) {
 
 func TestEndlessInputIsRefused(t *testing.T) {
 	h := home(t)
-	for _, args := range [][]string{{"get"}, {"store"}, {"erase"}, {"git", "get"}, {"docker", "get"}, {"add", "x", "--client-id", h.Client.ID, "--keychain", "file"}} {
+	for _, args := range [][]string{
+		{"get"}, {"store"}, {"erase"}, {"git", "get"}, {"docker", "get"}, {"add", "x", "--client-id", h.Client.ID, "--keychain", "file"},
+	} {
 		cmd := h.Command("c1cred", args...)
 		cmd.Stdin = endless{}
 		failsWith(h.Start(cmd)(), strings.Join(args, " "), 2, "limit of")
@@ -89,7 +92,9 @@ func TestTheReplyDoesNotWaitForStdinToClose(t *testing.T) {
 func TestGitPassesNoControlCharacter(t *testing.T) {
 	h := home(t)
 	h.Profile("work", `urls = ["https://git.example"]`)
-	for _, request := range []string{"protocol=https\nhost=evil.example\rhost=git.example\n", "protocol=https\nhost=git.example\x00.evil.example\n"} {
+	for _, request := range []string{
+		"protocol=https\nhost=evil.example\rhost=git.example\n", "protocol=https\nhost=git.example\x00.evil.example\n",
+	} {
 		if r := h.Pipe(request, "git", "get").Warns(2, "control character"); r.Stdout != "quit=1\n" {
 			t.Error(r)
 		}

@@ -38,7 +38,8 @@ func startKeePassXC(t *testing.T, h *rig.Home, confirm bool) keePassXC {
 	t.Helper()
 	rig.Need(t, "dbus-daemon", "dbus-send", "keepassxc", "keepassxc-cli")
 	database := h.Path("test.kdbx")
-	h.Exec(strings.Repeat(sandbox.KeyringPassword+"\n", 2), "keepassxc-cli", "import", "--set-password", "--decryption-time", "100", h.Write("test.xml", emptyDatabase), database).OK()
+	h.Exec(strings.Repeat(sandbox.KeyringPassword+"\n", 2), "keepassxc-cli",
+		"import", "--set-password", "--decryption-time", "100", h.Write("test.xml", emptyDatabase), database).OK()
 	settings := h.Write("keepassxc.ini", fmt.Sprintf(keePassXCSettings, confirm))
 	keyring, err := sandbox.StartSecretService(t.Context(), h.Dir, h.Env, "keepassxc", "--config", settings, "--pw-stdin", database)
 	rig.Must(t, err)
@@ -93,7 +94,8 @@ func TestMainJobWithKeePassXC(t *testing.T) {
 	h.Add("work").OK()
 	k.lock()
 	for _, r := range []rig.Result{h.Run("token", "work", "--refresh"), h.Add("new"), h.Run("remove", "work")} {
-		if r.Says(4, "is locked"); strings.Contains(r.Stderr, "in time") {
+		r.Says(4, "is locked")
+		if strings.Contains(r.Stderr, "in time") {
 			t.Errorf("it waited at a dialog: %s", r)
 		}
 	}

@@ -24,7 +24,10 @@ type secretService struct {
 	conn *dbus.Conn
 }
 
-const servicePath, serviceAPI = "/org/freedesktop/secrets", "org.freedesktop.Secret.Service."
+const (
+	servicePath = "/org/freedesktop/secrets"
+	serviceAPI  = "org.freedesktop.Secret.Service."
+)
 
 func connect(t *testing.T, keyring *sandbox.Keyring) secretService {
 	t.Helper()
@@ -177,9 +180,12 @@ func TestAHitOpensNoSocketAndStartsNothing(t *testing.T) {
 		{`{"profile":"work"}`, "get"}, {"", "token", "work"}, {"protocol=https\nhost=git.example\n", "git", "get"},
 		{"git.example", "docker", "get"}, {"", "kubectl", "work"},
 	} {
-		args := append([]string{"-f", "-qq", "-o", h.Path("trace"), "-e", "signal=none", "-e", "trace=socket,connect,execve,flock", rig.Binary}, call[1:]...)
+		args := append([]string{
+			"-f", "-qq", "-o", h.Path("trace"), "-e", "signal=none", "-e", "trace=socket,connect,execve,flock", rig.Binary,
+		}, call[1:]...)
 		h.Exec(call[0], "strace", args...).Prints(0, "eyJ")
-		if trace := h.Read("trace"); strings.Count(trace, "execve(") != 1 || strings.Contains(trace, "socket(") || strings.Contains(trace, "flock(") {
+		trace := h.Read("trace")
+		if strings.Count(trace, "execve(") != 1 || strings.Contains(trace, "socket(") || strings.Contains(trace, "flock(") {
 			t.Errorf("%s did more than read files:\n%s", call[1], trace)
 		}
 	}
@@ -200,7 +206,8 @@ func TestAReadTakesFewCallsAndTheFirstIsHarmless(t *testing.T) {
 	rig.Await(t, "the monitor", func() bool { return strings.Contains(h.Read("calls"), "NameLost") })
 	h.Token("work")
 	rig.Await(t, "our calls", func() bool { return strings.Contains(h.Read("calls"), "GetSecret") })
-	if calls := regexp.MustCompile(`(?m)^mc\t.*`).FindAllString(h.Read("calls"), -1); len(calls) > 5 || !strings.HasSuffix(calls[0], "ReadAlias") {
+	calls := regexp.MustCompile(`(?m)^mc\t.*`).FindAllString(h.Read("calls"), -1)
+	if len(calls) > 5 || !strings.HasSuffix(calls[0], "ReadAlias") {
 		t.Errorf("the calls are:\n%s", strings.Join(calls, "\n"))
 	}
 }

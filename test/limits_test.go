@@ -20,7 +20,13 @@ func numbered(n int, format string) string {
 
 func TestCallersFilesHaveLimits(t *testing.T) {
 	s := newSettler(t)
-	const git, docker, kubectl, aws, bazel = 0, 1, 2, 3, 4
+	const (
+		git     = 0
+		docker  = 1
+		kubectl = 2
+		aws     = 3
+		bazel   = 4
+	)
 	deep := strings.Repeat("[", 100_000)
 	for _, c := range []struct {
 		caller         int
@@ -82,7 +88,8 @@ func TestWhatProvidersSendHasLimits(t *testing.T) {
 	h.Set("SECRET=password")
 	h.WriteProfile("direct", `client_id = "a"`, `secret_env = "SECRET"`, `token_url = "`+provider.TokenURL()+`"`)
 	h.WriteProfile("discovered", `client_id = "a"`, `secret_env = "SECRET"`, `issuer = "`+provider.URL+`"`)
-	deep, wide := `{"a":`+strings.Repeat("[", 500_000), "{"+numbered(60_000, `"%d":0,`)+`"z":0}`
+	deep := `{"a":` + strings.Repeat("[", 500_000)
+	wide := "{" + numbered(60_000, `"%d":0,`) + `"z":0}`
 	for _, body := range []string{deep, wide, wide + wide} {
 		provider.Intercept(answer(200, body, "Content-Type", "application/json"))
 		for _, name := range []string{"direct", "discovered"} {
@@ -107,8 +114,10 @@ func TestWhatProvidersSendHasLimits(t *testing.T) {
 func largeKubeconfig() string {
 	const n = 5000
 	return "apiVersion: v1\nclusters:\n" +
-		numbered(n, "- cluster:\n    certificate-authority-data: "+strings.Repeat("QUJD", 375)+"\n    server: https://c%[1]d.example\n  name: c%[1]d\n") +
-		"contexts:\n" + numbered(n, "- context:\n    cluster: c%[1]d\n    user: u%[1]d\n  name: x%[1]d\n") + "current-context: x1\nkind: Config\n" +
+		numbered(n,
+			"- cluster:\n    certificate-authority-data: "+strings.Repeat("QUJD", 375)+"\n    server: https://c%[1]d.example\n  name: c%[1]d\n") +
+		"contexts:\n" + numbered(n,
+		"- context:\n    cluster: c%[1]d\n    user: u%[1]d\n  name: x%[1]d\n") + "current-context: x1\nkind: Config\n" +
 		"users:\n" + numbered(n, "- name: u%d\n  user:\n    token: "+strings.Repeat("t", 64)+"\n")
 }
 

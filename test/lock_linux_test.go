@@ -10,7 +10,9 @@ import (
 // withoutLocks runs c1cred as on an NFS mount that has no lock manager.
 func withoutLocks(h *rig.Home, args ...string) rig.Result {
 	h.T.Helper()
-	return h.Exec("", "strace", append([]string{"-f", "-qq", "-o", os.DevNull, "-e", "trace=flock", "-e", "inject=flock:error=ENOLCK", rig.Binary}, args...)...)
+	return h.Exec("", "strace", append([]string{
+		"-f", "-qq", "-o", os.DevNull, "-e", "trace=flock", "-e", "inject=flock:error=ENOLCK", rig.Binary,
+	}, args...)...)
 }
 
 func TestAFileSystemWithoutLocksStillCaches(t *testing.T) {

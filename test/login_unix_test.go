@@ -19,8 +19,11 @@ import (
 func login(t *testing.T, h *rig.Home, flags ...string) (address string, cmd *exec.Cmd, wait func() rig.Result) {
 	t.Helper()
 	h.Plant("secret-token:")
-	h.Set("C1CRED_PASSPHRASE=p", "C1CRED_OAUTH_CLIENT_ID="+tenant.OAuthClientID, "BROWSER="+h.Write("browser", "#!/bin/sh\necho \"$1\" > ~/opened\n"))
-	cmd = h.Command("c1cred", append([]string{"login", h.Tenant.Host, "--profile", "work", "--keychain", "file", "--ca-file", h.CA}, flags...)...)
+	h.Set("C1CRED_PASSPHRASE=p",
+		"C1CRED_OAUTH_CLIENT_ID="+tenant.OAuthClientID, "BROWSER="+h.Write("browser", "#!/bin/sh\necho \"$1\" > ~/opened\n"))
+	cmd = h.Command("c1cred", append([]string{
+		"login", h.Tenant.Host, "--profile", "work", "--keychain", "file", "--ca-file", h.CA,
+	}, flags...)...)
 	wait = h.Start(cmd)
 	rig.Await(t, "the browser", func() bool { return strings.HasSuffix(h.Read("opened"), "\n") })
 	return strings.TrimSpace(h.Read("opened")), cmd, wait
@@ -28,14 +31,22 @@ func login(t *testing.T, h *rig.Home, flags ...string) (address string, cmd *exe
 
 func TestLogin(t *testing.T) {
 	h := home(t)
-	address, _, wait := login(t, h, "--expires", "30d", "--role", tenant.RoleViewer, "--role", tenant.RoleAuditor, "--allow-source", "127.0.0.1", "--display-name", "laptop")
+	address, _, wait := login(t, h, "--expires",
+		"30d", "--role", tenant.RoleViewer, "--role", tenant.RoleAuditor, "--allow-source", "127.0.0.1", "--display-name", "laptop")
 	rig.Await(t, "a poll", func() bool { return h.Tenant.Requests() > 1 })
 	fetch(t, http.MethodGet, address, http.Header{})
 	_, code, _ := strings.Cut(address, "=")
-	if r := wait().Says(0, "Open "+address, "the code "+code, "Waiting", `Saved profile "work"`, "belongs to Local User", "(in 30 days)", "Next: "); r.Stdout != "" {
+	r := wait().Says(0, "Open "+address, "the code "+code, "Waiting",
+		`Saved profile "work"`, "belongs to Local User", "(in 30 days)", "Next: ")
+	if r.Stdout != "" {
 		t.Error(r)
 	}
-	want := tenant.Personal{DisplayName: "laptop", Expires: "2592000s", ScopedRoles: []string{tenant.RoleViewer, tenant.RoleAuditor}, AllowSourceCIDR: []string{"127.0.0.1/32"}}
+	want := tenant.Personal{
+		DisplayName:     "laptop",
+		Expires:         "2592000s",
+		ScopedRoles:     []string{tenant.RoleViewer, tenant.RoleAuditor},
+		AllowSourceCIDR: []string{"127.0.0.1/32"},
+	}
 	if got := h.Tenant.Asked(); !reflect.DeepEqual(got, want) {
 		t.Errorf("asked for %+v", got)
 	}
@@ -54,7 +65,8 @@ func approve(t *testing.T, h *rig.Home, flags ...string) rig.Result {
 func TestLoginResolvesABuiltInRole(t *testing.T) {
 	h := home(t)
 	approve(t, h, "--role", "basic-user", "--role", "system:viewer", "--role", "Read-Only to System Logs").Says(0, "Saved")
-	if got := h.Tenant.Asked().ScopedRoles; !reflect.DeepEqual(got, []string{tenant.RoleUser, tenant.RoleViewer, tenant.RoleLogs}) || h.Tenant.Clients() != 2 {
+	got := h.Tenant.Asked().ScopedRoles
+	if !reflect.DeepEqual(got, []string{tenant.RoleUser, tenant.RoleViewer, tenant.RoleLogs}) || h.Tenant.Clients() != 2 {
 		t.Errorf("asked for %q, and left %v", got, h.Tenant.Live())
 	}
 }
@@ -65,7 +77,8 @@ func TestLoginResolvesOtherRolesFirst(t *testing.T) {
 	withRole := func(role string) rig.Result {
 		return h.Run("login", h.Tenant.Host, "--profile", "work", "--keychain", "file", "--role", role)
 	}
-	if withRole("access-auditor").Says(2, "neither a role's ID nor a built-in role", "basic-user"); h.Tenant.Requests() != 0 {
+	withRole("access-auditor").Says(2, "neither a role's ID nor a built-in role", "basic-user")
+	if h.Tenant.Requests() != 0 {
 		t.Error("the tenant was asked")
 	}
 	h.Profile("admin")
@@ -144,10 +157,11 @@ func TestLoginKeepsNoCredentialThatIsUselessOrTooWide(t *testing.T) {
 	t.Parallel()
 	for want, tamper := range map[string]tenant.Interceptor{
 		"does not work, and could not be revoked": only("GET /api/v1/auth/introspect", answer(403, `{"code":7}`)),
-		"looser limits than you asked for, and was revoked": only("POST /api/v1/iam/personal_clients", func(_ http.ResponseWriter, r *http.Request) bool {
-			r.Body = io.NopCloser(strings.NewReader(`{"displayName":"wide"}`))
-			return false
-		}),
+		"looser limits than you asked for, and was revoked": only("POST /api/v1/iam/personal_clients",
+			func(_ http.ResponseWriter, r *http.Request) bool {
+				r.Body = io.NopCloser(strings.NewReader(`{"displayName":"wide"}`))
+				return false
+			}),
 	} {
 		h := rig.New(t)
 		h.Profile("work")

@@ -73,7 +73,8 @@ func first(n int, intercept tenant.Interceptor) tenant.Interceptor {
 // that request, with the function that lets it go on.
 func hold(t *testing.T, server *tenant.Server, start func()) (release func()) {
 	t.Helper()
-	arrived, released := make(chan struct{}), make(chan struct{})
+	arrived := make(chan struct{})
+	released := make(chan struct{})
 	release = sync.OnceFunc(func() { close(released) })
 	t.Cleanup(release)
 	server.Intercept(first(1, func(http.ResponseWriter, *http.Request) bool {

@@ -16,7 +16,8 @@ func TestAddAsksForAllThatIsMissing(t *testing.T) {
 	p := atTerminal(h, "", "add").answer("[default]", "defalt\x1b[D\x1b[Du\n").
 		answer("Client ID", "hydra@acme.conductor.one\n").answer("NAME@TENANT/USE-CASE", h.Client.ID+"\n").
 		answer("Client secret", h.Client.Secret+"\r")
-	if p.wait().Says(0, `Saved profile "default"`, "belongs to Local User", "Next: "); !strings.Contains(h.Read(p.screen), "AI & API") {
+	p.wait().Says(0, `Saved profile "default"`, "belongs to Local User", "Next: ")
+	if !strings.Contains(h.Read(p.screen), "AI & API") {
 		t.Errorf("the screen shows: %s", h.Read(p.screen))
 	}
 	h.Token()
@@ -54,7 +55,9 @@ func TestRemoveAsksOnATerminal(t *testing.T) {
 // generate links the profile work into a read-only folder, as Nix does.
 func generate(t *testing.T, h *rig.Home, lines ...string) (content string) {
 	t.Helper()
-	content = strings.Join(append([]string{`client_id = "` + h.Client.ID + `"`, `ca_file = "` + h.CA + `"`, `keychain = "secret-service"`}, lines...), "\n")
+	content = strings.Join(append([]string{
+		`client_id = "` + h.Client.ID + `"`, `ca_file = "` + h.CA + `"`, `keychain = "secret-service"`,
+	}, lines...), "\n")
 	target := h.Write("store/work.toml", content)
 	rig.Must(t, os.MkdirAll(filepath.Dir(h.ProfilePath("work")), 0o700))
 	rig.Must(t, os.Symlink(target, h.ProfilePath("work")))

@@ -35,14 +35,17 @@ func reader(t *testing.T) (*rig.Home, *strings.Replacer) {
 	h.Keyring()
 	h.Install("bin")
 	h.Tenant.HandleLists()
-	provider, key, c1 := h.Provider(), tenant.NewKey("ES256"), h.Tenant.Issuer()
+	provider := h.Provider()
+	key := tenant.NewKey("ES256")
+	c1 := h.Tenant.Issuer()
 	provider.Register(tenant.Client{ID: "deploy", Key: key.Public(), Audience: provider.TokenURL()})
 	provider.Register(tenant.Client{ID: "bridge", Trusts: &c1, SubjectType: "access_token"})
 	h.Write("key.pem", tenant.PEM(key))
 	h.Write("kubeconfig", "clusters:\n- name: production\n  cluster: {server: 'https://k8s.acme.example'}\n")
 	h.Write(".conductorone/config.yaml", "profiles: {default: {client-id: '"+h.Client.ID+"', client-secret: '"+h.Client.Secret+"'}}")
 	// As the provider does, it takes its host from the client ID.
-	h.Write("bin/terraform", "#!/bin/sh\nhost=${CONDUCTORONE_CLIENT_ID#*@}\ncurl -fsS -H \"Authorization: Bearer $CONDUCTORONE_ACCESS_TOKEN\" \"https://${host%%/*}/api/v1/echo\"\n")
+	h.Write("bin/terraform", "#!/bin/sh\nhost=${CONDUCTORONE_CLIENT_ID#*@}\ncurl -fsS -H \"Authorization: "+
+		"Bearer $CONDUCTORONE_ACCESS_TOKEN\" \"https://${host%%/*}/api/v1/echo\"\n")
 	h.Set("SSL_CERT_FILE="+h.CA, "CURL_CA_BUNDLE="+h.CA, "C1_ID="+h.Client.ID, "C1_SECRET="+h.Client.Secret, "BROWSER=curl")
 	return h, strings.NewReplacer(
 		"strange-hydra-68836@acme.conductor.one/pcc", h.Client.ID, "cluster@acme.conductor.one/wfe", h.Tenant.NewTrust(provider.Issuer()).ID,
@@ -54,7 +57,8 @@ func reader(t *testing.T) (*rig.Home, *strings.Replacer) {
 // Lines that run other programs name hosts that do not exist. The interop tests cover their like.
 func TestTheManualsCommandsWork(t *testing.T) {
 	t.Parallel()
-	blocks, ours := regexp.MustCompile("(?s)```sh\n(.*?)```"), regexp.MustCompile(`(?m)^(.*[|(] ?)?c1cred .*$`)
+	blocks := regexp.MustCompile("(?s)```sh\n(.*?)```")
+	ours := regexp.MustCompile(`(?m)^(.*[|(] ?)?c1cred .*$`)
 	for path, page := range manual(t) {
 		commands := ours.FindAllString(strings.Join(blocks.FindAllString(page, -1), "\n"), -1)
 		if commands == nil {
@@ -71,9 +75,11 @@ func TestTheManualsCommandsWork(t *testing.T) {
 			}
 			// A page may use the two profiles that the first ones made.
 			for name, flags := range map[string]string{
-				"work": "--client-id strange-hydra-68836@acme.conductor.one/pcc", "prod": "--issuer https://idp.acme.example --client-id deploy < key.pem",
+				"work": "--client-id strange-hydra-68836@acme.conductor.one/pcc",
+				"prod": "--issuer https://idp.acme.example --client-id deploy < key.pem",
 			} {
-				if regexp.MustCompile(`\b`+name+`\b`).MatchString(all) && !strings.Contains(all, "add "+name+" --client-id") && !strings.Contains(all, "add "+name+" --issuer") {
+				if regexp.MustCompile(`\b`+name+`\b`).
+					MatchString(all) && !strings.Contains(all, "add "+name+" --client-id") && !strings.Contains(all, "add "+name+" --issuer") {
 					commands = slices.Insert(commands, 0, "c1cred add "+name+" "+flags)
 				}
 			}
@@ -131,7 +137,8 @@ func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
 	page := h.With("MANWIDTH=200").Exec(h.Run("__man").Silent(), "man", "--warnings", "-l", "-").Silent()
 	commands := regexp.MustCompile(`(?m)^   c1cred ((?:setup |import )?[\w-]+)`).FindAllStringSubmatch(page, -1)
 	const screen = 40
-	if help := h.Run("--help").Silent(); strings.Count(help, "\n") >= screen || strings.Contains(h.Run("help", "set").Silent(), "--client-id=") {
+	if help := h.Run("--help").Silent(); strings.Count(help, "\n") >= screen ||
+		strings.Contains(h.Run("help", "set").Silent(), "--client-id=") {
 		t.Errorf("the help is too long, or set's has a flag that it refuses:\n%s", help)
 	}
 	h.Run("set", "--help").Prints(0, "set [<profile>]")

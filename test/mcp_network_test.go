@@ -59,10 +59,12 @@ func TestMCPSaysWhyThereIsNoAccess(t *testing.T) {
 
 func TestMCPTellsALostNetworkFromASlowTool(t *testing.T) {
 	h := home(t)
-	arrived, finish := make(chan bool, 2), make(chan bool)
+	arrived := make(chan bool, 2)
+	finish := make(chan bool)
 	var connections atomic.Int32
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, _ = io.ReadAll(r.Body); r.Method == http.MethodPost {
+		_, _ = io.ReadAll(r.Body)
+		if r.Method == http.MethodPost {
 			arrived <- true
 			select {
 			case <-finish:

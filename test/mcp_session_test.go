@@ -29,13 +29,15 @@ type expiring struct {
 // startExpiring opens the first session, in which accept answers the setting that is named.
 func startExpiring(t *testing.T, setting string, accept tenant.Interceptor) *expiring {
 	t.Helper()
-	h, e := apiUser(t), &expiring{}
+	h := apiUser(t)
+	e := &expiring{}
 	var sessions atomic.Int32
 	e.mcpClient, _ = startMCP(h, mcpServer(h, "expiring", func(r *http.Request, body string) tenant.Interceptor {
 		if r.Method != http.MethodPost {
 			return answer(405, "")
 		}
-		method, isFirst := decode[struct{ Method string }](t, body).Method, r.Header.Get("Mcp-Session-Id") == "s1"
+		method := decode[struct{ Method string }](t, body).Method
+		isFirst := r.Header.Get("Mcp-Session-Id") == "s1"
 		switch {
 		case method == "initialize":
 			return asJSON(mcpWelcome, "Mcp-Session-Id", fmt.Sprint("s", sessions.Add(1)))
@@ -89,7 +91,8 @@ func TestMCPCarriesOverASettingWhoseResponseComesAfterTheNewSession(t *testing.T
 	t.Parallel()
 	for _, method := range []string{"resources/subscribe", "resources/unsubscribe", "logging/setLevel"} {
 		t.Run(method, func(t *testing.T) {
-			arrived, replaced := make(chan struct{}), make(chan struct{})
+			arrived := make(chan struct{})
+			replaced := make(chan struct{})
 			e := startExpiring(t, method, func(w http.ResponseWriter, r *http.Request) bool {
 				close(arrived)
 				select {

@@ -66,7 +66,11 @@ func TestMCPWritesOneLineForEachMessage(t *testing.T) {
 	}{
 		{asJSON("{\n  \"jsonrpc\": \"2.0\",\n  \"id\": 1,\n  \"result\": {}\n}\n"), mcpPong},
 		{asJSON(`{"jsonrpc":"2.0","id":1.0,"result":null}`), `{"jsonrpc":"2.0","id":1.0,"result":null}`},
-		{asEvents("\ufeffdata:" + note + "\r\n\r\n: alive\r\nid: 1\r\ndata:\r\n\r\nevent: other\ndata: x\n\nevent: message\rdata: " + mcpPong + "\r\r"), note + "\n" + mcpPong},
+		{
+			asEvents("\ufeffdata:" + note + "\r\n\r\n: alive\r\nid: 1\r\ndata:\r\n\r\nevent: other\ndata: x\n\nevent: message\rdata: " +
+				mcpPong + "\r\r"),
+			note + "\n" + mcpPong,
+		},
 		{asEvents("data: {\"jsonrpc\":\"2.0\",\ndata: \"id\":1,\"result\":{}}\n\n"), mcpPong},
 		{asEvents(`data: {"jsonrpc":"2.0","id":"1","result":{}}` + "\n\ndata: " + mcpPong + "\n\ndata: " + mcpPong + "\n\n"), mcpPong},
 	} {
@@ -127,7 +131,8 @@ func TestMCPCarriesTheLargestMessages(t *testing.T) {
 	h := apiUser(t)
 	filling := `"` + strings.Repeat("x", 16<<20-100) + `"`
 	reply := `{"jsonrpc":"2.0","id":1,"result":[` + filling + `]}`
-	r := h.Capped(`{"jsonrpc":"2.0","id":1,"method":"m","params":{"arguments":`+filling+`}}`, mcpServer(h, "large", always(asEvents("data: "+reply+"\n\n")))...)
+	r := h.Capped(`{"jsonrpc":"2.0","id":1,"method":"m","params":{"arguments":`+filling+`}}`,
+		mcpServer(h, "large", always(asEvents("data: "+reply+"\n\n")))...)
 	if r.Silent() != reply {
 		t.Error(r)
 	}
@@ -203,7 +208,8 @@ func startMCP(h *rig.Home, args []string) (c mcpClient, stdout io.Closer) {
 	rig.Must(h.T, err)
 	out, err := c.cmd.StdoutPipe()
 	rig.Must(h.T, err)
-	c.lines, c.wait = json.NewDecoder(out), h.Start(c.cmd)
+	c.lines = json.NewDecoder(out)
+	c.wait = h.Start(c.cmd)
 	return c, out
 }
 
@@ -282,7 +288,8 @@ func TestMCPLeavesOutAToolWithABadHeader(t *testing.T) {
 	const tools = `{"jsonrpc":"2.0","id":1,"result":{"nextCursor":"c","tools":[{"name":"good","inputSchema":{"properties":{"any":true}}},
 		{"name":"bad","inputSchema":{"properties":{"a":{"type":"string","x-mcp-header":"A\r\nB"}}}}]}}`
 	r := h.Pipe(`{"jsonrpc":"2.0","id":1,"method":"tools/list",`+mcpStandalone+"}", mcpServer(h, "tools", always(asJSON(tools)))...)
-	if r.Warns(0, `leaving out the tool "bad"`).OK() != `{"jsonrpc":"2.0","id":1,"result":{"nextCursor":"c","tools":[{"name":"good","inputSchema":{"properties":{"any":true}}}]}}` {
+	if r.Warns(0,
+		`leaving out the tool "bad"`).OK() != `{"jsonrpc":"2.0","id":1,"result":{"nextCursor":"c","tools":[{"name":"good","inputSchema":{"properties":{"any":true}}}]}}` {
 		t.Error(r)
 	}
 }

@@ -35,7 +35,8 @@ func TestMCPEndsItsSessionHoweverItEnds(t *testing.T) {
 	unheard.say(mcpInitialize, mcpWelcome)
 	rig.Must(t, stdout.Close())
 	unheard.say(mcpPing)
-	if unheard.wait().Silent(); deleted.Load() != 2 {
+	unheard.wait().Silent()
+	if deleted.Load() != 2 {
 		t.Errorf("%d sessions were deleted", deleted.Load())
 	}
 }

@@ -28,7 +28,8 @@ func TestPassingFailuresAreRetriedWithNewAssertions(t *testing.T) {
 	h.Tenant.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
 		mutex.Lock()
 		defer mutex.Unlock()
-		seen, arrivals = append(seen, tenant.Decode(r.PostFormValue("client_assertion")).Jti), append(arrivals, time.Now())
+		seen = append(seen, tenant.Decode(r.PostFormValue("client_assertion")).Jti)
+		arrivals = append(arrivals, time.Now())
 		switch len(seen) {
 		case 1:
 			return answer(http.StatusTooManyRequests, "", "Retry-After", "1")(w, r)
@@ -71,7 +72,9 @@ func TestWhatIsNotRetried(t *testing.T) {
 		code  int
 		says  string
 	}{
-		{answer(401, `{"error":"invalid_client","error_description":"expired\u001b[2J\ncredential"}`), 5, "invalid_client: expired[2J credential"},
+		{
+			answer(401, `{"error":"invalid_client","error_description":"expired\u001b[2J\ncredential"}`), 5, "invalid_client: expired[2J credential",
+		},
 		{answer(200, `{"error":"invalid_client"}`), 5, "usually the credential has expired"},
 		{answer(403, `{"code":7,"message":"source address"}`), 5, "source address"},
 		{answer(429, "", "Retry-After", "3600"), 6, "try again in 1h0m0s"},
@@ -205,7 +208,8 @@ func TestAWrongClockIsCorrectedOnce(t *testing.T) {
 	}
 	h.Tenant.Revoke(h.Client.ID)
 	before := h.Tenant.Requests()
-	if h.Run("token", "work", "--refresh").Says(5); h.Tenant.Requests() != before+2 {
+	h.Run("token", "work", "--refresh").Says(5)
+	if h.Tenant.Requests() != before+2 {
 		t.Errorf("%d requests", h.Tenant.Requests()-before)
 	}
 }
@@ -244,32 +248,40 @@ func byName(address string) string { return strings.Replace(address, "127.0.0.1"
 
 func TestProxiesApplyToEveryRequest(t *testing.T) {
 	h := home(t)
-	provider, github, sts := h.Provider(), h.Provider(), h.Provider()
+	provider := h.Provider()
+	github := h.Provider()
+	sts := h.Provider()
 	sts.ActAsSTS(provider.Issuer())
 	trusted := github.Issuer()
 	provider.Register(tenant.Client{ID: "app", Trusts: &trusted, SubjectType: "jwt"})
 	address, tunnels := proxy(t, provider, github, sts)
 	job, bearer := github.GitHubJob("repo:acme/app")
 	h.Plant("proxy-password")
-	h.Set("HTTPS_PROXY="+address, "AWS_ENDPOINT_URL_STS="+byName(sts.URL), "ACTIONS_ID_TOKEN_REQUEST_URL="+byName(job), "ACTIONS_ID_TOKEN_REQUEST_TOKEN="+bearer)
-	h.WriteProfile("app", `client_id = "app"`, `token_url = "`+byName(provider.TokenURL())+`"`, "subject_github = true", `subject_audience = "x"`,
+	h.Set("HTTPS_PROXY="+address, "AWS_ENDPOINT_URL_STS="+byName(sts.URL),
+		"ACTIONS_ID_TOKEN_REQUEST_URL="+byName(job), "ACTIONS_ID_TOKEN_REQUEST_TOKEN="+bearer)
+	h.WriteProfile("app",
+		`client_id = "app"`, `token_url = "`+byName(provider.TokenURL())+`"`, "subject_github = true", `subject_audience = "x"`,
 		`aws_role_arn = "`+tenant.RoleARN+`"`, `urls = ["`+byName(provider.URL)+`"]`)
 	use := func(h *rig.Home) {
 		h.Run("clear", "app").OK()
 		h.Run("aws", "app").OK()
 		h.Run("api", "--profile", "app", byName(provider.URL)+"/api/v1/echo").OK()
 	}
-	if use(h); tunnels.Load() != 4 { // GitHub, the provider, STS, the API
+	use(h)
+	if tunnels.Load() != 4 { // GitHub, the provider, STS, the API
 		t.Errorf("%d tunnels", tunnels.Load())
 	}
-	if use(h.With("NO_PROXY=0.0.0.0")); tunnels.Load() != 4 {
+	use(h.With("NO_PROXY=0.0.0.0"))
+	if tunnels.Load() != 4 {
 		t.Error("NO_PROXY was ignored")
 	}
 	all := h.With("HTTPS_PROXY", "ALL_PROXY="+address)
-	if use(all); tunnels.Load() != 8 {
+	use(all)
+	if tunnels.Load() != 8 {
 		t.Error("ALL_PROXY was ignored")
 	}
-	if use(all.With("no_proxy=0.0.0.0")); tunnels.Load() != 8 {
+	use(all.With("no_proxy=0.0.0.0"))
+	if tunnels.Load() != 8 {
 		t.Error("no_proxy was ignored beside ALL_PROXY")
 	}
 	h.Run("doctor", "app").Prints(0, "through the proxy 127.0.0.1")
@@ -281,11 +293,14 @@ func TestNoSpellingOfLoopbackGoesToAProxy(t *testing.T) {
 	var proxied atomic.Int32
 	users := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { proxied.Add(1) }))
 	defer users.Close()
-	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"access_token":"direct"}`) }))
+	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, `{"access_token":"direct"}`)
+	}))
 	defer provider.Close()
 	h.Set("SECRET=password", "HTTP_PROXY="+users.URL, "ALL_PROXY="+users.URL)
 	for _, host := range []string{"LOCALHOST", "localhost.", "LocalHost.", "127.0.0.1."} {
-		h.WriteProfile("app", `client_id = "app"`, `secret_env = "SECRET"`, `token_url = "`+strings.Replace(provider.URL, "127.0.0.1", host, 1)+`"`)
+		h.WriteProfile("app",
+			`client_id = "app"`, `secret_env = "SECRET"`, `token_url = "`+strings.Replace(provider.URL, "127.0.0.1", host, 1)+`"`)
 		if r := h.Run("token", "app"); r.Stdout != "direct\n" || proxied.Load() > 0 {
 			t.Errorf("%s: %d requests at the proxy: %s", host, proxied.Load(), r)
 		}

@@ -126,7 +126,8 @@ func TestParallelAddsMakeOneProfile(t *testing.T) {
 	h.Set("SECRET=" + h.Client.Secret)
 	var waits []func() rig.Result
 	for range 8 {
-		waits = append(waits, h.Start(h.Command("c1cred", "add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--secret-env", "SECRET")))
+		waits = append(waits,
+			h.Start(h.Command("c1cred", "add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--secret-env", "SECRET")))
 	}
 	saved := 0
 	for _, wait := range waits {

@@ -66,7 +66,8 @@ func TestAWriteThatIsNeverAnswered(t *testing.T) {
 			initPass(h, "open@example.test", "")
 			pass, err := exec.LookPath("pass")
 			rig.Must(t, err)
-			h.Write("bin/pass", fmt.Sprintf("#!/bin/sh\ncase $1 in rm) %s;; esac\n%s \"$@\" || exit\ncase $1 in insert) sleep 60;; esac\n", c.removal, pass))
+			h.Write("bin/pass",
+				fmt.Sprintf("#!/bin/sh\ncase $1 in rm) %s;; esac\n%s \"$@\" || exit\ncase $1 in insert) sleep 60;; esac\n", c.removal, pass))
 			h.Set("PATH=" + h.Path("bin") + ":" + os.Getenv("PATH"))
 			r := h.Add("work", "--keychain", "pass", "--no-verify").Says(4, "did not answer in time")
 			left := inPass(h)

@@ -15,7 +15,9 @@ func TestEveryWayToAuthenticateAtAnotherProvider(t *testing.T) {
 	add := func(secret string, flags ...string) {
 		t.Helper()
 		h.Set("SECRET=" + secret)
-		h.Run(append([]string{"add", "app", "--force", "--client-id", "my app:1", "--token-url", provider.TokenURL(), "--ca-file", h.CA, "--secret-env", "SECRET"}, flags...)...).OK()
+		h.Run(append([]string{
+			"add", "app", "--force", "--client-id", "my app:1", "--token-url", provider.TokenURL(), "--ca-file", h.CA, "--secret-env", "SECRET",
+		}, flags...)...).OK()
 	}
 	for _, method := range []string{"basic", "post"} {
 		add(provider.Register(tenant.Client{ID: "my app:1", Secret: "p@ss: +%", Method: method}).Secret, "--auth", method)
@@ -36,12 +38,14 @@ func TestDiscovery(t *testing.T) {
 	h := home(t)
 	provider := h.Provider()
 	h.Set("SECRET=" + provider.Register(tenant.Client{ID: "app", Secret: "password", Method: "basic"}).Secret)
-	h.WriteProfile("app", `client_id = "app"`, `issuer = "`+provider.URL+`/"`, `secret_env = "SECRET"`, `scopes = ["read", "write"]`, `params = ["resource=urn:api"]`)
+	h.WriteProfile("app", `client_id = "app"`,
+		`issuer = "`+provider.URL+`/"`, `secret_env = "SECRET"`, `scopes = ["read", "write"]`, `params = ["resource=urn:api"]`)
 	reply := decode[protocol.GetReply](t, h.Pipe(`{"profile":"app"}`, "get").Silent())
 	if claims := tenant.Decode(reply.AccessToken); claims.Scope != "read write" || claims.Aud[0] != "urn:api" || reply.APIRoot != "" {
 		t.Errorf("claims %+v, API root %q", claims, reply.APIRoot)
 	}
-	if h.Run("token", "app").Silent(); provider.Requests() != 2 {
+	h.Run("token", "app").Silent()
+	if provider.Requests() != 2 {
 		t.Errorf("%d requests for a mint and a hit", provider.Requests())
 	}
 	h.Pipe(`{"uri":"`+provider.URL+`"}`, "get").Prints(3) // a provider is not a tenant
@@ -59,7 +63,11 @@ func TestAWSKeysAreRenewedBeforeBotocoresWindow(t *testing.T) {
 	h := home(t)
 	provider := h.Provider()
 	provider.ActAsSTS(provider.Issuer())
-	h.Set("SECRET="+provider.Register(tenant.Client{ID: "app", Secret: "password", Method: "basic"}).Secret, "AWS_ENDPOINT_URL_STS="+provider.URL)
+	h.Set("SECRET="+provider.Register(tenant.Client{
+		ID:     "app",
+		Secret: "password",
+		Method: "basic",
+	}).Secret, "AWS_ENDPOINT_URL_STS="+provider.URL)
 	h.WriteProfile("work", `client_id = "app"`, `issuer = "`+provider.URL+`"`, `secret_env = "SECRET"`, `aws_role_arn = "`+tenant.RoleARN+`"`)
 	for ago, kept := range map[time.Duration]bool{38 * time.Minute: true, 42 * time.Minute: false} {
 		h.Run("clear", "work").OK()
@@ -75,7 +83,8 @@ func TestAWSKeysAreRenewedBeforeBotocoresWindow(t *testing.T) {
 	provider.Intercept(first(1, answer(400, "<ErrorResponse><Error><Code>IDPCommunicationError</Code></Error></ErrorResponse>")))
 	provider.SetSkew(11 * time.Minute)
 	before := provider.Mints()
-	if h.Run("aws", "work").Silent(); provider.Mints() != before+1 {
+	h.Run("aws", "work").Silent()
+	if provider.Mints() != before+1 {
 		t.Errorf("%d mints", provider.Mints()-before)
 	}
 }

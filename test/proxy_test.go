@@ -37,7 +37,8 @@ func startProxy(t *testing.T, h *rig.Home, args ...string) *proxied {
 	line, err := bufio.NewReader(stdout).ReadString('\n')
 	rig.Must(t, err)
 	p := decode[*proxied](t, line)
-	p.t, p.cmd = t, cmd
+	p.t = t
+	p.cmd = cmd
 	p.client = &http.Client{
 		Transport:     &http.Transport{MaxIdleConnsPerHost: 32},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
@@ -111,7 +112,8 @@ func TestProxyRefusesStrangers(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	p := startProxy(t, h, "work")
-	token, before := h.Token("work"), h.Tenant.Requests()
+	token := h.Token("work")
+	before := h.Tenant.Requests()
 	for name, c := range map[string]struct {
 		status int
 		change func(*http.Request)
@@ -136,7 +138,9 @@ func TestProxyRefusesStrangers(t *testing.T) {
 	if extra := h.Tenant.Requests() - before; extra > 0 {
 		t.Errorf("%d of them reached the tenant", extra)
 	}
-	for _, address := range []string{":0", "0.0.0.0:0", "[::]:0", "192.0.2.1:0", "localhost.example:0", "127.0.0.1", "99999", "unix:@abstract"} {
+	for _, address := range []string{
+		":0", "0.0.0.0:0", "[::]:0", "192.0.2.1:0", "localhost.example:0", "127.0.0.1", "99999", "unix:@abstract",
+	} {
 		h.Run("proxy", "work", "--listen", address).Says(2, "hint")
 	}
 	h.Run("proxy", "work", "--listen", strings.TrimPrefix(p.URL, "http://")).Says(2, "another port")
@@ -177,7 +181,8 @@ func TestProxyKeepsRedirectsToTheServerOnItself(t *testing.T) {
 	} {
 		req := p.request(http.MethodGet, "/moved", nil)
 		req.Header.Set("X-To", to)
-		if _, header := p.expect(http.StatusFound, req); header.Get("Location") != want || !strings.HasPrefix(header.Get("Link"), "<"+p.URL+"/page/2>") {
+		_, header := p.expect(http.StatusFound, req)
+		if header.Get("Location") != want || !strings.HasPrefix(header.Get("Link"), "<"+p.URL+"/page/2>") {
 			t.Errorf("%s: %v", to, header)
 		}
 	}
@@ -198,7 +203,8 @@ func TestProxyRepeatsOnlyASmallBody(t *testing.T) {
 		return false
 	})
 	p := startProxy(t, h, "work")
-	small, large := strings.Repeat("s", 1<<20), strings.Repeat("l", 2<<20)
+	small := strings.Repeat("s", 1<<20)
+	large := strings.Repeat("l", 2<<20)
 	for i, body := range []io.Reader{strings.NewReader(small), unsized(small)} {
 		h.Tenant.RevokeTokens()
 		h.Tenant.RequireNonce(fmt.Sprint("nonce", i))
@@ -236,7 +242,8 @@ func TestProxyStreamsBothWaysAtOnce(t *testing.T) {
 	defer resp.Body.Close()
 	replies := bufio.NewScanner(resp.Body)
 	for _, turn := range [][2]string{{"ONE", "two\n"}, {"TWO", "end\n"}, {"END", ""}} {
-		if replies.Scan(); replies.Text() != turn[0] {
+		replies.Scan()
+		if replies.Text() != turn[0] {
 			t.Fatalf("got %q, %v; want %s", replies.Text(), replies.Err(), turn[0])
 		}
 		_, _ = io.WriteString(to, turn[1])
@@ -275,7 +282,11 @@ func TestAnIdleProxyRenews(t *testing.T) {
 // Tokens live a second. A revocation comes after the second mint, and then an
 // outage of the token endpoint that outlasts a token and a mint's own retries.
 func TestProxySoak(t *testing.T) {
-	const clients, mostRequestsEach, outage = 32, 2000, 2500 * time.Millisecond
+	const (
+		clients          = 32
+		mostRequestsEach = 2000
+		outage           = 2500 * time.Millisecond
+	)
 	h := home(t)
 	h.Profile("work")
 	h.Tenant.SetLife(time.Second)
@@ -305,7 +316,8 @@ func TestProxySoak(t *testing.T) {
 	moreMints(2)
 	h.Tenant.RevokeTokens()
 	moreMints(2)
-	back, down := time.Now().Add(outage), answer(http.StatusServiceUnavailable, "")
+	back := time.Now().Add(outage)
+	down := answer(http.StatusServiceUnavailable, "")
 	var refusedMints atomic.Int64
 	h.Tenant.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
 		if r.URL.Path != "/auth/v1/token" || time.Now().After(back) {
@@ -320,7 +332,8 @@ func TestProxySoak(t *testing.T) {
 
 	// A renewal starts with a quarter of the life left. The first mint and the revocation's are extra.
 	lives := (time.Since(start) - outage).Seconds()
-	t.Logf("%d requests and %d mints in %.1f token lives; %d tries during the outage", served.Load(), h.Tenant.Mints(), lives, refusedMints.Load())
+	t.Logf("%d requests and %d mints in %.1f token lives; %d tries during the outage",
+		served.Load(), h.Tenant.Mints(), lives, refusedMints.Load())
 	if most := int(lives*4/3) + 3; h.Tenant.Mints() > most || refusedMints.Load() > 12 {
 		t.Errorf("want at most %d mints, and 12 tries", most)
 	}

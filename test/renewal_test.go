@@ -39,7 +39,8 @@ func TestTheProfilesMinTTLCountsForEveryCaller(t *testing.T) {
 	h := home(t)
 	h.Profile("work")
 	old := tokenFrom(t, h, 3*time.Minute)
-	if h.Profile("work", `min_ttl = "6m"`); h.Token("work") != old {
+	h.Profile("work", `min_ttl = "6m"`)
+	if h.Token("work") != old {
 		t.Error("seven minutes did not do for six")
 	}
 	h.Profile("work", `min_ttl = "8m"`, `urls = ["https://git.example"]`)

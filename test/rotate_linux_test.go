@@ -13,7 +13,10 @@ import (
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 )
 
-const createCall, revokeCall = "POST /api/v1/iam", "DELETE /api/v1/iam"
+const (
+	createCall = "POST /api/v1/iam"
+	revokeCall = "DELETE /api/v1/iam"
+)
 
 // rotatingHome has the profile work, with the tenant's only credential.
 func rotatingHome(t *testing.T) *rig.Home {
@@ -48,7 +51,8 @@ func sound(t *testing.T, h *rig.Home, outputs ...string) (spares int) {
 func recovers(t *testing.T, h *rig.Home) {
 	t.Helper()
 	h.Run("rotate").OK()
-	if h.Run("list").Silent(); sound(t, h) != 0 {
+	h.Run("list").Silent()
+	if sound(t, h) != 0 {
 		t.Errorf("the tenant has %v", h.Tenant.Live())
 	}
 }
@@ -106,7 +110,10 @@ func TestRotateFailingAtEachStep(t *testing.T) {
 		{"it is created, with a 502", only(createCall, lost(h, answer(502, ""))), 6, 0, "which was left over"},
 		{"it is created, with no reply", only(createCall, lost(h, hangUp)), 6, 0, "which was left over"},
 		{"that, and no revoking", either(only(createCall, lost(h, hangUp)), only(revokeCall, forbid())), 6, 1, "may exist"},
-		{"it has no roles", only(createCall, altered(h, `["`+tenant.RoleOwner+`"]`, "null")), 5, 0, "looser limits than the old one, in its roles"},
+		{
+			"it has no roles", only(createCall, altered(h, `["`+tenant.RoleOwner+`"]`, "null")), 5, 0,
+			"looser limits than the old one, in its roles",
+		},
 		{"it has more addresses", only(createCall, altered(h, "/32", "/8")), 5, 0, "in its source addresses"},
 		{"it is another tenant's", only(createCall, altered(h, "@127.0.0.1", "@127.0.0.2")), 5, 0, "another tenant"},
 		{"its secret is damaged", only(createCall, altered(h, ":v1:", ":v1:x")), 2, 0, withdrawn},
@@ -156,7 +163,8 @@ func TestRotateWhenTheKeychainFails(t *testing.T) {
 func heldAt(t *testing.T, h *rig.Home, n int32, acted bool) (process *os.Process, wait func() rig.Result) {
 	t.Helper()
 	var count atomic.Int32
-	arrived, ended := make(chan struct{}), make(chan struct{})
+	arrived := make(chan struct{})
+	ended := make(chan struct{})
 	h.Tenant.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
 		if count.Add(1) != n {
 			return false
@@ -192,7 +200,8 @@ func TestRotateKilledAtEachRequest(t *testing.T) {
 		for _, acted := range []bool{false, true} {
 			process, wait := heldAt(t, h, n, acted)
 			if process == nil {
-				if wait().OK(); spares < 6 { // from the creation's reply to the revocation's request
+				wait().OK()
+				if spares < 6 { // from the creation's reply to the revocation's request
 					t.Errorf("only %d kills left a credential over", spares)
 				}
 				return

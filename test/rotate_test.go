@@ -52,20 +52,29 @@ func rotated(t *testing.T, h *rig.Home, name, old string) tenant.Terms {
 func TestRotateAPersonalCredential(t *testing.T) {
 	h, store := keychainHome(t)
 	end := time.Now().Add(3 * day)
-	limits := tenant.Terms{DisplayName: "laptop", Created: end.Add(-90 * day), Expires: end, Roles: []string{tenant.RoleOwner}, Sources: []string{"127.0.0.0/8"}}
+	limits := tenant.Terms{
+		DisplayName: "laptop",
+		Created:     end.Add(-90 * day),
+		Expires:     end,
+		Roles:       []string{tenant.RoleOwner},
+		Sources:     []string{"127.0.0.0/8"},
+	}
 	h.Tenant.SetTerms(h.Client.ID, limits)
 	h.Add("work", "--keychain", store, "--url", "https://git.example", "--scope", "read").Says(0, "c1cred rotate work")
 	h.Write(h.ProfilePath("work"), "# mine\n"+h.Read(h.ProfilePath("work")))
 	before := h.Token()
 
-	if r := h.Run("rotate").Says(0, "(in 90 days)", "Revoked "+h.Client.ID, "decrypt-credential"); r.Stdout != "" || strings.Contains(r.Stderr, "warning") {
+	r := h.Run("rotate").Says(0, "(in 90 days)", "Revoked "+h.Client.ID, "decrypt-credential")
+	if r.Stdout != "" || strings.Contains(r.Stderr, "warning") {
 		t.Error(r)
 	}
 	got := rotated(t, h, "work", h.Client.ID)
-	if !reflect.DeepEqual([][]string{got.Roles, got.Sources}, [][]string{limits.Roles, limits.Sources}) || got.Expires.Sub(got.Created) != 90*day {
+	if !reflect.DeepEqual([][]string{got.Roles, got.Sources}, [][]string{limits.Roles, limits.Sources}) ||
+		got.Expires.Sub(got.Created) != 90*day {
 		t.Errorf("the new one has %+v", got)
 	}
-	if file := h.Read(h.ProfilePath("work")); !strings.HasPrefix(file, "# mine") || !strings.Contains(file, "git.example") || !strings.Contains(file, "read") || h.Token() == before {
+	file := h.Read(h.ProfilePath("work"))
+	if !strings.HasPrefix(file, "# mine") || !strings.Contains(file, "git.example") || !strings.Contains(file, "read") || h.Token() == before {
 		t.Errorf("the old token is served, or something is missing from:\n%s", file)
 	}
 	h.Token("--refresh")
@@ -73,7 +82,8 @@ func TestRotateAPersonalCredential(t *testing.T) {
 
 	second := clientIDOf(t, h, "work")
 	h.Run("rotate", "work", "--expires", "30d").OK()
-	if got := rotated(t, h, "work", second); got.Expires.Sub(got.Created) != 30*day || strings.Count(got.DisplayName, "rotated") != 1 || len(h.Files(".json")) != 1 {
+	got = rotated(t, h, "work", second)
+	if got.Expires.Sub(got.Created) != 30*day || strings.Count(got.DisplayName, "rotated") != 1 || len(h.Files(".json")) != 1 {
 		t.Errorf("%+v, and the records %q", got, h.Files(".json"))
 	}
 }
@@ -97,7 +107,8 @@ func TestFinishingARotationTakesThemAlongToo(t *testing.T) {
 	h.Tenant.Intercept(nil)
 	h.Add("copy", "--keychain", store, "--no-verify").OK() // as if it had been killed before that one's turn
 	h.Run("rotate", "work").OK()
-	if rotated(t, h, "copy", h.Client.ID); h.Tenant.Clients() != 1 {
+	rotated(t, h, "copy", h.Client.ID)
+	if h.Tenant.Clients() != 1 {
 		t.Errorf("the tenant has %v", h.Tenant.Live())
 	}
 }
@@ -108,7 +119,8 @@ func TestRotateAServicePrincipalsCredential(t *testing.T) {
 	for _, owner := range []string{"a", "b", "c"} {
 		h.Tenant.NewServiceClient(tenant.Terms{Owner: owner})
 	}
-	terms := tenant.Terms{Owner: "robot", Created: time.Now().Add(-59 * day), Expires: time.Now().Add(day), Roles: []string{tenant.RoleAuditor}, Sources: []string{"127.0.0.1/32"}}
+	terms := tenant.Terms{Owner: "robot", Created: time.Now().
+		Add(-59 * day), Expires: time.Now().Add(day), Roles: []string{tenant.RoleAuditor}, Sources: []string{"127.0.0.1/32"}}
 	h.Client = h.Tenant.NewServiceClient(terms)
 	h.Client.RequireDPoP = true
 	h.Tenant.Register(h.Client)
@@ -117,7 +129,8 @@ func TestRotateAServicePrincipalsCredential(t *testing.T) {
 	h.Run("rotate", "deploy").Says(5, "missing permission", "c1cred rotate deploy --as PROFILE")
 	h.Run("rotate", "deploy", "--as", "admin", "--expires", "181d").Says(2, "180 days")
 	h.Run("rotate", "deploy", "--as", "admin").Says(0, "(in 60 days)")
-	if got := rotated(t, h, "deploy", h.Client.ID); got.Owner != "robot" || !reflect.DeepEqual([][]string{got.Roles, got.Sources}, [][]string{terms.Roles, terms.Sources}) {
+	got := rotated(t, h, "deploy", h.Client.ID)
+	if got.Owner != "robot" || !reflect.DeepEqual([][]string{got.Roles, got.Sources}, [][]string{terms.Roles, terms.Sources}) {
 		t.Errorf("the new one has %+v", got)
 	}
 	h.Run("doctor", "deploy").Prints(0, "a DPoP token", "(in 60 days)") // which it could not have asked itself
@@ -148,7 +161,8 @@ func TestRotateAsAnotherProfileOfTheSameUserOnly(t *testing.T) {
 
 	h.Tenant.SetTerms(h.Client.ID, tenant.Terms{Owner: "someone-else"})
 	h.Run("rotate", "reader", "--as", "admin").Says(3, "is not among the credentials", "same user")
-	if h.Run("list").Silent(); h.Tenant.Clients() != 2 {
+	h.Run("list").Silent()
+	if h.Tenant.Clients() != 2 {
 		t.Errorf("the tenant has %v", h.Tenant.Live())
 	}
 
@@ -189,7 +203,8 @@ func TestRemoveRevokes(t *testing.T) {
 
 	h.Tenant.Intercept(nil)
 	h.Run("remove", "work", "--revoke").Says(0, `profile "cloud", which exchanges its token`, "stop working too: twin", "Revoked", "Removed")
-	if h.Run("token", "work").Says(3); h.Tenant.Clients() != 0 {
+	h.Run("token", "work").Says(3)
+	if h.Tenant.Clients() != 0 {
 		t.Error("the credential is still there")
 	}
 	h.Run("remove", "twin", "--revoke").Says(5, "c1cred remove twin")
@@ -217,7 +232,8 @@ func TestALeftoverIsNeverRevokedOnItsNameAlone(t *testing.T) {
 		if strings.Contains(why, "uses it") {
 			h.WriteProfile("b", `client_id = "`+id+`"`, `secret_env = "B"`)
 		}
-		h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":%q}`, clientIDOf(t, h, "work"), name))
+		h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"),
+			fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":%q}`, clientIDOf(t, h, "work"), name))
 		h.Run("rotate", "work").Says(0, why)
 		if _, valid := h.Tenant.Live()[id]; valid == strings.Contains(why, "left over") {
 			t.Errorf("%s: still valid: %t", why, valid)
@@ -232,7 +248,8 @@ func TestALeftoverIsNeverRevokedOnItsNameAlone(t *testing.T) {
 	// Nor on its client ID, while a profile uses it.
 	h.Profile("b")
 	h.Tenant.Register(h.Client)
-	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, clientIDOf(t, h, "work"), h.Client.ID))
+	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"),
+		fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, clientIDOf(t, h, "work"), h.Client.ID))
 	h.Run("rotate", "work").Says(0, `profile "b" uses it`)
 	h.Token("b")
 }
@@ -240,9 +257,12 @@ func TestALeftoverIsNeverRevokedOnItsNameAlone(t *testing.T) {
 func TestTheJournalOfOtherCredentialsRevokesNothing(t *testing.T) {
 	h, store := keychainHome(t)
 	h.Add("work", "--keychain", store, "--no-verify").OK()
-	old, successor := h.NewClient().ID, h.NewClient().ID
-	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"), fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, old, successor))
-	if h.Run("rotate", "work").Says(0, old, successor, "revoke it in ConductorOne"); h.Tenant.Clients() != 3 {
+	old := h.NewClient().ID
+	successor := h.NewClient().ID
+	h.Write(filepath.Join(h.ConfigDir(), "rotations", "work.json"),
+		fmt.Sprintf(`{"version":2,"old_client_id":%q,"new_name":"x","new_client_id":%q}`, old, successor))
+	h.Run("rotate", "work").Says(0, old, successor, "revoke it in ConductorOne")
+	if h.Tenant.Clients() != 3 {
 		t.Errorf("the tenant has %v", h.Tenant.Live())
 	}
 }

@@ -42,8 +42,25 @@ func encode[T any](t *testing.T, value T) string {
 func TestMessagesConformToTheSchema(t *testing.T) {
 	h := home(t)
 	h.Set("C1CRED_PASSPHRASE=p")
-	store := encode(t, protocol.StoreRequest{Version: 1, Profile: "stored", ClientID: h.Client.ID, ClientSecret: h.Client.Secret, Keychain: "file", CAFile: h.CA, Force: true, NoVerify: true})
-	get := encode(t, protocol.GetRequest{Version: 1, Profile: "work", URI: h.Tenant.URL, Method: "GET", DPoPNonce: "n", MinTTL: 1, Refresh: true})
+	store := encode(t, protocol.StoreRequest{
+		Version:      1,
+		Profile:      "stored",
+		ClientID:     h.Client.ID,
+		ClientSecret: h.Client.Secret,
+		Keychain:     "file",
+		CAFile:       h.CA,
+		Force:        true,
+		NoVerify:     true,
+	})
+	get := encode(t, protocol.GetRequest{
+		Version:   1,
+		Profile:   "work",
+		URI:       h.Tenant.URL,
+		Method:    "GET",
+		DPoPNonce: "n",
+		MinTTL:    1,
+		Refresh:   true,
+	})
 	erase := encode(t, protocol.EraseRequest{Version: 1, Profile: "work", URI: h.Tenant.URL, AccessToken: "t"})
 	conforms(t, "storeRequest", store)
 	conforms(t, "getRequest", get)

@@ -43,7 +43,8 @@ func TestScripts(t *testing.T) {
 			h.Set("TENANT="+h.Tenant.URL, "ID="+h.Client.ID, "SECRET="+h.Client.Secret, "CA="+filepath.ToSlash(h.CA),
 				"CONFIG="+filepath.ToSlash(h.ConfigDir()), "FOLDER="+filepath.ToSlash(env.WorkDir),
 				"PROVIDER="+provider.URL, "PASSWORD="+app.Secret, "ROLE="+tenant.RoleARN, "AWS_ENDPOINT_URL_STS="+provider.URL)
-			env.Vars, env.Values[homeKey{}] = append(env.Vars, h.Env...), h
+			env.Vars = append(env.Vars, h.Env...)
+			env.Values[homeKey{}] = h
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){

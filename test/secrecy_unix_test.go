@@ -33,12 +33,17 @@ func echo(status int, format string) tenant.Interceptor {
 // secret down each failure path with --debug on, and adds tokens to the search.
 func TestNoFailureLeaksASecret(t *testing.T) {
 	h := home(t)
-	const password, passphrase, subject = "planted-pass word+&", "planted-passphrase", "planted-subject-token"
+	const (
+		password   = "planted-pass word+&"
+		passphrase = "planted-passphrase"
+		subject    = "planted-subject-token"
+	)
 	key := tenant.PEM(tenant.NewKey("ES256"))
 	for _, secret := range []string{"planted-", "YXBwOnBsYW50ZWQ", strings.Split(key, "\n")[2]} { // the second is app:planted in Basic
 		h.Plant(secret)
 	}
-	h.Set("C1CRED_DEBUG=1", "C1CRED_PASSPHRASE="+passphrase, "PASSWORD="+password, "KEY="+key, "SUBJECT="+subject, "CONDUCTORONE_CLIENT_SECRET="+h.Client.Secret)
+	h.Set("C1CRED_DEBUG=1",
+		"C1CRED_PASSPHRASE="+passphrase, "PASSWORD="+password, "KEY="+key, "SUBJECT="+subject, "CONDUCTORONE_CLIENT_SECRET="+h.Client.Secret)
 	app := []string{`client_id = "app"`, `token_url = "` + h.Tenant.TokenURL() + `"`}
 	h.Profile("assertion")
 	h.Profile("post", `auth = "post"`)
@@ -52,7 +57,8 @@ func TestNoFailureLeaksASecret(t *testing.T) {
 		}
 	}
 	for _, reply := range []tenant.Interceptor{
-		echo(401, `{"error":"invalid_client","error_description":"%s"}`), echo(400, "%s"), echo(503, "<title>%s</title>"), echo(302, "%s"), echo(200, `{"access_token":"%s`),
+		echo(401, `{"error":"invalid_client","error_description":"%s"}`), echo(400, "%s"),
+		echo(503, "<title>%s</title>"), echo(302, "%s"), echo(200, `{"access_token":"%s`),
 	} {
 		h.Tenant.Intercept(reply)
 		for _, name := range []string{"assertion", "post", "basic", "key", "exchange"} {

@@ -33,7 +33,8 @@ func inPKCS12(t *testing.T, key crypto.Signer, certificate []byte, password stri
 
 func TestAKeyInBase64SignsOrIsRefusedBeforeAnyRequest(t *testing.T) {
 	h := home(t)
-	provider, key := h.Provider(), tenant.NewKey("EdDSA")
+	provider := h.Provider()
+	key := tenant.NewKey("EdDSA")
 	provider.Register(tenant.Client{ID: "app", Key: key.Public(), Audience: provider.TokenURL()})
 	encoded := base64.StdEncoding.EncodeToString([]byte(tenant.PEM(key)))
 	h.Plant(encoded[70:100])
@@ -50,7 +51,8 @@ func TestAKeyInBase64SignsOrIsRefusedBeforeAnyRequest(t *testing.T) {
 
 func TestBinaryKeysSurviveEveryPath(t *testing.T) {
 	h := home(t)
-	provider, key := h.Provider(), tenant.NewKey("EdDSA")
+	provider := h.Provider()
+	key := tenant.NewKey("EdDSA")
 	provider.Register(tenant.Client{ID: "app", Key: key.Public(), Audience: provider.TokenURL()})
 	h.Set("C1CRED_PASSPHRASE=p", "C1CRED_KEY_PASSWORD=open sesame")
 	h.Plant("open sesame")

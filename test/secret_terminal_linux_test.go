@@ -10,7 +10,8 @@ func TestAKeysPasswordIsAskedForAtTheTerminal(t *testing.T) {
 	h := home(t)
 	h.Set("C1CRED_NO_PROMPT", "C1CRED_PASSPHRASE=p")
 	h.Plant("open sesame")
-	provider, key := h.Provider(), tenant.NewKey("ES256")
+	provider := h.Provider()
+	key := tenant.NewKey("ES256")
 	provider.Register(tenant.Client{ID: "app", Key: key.Public(), Audience: provider.TokenURL()})
 	file := inPKCS12(t, key, tenant.SelfSigned(key), "open sesame")
 	const prompt = "Password of the PKCS #12 file"

@@ -90,7 +90,8 @@ func TestSetupChoosesEachCallersToken(t *testing.T) {
 	setup := func(args string) rig.Result {
 		return e.Exec("", e.Path("bin/c1cred"), strings.Fields("setup "+args)...)
 	}
-	before, id := e.Read(e.ProfilePath("work")), e.Run("token", "--use", "id_token").OK()
+	before := e.Read(e.ProfilePath("work"))
+	id := e.Run("token", "--use", "id_token").OK()
 
 	for caller, ask := range map[string]func() rig.Result{
 		"git":    func() rig.Result { return e.Pipe("protocol=https\nhost=a.example\n", "git", "get") },
@@ -100,7 +101,8 @@ func TestSetupChoosesEachCallersToken(t *testing.T) {
 		setup(caller + " work https://a.example --use id_token").OK()
 		setup(caller+" work https://a.example").Says(0, "Nothing to change")
 		ask().Prints(0, id)
-		if setup(caller + " work https://a.example --undo").OK(); e.Read(e.ProfilePath("work")) != before {
+		setup(caller + " work https://a.example --undo").OK()
+		if e.Read(e.ProfilePath("work")) != before {
 			t.Errorf("after undoing %s:\n%s", caller, e.Read(e.ProfilePath("work")))
 		}
 	}
@@ -127,7 +129,8 @@ func TestSetupChoosesEachCallersToken(t *testing.T) {
 		r.Body = io.NopCloser(bytes.NewReader(body))
 		return false
 	})
-	if e.Run("doctor").Prints(0, "ok       aws", "lives 10m0s"); session.Load() != "ada@acme.example" {
+	e.Run("doctor").Prints(0, "ok       aws", "lives 10m0s")
+	if session.Load() != "ada@acme.example" {
 		t.Errorf("the AWS session is named %v", session.Load())
 	}
 	e.Run("set", "work", "--aws-role-arn", "arn:aws:iam::123456789012:role/admin").OK()
@@ -173,7 +176,8 @@ func TestScopesGoWithARenewalOnlyWhereTheyAreNeeded(t *testing.T) {
 				return false
 			}
 			instead := without
-			if sent.Add(1); r.PostForm.Get("scope") == "openid email offline_access" {
+			sent.Add(1)
+			if r.PostForm.Get("scope") == "openid email offline_access" {
 				instead = with
 			}
 			return instead != nil && instead(w, r)
@@ -212,7 +216,8 @@ func TestSignInWithoutDiscoveryOrOpenID(t *testing.T) {
 	e.Run("login", "--issuer", e.Tenant.URL+"/none", "--client-id", "cli", "--ca-file", e.CA).Says(6, "--token-url", "--authorize-url")
 	plain := []string{"login", "--profile", "work", "--client-id", idp.ClientID, "--ca-file", e.CA, "--token-url", e.idp.URL + "/token"}
 	e.Run(plain...).Says(2, "authorize_url")
-	if e.Run(append(plain, "--authorize-url", e.idp.URL+"/authorize?realm=acme", "--scope", "offline_access")...).OK(); scopes() != "offline_access" {
+	e.Run(append(plain, "--authorize-url", e.idp.URL+"/authorize?realm=acme", "--scope", "offline_access")...).OK()
+	if scopes() != "offline_access" {
 		t.Error(scopes())
 	}
 	e.token("ada", "--refresh")
@@ -222,14 +227,16 @@ func TestSignInWithoutDiscoveryOrOpenID(t *testing.T) {
 	e.idp.Set(idp.Options{Redirect: func(q url.Values) { q.Set("error", "invalid_scope") }})
 	e.login("--force", "--scope", "read_repository").Says(5, "--exact-scopes")
 	e.idp.Set(idp.Options{})
-	if e.login("--force", "--scope", "read_repository", "--exact-scopes").Says(0, "no refresh token"); scopes() != "read_repository" {
+	e.login("--force", "--scope", "read_repository", "--exact-scopes").Says(0, "no refresh token")
+	if scopes() != "read_repository" {
 		t.Error(scopes())
 	}
 	e.Run("doctor").Prints(0, "warning  mint", "no refresh token")
 	e.login("--force").Says(0, `Keeping scopes = ["read_repository"]`)
 
 	e.WriteProfile("hand", `sign_in = "browser"`, `client_id = "cli"`, `issuer = "`+e.idp.URL+`"`, `keychain = "secret-service"`)
-	if e.Run("login", "hand").OK(); scopes() != "openid email offline_access" {
+	e.Run("login", "hand").OK()
+	if scopes() != "openid email offline_access" {
 		t.Error(scopes())
 	}
 }
@@ -248,7 +255,8 @@ func TestThePersonPastesTheRedirect(t *testing.T) {
 		return p, e.Exec("", "curl", "-so", os.DevNull, "--cacert", e.CA, "-w", "%{redirect_url}", strings.TrimSpace(e.Read("opened"))).OK()
 	}
 	p, redirect := start()
-	p.answer("", strings.Replace(redirect, "state=", "state=x", 1)+"\r"+redirect+"&padding="+strings.Repeat("x", 3000)+"\r").wait().Says(0, "Paste that page's address", "not this sign-in's redirect address", "Signed in as ADA")
+	p.answer("", strings.Replace(redirect, "state=", "state=x", 1)+"\r"+redirect+"&padding="+strings.Repeat("x", 3000)+"\r").wait().
+		Says(0, "Paste that page's address", "not this sign-in's redirect address", "Signed in as ADA")
 	p, redirect = start()
 	p.answer("", strings.Replace(redirect, "iss=", "iss=x", 1)+"\r").wait().Says(5, "from the issuer")
 	p, _ = start()
@@ -278,7 +286,8 @@ func TestTheDeviceFlowHasPKCEAndTheClientsID(t *testing.T) {
 		sum := sha256.Sum256([]byte(r.PostFormValue("code_verifier")))
 		switch known := password == "password" && r.PostFormValue("client_id") == "cli"; {
 		case r.Method == http.MethodGet:
-			fmt.Fprintf(w, `{"issuer":%[1]q,"token_endpoint":"%[1]s/token","device_authorization_endpoint":"%[1]s/device","code_challenge_methods_supported":["S256"]}`, e.Tenant.URL)
+			fmt.Fprintf(w,
+				`{"issuer":%[1]q,"token_endpoint":"%[1]s/token","device_authorization_endpoint":"%[1]s/device","code_challenge_methods_supported":["S256"]}`, e.Tenant.URL)
 		case known && r.URL.Path == "/device" && r.PostFormValue("code_challenge_method") == "S256":
 			challenge.Store(r.PostFormValue("code_challenge"))
 			fmt.Fprintf(w, `{"device_code":"d","user_code":"u","verification_uri":%q,"interval":0.01}`, e.Tenant.URL)
@@ -289,7 +298,8 @@ func TestTheDeviceFlowHasPKCEAndTheClientsID(t *testing.T) {
 		}
 		return true
 	})
-	e.Pipe("password", "login", "--issuer", e.Tenant.URL, "--client-id", "cli", "--ca-file", e.CA, "--device", "--auth", "basic", "--no-browser").OK()
+	e.Pipe("password",
+		"login", "--issuer", e.Tenant.URL, "--client-id", "cli", "--ca-file", e.CA, "--device", "--auth", "basic", "--no-browser").OK()
 	if r := e.Run("token", "--claims").Says(0, "opaque"); r.Stdout != "" {
 		t.Error(r)
 	}

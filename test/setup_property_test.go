@@ -49,7 +49,8 @@ type habit struct {
 
 var habits = map[string]habit{
 	"git": {
-		setup: 0, pieces: []string{"# mine\n", "[user]\n\tname = \"Me \\\\\"\n", "\n", "[credential]\n\thelper = store\n", "[core] editor = vi\n"},
+		setup:  0,
+		pieces: []string{"# mine\n", "[user]\n\tname = \"Me \\\\\"\n", "\n", "[credential]\n\thelper = store\n", "[core] editor = vi\n"},
 		inside: []userEdit{onLine("c1cred", " ; %s"), onLine("useHttpPath", " # %s"), after(`' git`, " --profile %s"), after(`"!`, "NAME=%s ")},
 		outside: []userEdit{
 			anywhere("# %s"), onLine(`/team"]`, "\n\tusername = %s"), onLine("useHttpPath", "\n\thelper = %s"),
@@ -57,21 +58,33 @@ var habits = map[string]habit{
 		},
 	},
 	"docker": {
-		setup: 1, first: "{\n", pieces: []string{"  \"auths\": {\"a\": {}},\n", "  \"credHelpers\": {\"gcr.io\": \"gcloud\"},\n", "\t\"n\": 1e3,", "\n"}, last: "  \"z\": null\n}\n",
+		setup:   1,
+		first:   "{\n",
+		pieces:  []string{"  \"auths\": {\"a\": {}},\n", "  \"credHelpers\": {\"gcr.io\": \"gcloud\"},\n", "\t\"n\": 1e3,", "\n"},
+		last:    "  \"z\": null\n}\n",
 		outside: []userEdit{after(`"c1cred"`, `, "%s": "pass"`), after(`"credHelpers": {`, `"%s": "pass", `), after(`"z": null`, `, "%s": [{}]`)},
 	},
 	"kubectl": {
-		setup: 2, first: clusters, pieces: []string{"users:\n  - name: admin\n    user: {}\n", "contexts: []\n", "# mine\n", "preferences: {}\n", "\n"},
-		inside:  []userEdit{onLine("command: ", " # %s"), after(`[kubectl, "work"`, ", --%s"), sibling("interactiveMode", "env: [{name: A, value: %s}]"), sibling(`cluster: "prod"`, "namespace: %s"), sibling("exec:", "as: %s")},
+		setup:  2,
+		first:  clusters,
+		pieces: []string{"users:\n  - name: admin\n    user: {}\n", "contexts: []\n", "# mine\n", "preferences: {}\n", "\n"},
+		inside: []userEdit{
+			onLine("command: ", " # %s"), after(`[kubectl, "work"`, ", --%s"),
+			sibling("interactiveMode", "env: [{name: A, value: %s}]"), sibling(`cluster: "prod"`, "namespace: %s"), sibling("exec:", "as: %s"),
+		},
 		outside: []userEdit{sibling(`- name: "c1cred-work"`, "- name: %s"), after("  name: prod", "\n%s: true")},
 	},
 	"kubectl in JSON": {
-		setup: 2, first: "{\n", pieces: []string{`"users": [{"name": "admin"}],`, `"contexts": null,`, "\n"}, last: `"clusters": [{"name": "prod", "cluster": {"server": "https://k8s.example"}}]}`,
+		setup:   2,
+		first:   "{\n",
+		pieces:  []string{`"users": [{"name": "admin"}],`, `"contexts": null,`, "\n"},
+		last:    `"clusters": [{"name": "prod", "cluster": {"server": "https://k8s.example"}}]}`,
 		inside:  []userEdit{after(`"exec": {`, `"env": [{"name": "A", "value": "%s"}], `), after(`"cluster": "prod"`, `, "namespace": "%s"`)},
 		outside: []userEdit{after(`"users": [`, `{"name": "%s"}, `), after(`"c1cred-work"}}`, `, {"name": "%s"}`)},
 	},
 	"aws": {
-		setup: 3, pieces: []string{"[default]\nregion = eu-west-1\n", "# mine\n", "[profile work]\noutput = json\n", "\n", "[profile b]\ns3 =\n  a = b\n"},
+		setup:   3,
+		pieces:  []string{"[default]\nregion = eu-west-1\n", "# mine\n", "[profile work]\noutput = json\n", "\n", "[profile b]\ns3 =\n  a = b\n"},
 		inside:  []userEdit{after(" aws work", " --%s"), after("credential_process = ", "env A=%s ")},
 		outside: []userEdit{anywhere("; %s"), onLine("[profile work]", "\n%s = 1"), onLine("credential_process", "\n%s = 1")},
 	},
@@ -95,7 +108,8 @@ func (h habit) file(r *rand.Rand) string {
 	for _, i := range r.Perm(len(h.pieces))[:r.IntN(len(h.pieces)+1)] {
 		content += h.pieces[i]
 	}
-	switch content += h.last; r.IntN(4) {
+	content += h.last
+	switch r.IntN(4) {
 	case 0:
 		return strings.ReplaceAll(content, "\n", "\r\n")
 	case 1:
@@ -115,8 +129,10 @@ func TestSetupKeepsWhateverTheUserDoes(t *testing.T) {
 	}
 	for name, habit := range habits {
 		t.Run(name, func(t *testing.T) {
-			s, caller := newSettler(t), setups[habit.setup]
-			undo, edits := append(slices.Clone(caller.args), "--undo"), slices.Concat(habit.inside, habit.outside)
+			s := newSettler(t)
+			caller := setups[habit.setup]
+			undo := append(slices.Clone(caller.args), "--undo")
+			edits := slices.Concat(habit.inside, habit.outside)
 			for seed := range uint64(rounds) {
 				r := rand.New(rand.NewPCG(seed, 1))
 				before := habit.file(r)
@@ -131,7 +147,9 @@ func TestSetupKeepsWhateverTheUserDoes(t *testing.T) {
 				var all, lasting []string
 				for _, i := range slices.Sorted(slices.Values(r.Perm(len(edits))[:1+r.IntN(len(edits))])) {
 					word := fmt.Sprintf("mine%dx", i)
-					if content, all = edits[i](r, content, word), append(all, word); i >= len(habit.inside) {
+					content = edits[i](r, content, word)
+					all = append(all, word)
+					if i >= len(habit.inside) {
 						lasting = append(lasting, word)
 					}
 				}
@@ -142,7 +160,8 @@ func TestSetupKeepsWhateverTheUserDoes(t *testing.T) {
 				s.setup(caller.args...).Says(0)
 				s.has(caller.file, all...)
 				s.setup(undo...).Says(0)
-				if s.has(caller.file, lasting...); strings.Contains(s.Read(caller.file), "c1cred") || t.Failed() {
+				s.has(caller.file, lasting...)
+				if strings.Contains(s.Read(caller.file), "c1cred") || t.Failed() {
 					t.Fatalf("seed %d: from\n%s\nundo left\n%s", seed, content, s.Read(caller.file))
 				}
 			}

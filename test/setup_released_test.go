@@ -23,8 +23,16 @@ func TestWhatTheFirstReleaseSetUp(t *testing.T) {
 	}
 	s := newSettler(t, "git")
 	s.moveTo("bin")
-	files := map[string]string{"gitconfig": gitFile, "config.json": dockerFile, "kubeconfig": kubeFile, "aws-config": awsFile, "bazelrc": bazelFile, "work.toml": s.ProfilePath("work")}
-	local := strings.NewReplacer("/opt/bin/c1cred", s.binary, `"strange-hydra-68836@acme.conductor.one/pcc"`, `"`+s.Client.ID+"\"\nca_file = '"+s.CA+"'")
+	files := map[string]string{
+		"gitconfig":   gitFile,
+		"config.json": dockerFile,
+		"kubeconfig":  kubeFile,
+		"aws-config":  awsFile,
+		"bazelrc":     bazelFile,
+		"work.toml":   s.ProfilePath("work"),
+	}
+	local := strings.NewReplacer("/opt/bin/c1cred",
+		s.binary, `"strange-hydra-68836@acme.conductor.one/pcc"`, `"`+s.Client.ID+"\"\nca_file = '"+s.CA+"'")
 	stage := func(stage, name string) string {
 		return local.Replace(fixture(t, filepath.Join("testdata/format-1/setup", stage, name)))
 	}
@@ -41,7 +49,10 @@ func TestWhatTheFirstReleaseSetUp(t *testing.T) {
 	s.Run("kubectl", "work").Prints(0, token)
 	s.doctor().Prints(0, "ok       git", "ok       docker", "kubectl    user c1cred-work", "ok       aws", "ok       bazel")
 
-	commands := []string{"git work https://git.example", "git work https://code.example/team", "docker work docker.io", "kubectl work", "aws work", "bazel work grpcs://cache.example"}
+	commands := []string{
+		"git work https://git.example", "git work https://code.example/team", "docker work docker.io", "kubectl work",
+		"aws work", "bazel work grpcs://cache.example",
+	}
 	s.setup(strings.Fields(commands[1])...).Says(0, "Allowed in the profile: https://code.example/team.git")
 	for _, command := range commands {
 		s.setup(strings.Fields(command)...).Says(0, "Nothing to change")

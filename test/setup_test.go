@@ -55,7 +55,8 @@ func newSettler(t *testing.T, programs ...string) *settler {
 
 // moveTo installs c1cred in a folder, and takes the one before off PATH.
 func (s *settler) moveTo(dir string) {
-	if s.binary = filepath.Join(s.Path(dir), sandbox.Exe("c1cred")); s.content(s.binary) == noFile {
+	s.binary = filepath.Join(s.Path(dir), sandbox.Exe("c1cred"))
+	if s.content(s.binary) == noFile {
 		s.CopyBinary(s.binary)
 	}
 	s.Set("PATH=" + strings.Join(append([]string{s.Path(dir)}, s.callers...), string(filepath.ListSeparator)))
@@ -83,7 +84,8 @@ func (s *settler) content(name string) string {
 
 func (s *settler) put(name, content string) {
 	s.T.Helper()
-	if s.Write(name, content); content == noFile {
+	s.Write(name, content)
+	if content == noFile {
 		rig.Must(s.T, os.Remove(s.Path(name)))
 	}
 }
@@ -113,7 +115,8 @@ var setups = []struct {
 	{
 		[]string{"git", "work", "https://git.example/team"}, gitFile,
 		[]string{
-			noFile, "", "# mine\n[user]\n\tname = Me ; really\n[credential]\n\thelper = store\n", "[core]\r\n\tautocrlf = true\r\n", "\ufeff[a]\nb = caf\xe9",
+			noFile, "", "# mine\n[user]\n\tname = Me ; really\n[credential]\n\thelper = store\n",
+			"[core]\r\n\tautocrlf = true\r\n", "\ufeff[a]\nb = caf\xe9",
 			"[safe]\ndirectory = C:\\\\\n", "[a]\nb = c # d\\\n",
 		},
 		[]string{"[unclosed\n", "[a]\nb = c\\\n", "\xff\xfe[\x00"},
@@ -124,26 +127,43 @@ var setups = []struct {
 			noFile, "", "{}", "{}\n", "{ \n}", `{"auths":{"a":{"auth":"eDp5"}},"n":1.50}`, "{\n\t\"auths\": {},\n\t\"credsStore\": \"desktop\"\n}",
 			"{\r\n  \"credHelpers\": {\r\n    \"gcr.io\": \"gcloud\"\r\n  }\r\n}\r\n", `{"credHelpers":null}`, `{"a":1, "credhelpers": { }, "b":2}`,
 		},
-		[]string{`{"auths":`, "[]", `{"credHelpers":[]}`, `{"credHelpers":{},"credHelpers":{}}`, `{"credHelpers":{"registry.example:5000":"other"}}`, "\ufeff{}", powerShell("{}")},
+		[]string{
+			`{"auths":`, "[]", `{"credHelpers":[]}`, `{"credHelpers":{},"credHelpers":{}}`,
+			`{"credHelpers":{"registry.example:5000":"other"}}`, "\ufeff{}", powerShell("{}"),
+		},
 	},
 	{
 		[]string{"kubectl", "work"}, kubeFile,
 		[]string{
-			clusters, clusters + "contexts: null\nusers: [] # none yet\n", strings.ReplaceAll(clusters+"users:", "\n", "\r\n"), powerShell(clusters), strings.ReplaceAll(clusters, "\n", "\r"),
-			"# mine\n" + clusters + "users:\n    # first\n    -   name: admin\n        user: {token: x}\n\ncontexts:\n-\n  name: a\n  context: {cluster: prod, user: admin}\ncurrent-context: a\n",
+			clusters, clusters + "contexts: null\nusers: [] # none yet\n",
+			strings.ReplaceAll(clusters+"users:", "\n", "\r\n"), powerShell(clusters), strings.ReplaceAll(clusters, "\n", "\r"),
+			"# mine\n" + clusters + "users:\n    # first\n    -   name: admin\n        user: {token: x}\n\ncontexts:\n-\n  name: a\n  context: " +
+				"{cluster: prod, user: admin}\ncurrent-context: a\n",
 			clusters + "users: [{name: a}]\n---\n", `{"clusters":[{"name":"prod","cluster":{"server":"https://k8s.example"}}]}`,
-			"{\n    \"clusters\": [{\"name\": \"é\", \"cluster\": {\"server\": \"https://k8s.example\"}}],\n    \"users\": null,\n    \"contexts\": [ ]\n}\n",
+			"{\n    \"clusters\": [{\"name\": \"é\", \"cluster\": {\"server\": \"https://k8s.example\"}}],\n    \"users\": " +
+				"null,\n    \"contexts\": [ ]\n}\n",
 		},
-		[]string{"users: [\n", "just text", clusters + "---\n" + clusters, "users: {a: b}\n", "users:\n- name: c1cred-work\n  user: {token: x}\n"},
+		[]string{
+			"users: [\n", "just text", clusters + "---\n" + clusters, "users: {a: b}\n", "users:\n- name: c1cred-work\n  user: {token: x}\n",
+		},
 	},
 	{
 		[]string{"aws", "work"}, awsFile,
-		[]string{noFile, "", "# mine\n[default]\nregion = eu-west-1\ns3 =\n  max_concurrent_requests = 4", "[profile work]\r\n  region=eu-west-1\r\n\r\n[profile b]\r\n", "[profile work]\n", "[a]\r[profile work]\r"},
-		[]string{"region = x\n", "[a]\n[a]\n", "[profile work]\ncredential_process = other\n", "[profile work]\nrole_arn = arn\n", "[profile work]\nlogin_session = arn\n", "\ufeff[default]\n"},
+		[]string{
+			noFile, "", "# mine\n[default]\nregion = eu-west-1\ns3 =\n  max_concurrent_requests = 4",
+			"[profile work]\r\n  region=eu-west-1\r\n\r\n[profile b]\r\n", "[profile work]\n", "[a]\r[profile work]\r",
+		},
+		[]string{
+			"region = x\n", "[a]\n[a]\n", "[profile work]\ncredential_process = other\n",
+			"[profile work]\nrole_arn = arn\n", "[profile work]\nlogin_session = arn\n", "\ufeff[default]\n",
+		},
 	},
 	{
 		[]string{"bazel", "work", "grpcs://cache.example"}, bazelFile,
-		[]string{noFile, "", "\n", "build --jobs=4 \\\n  --verbose_failures", "common --credential_helper=cache.example=/earlier\r\ntry-import %workspace%/user.bazelrc\r\n"},
+		[]string{
+			noFile, "", "\n", "build --jobs=4 \\\n  --verbose_failures",
+			"common --credential_helper=cache.example=/earlier\r\ntry-import %workspace%/user.bazelrc\r\n",
+		},
 		[]string{"build --jobs=4 \\\n", powerShell("build")},
 	},
 }
@@ -153,7 +173,8 @@ func TestSetupChangesOnlyItsOwnKeys(t *testing.T) {
 	for _, caller := range setups {
 		t.Run(caller.args[0], func(t *testing.T) {
 			s := newSettler(t)
-			profile, path := s.Read(s.ProfilePath("work")), s.Path(caller.file)
+			profile := s.Read(s.ProfilePath("work"))
+			path := s.Path(caller.file)
 			setup := func(flags ...string) rig.Result { return s.setup(append(caller.args, flags...)...) }
 			untouched := func(content string) {
 				t.Helper()
@@ -162,7 +183,8 @@ func TestSetupChangesOnlyItsOwnKeys(t *testing.T) {
 				s.holds(filepath.Join(s.ConfigDir(), "setup.json"), noFile)
 			}
 			if rig.Wine() { // processes start slowly there, and the layouts do not depend on the system
-				caller.good, caller.broken = caller.good[:1], caller.broken[:1]
+				caller.good = caller.good[:1]
+				caller.broken = caller.broken[:1]
 			}
 			for i, content := range caller.good {
 				s.put(path, content)
@@ -219,7 +241,10 @@ func TestSetupTakesAddressesAsPasted(t *testing.T) {
 	s.Write(kubeFile, clusters+"contexts:\n- {name: mine, context: {cluster: prod, user: admin}}\n")
 	for _, c := range []struct{ caller, pasted, file, want string }{
 		{"git", "https://alice@git.example/", gitFile, `[credential "https://git.example"]`},
-		{"git", "git clone HTTPS://alice:pasted-password@Git.Example:443/team/app.git app", gitFile, `[credential "https://git.example/team/app.git"]`},
+		{
+			"git", "git clone HTTPS://alice:pasted-password@Git.Example:443/team/app.git app", gitFile,
+			`[credential "https://git.example/team/app.git"]`,
+		},
 		{"git", "<git+https://git.example/team?tab=1#top>", gitFile, `[credential "https://git.example/team"]`},
 		{"git", "git.example:8443/a", gitFile, `[credential "https://git.example:8443/a"]`},
 		{"docker", "registry.example:443", dockerFile, `"registry.example:443": "c1cred"`},
@@ -274,7 +299,12 @@ func TestSetupDockerKeepsTheSystemsStore(t *testing.T) {
 	store := map[string]string{"linux": "secretservice", "darwin": "osxkeychain", "windows": "wincred"}[runtime.GOOS]
 	s.CopyBinary(filepath.Join(filepath.Dir(s.binary), sandbox.Exe("docker-credential-"+store)))
 	named := `"credsStore": "` + store + `"`
-	for before, wanted := range map[string]bool{noFile: true, `{"auths":{},"credsStore":""}`: true, `{"auths":{"a":{}}}`: false, `{"credHelpers":{"a":"b"}}`: false} {
+	for before, wanted := range map[string]bool{
+		noFile:                         true,
+		`{"auths":{},"credsStore":""}`: true,
+		`{"auths":{"a":{}}}`:           false,
+		`{"credHelpers":{"a":"b"}}`:    false,
+	} {
 		s.put(dockerFile, before)
 		s.setup("docker", "work", "a.example").OK()
 		s.setup("docker", "work", "b.example:443").OK()
@@ -297,7 +327,8 @@ func TestSetupDockerKeepsTheSystemsStore(t *testing.T) {
 func TestSetupKubectlByCluster(t *testing.T) {
 	s := newSettler(t)
 	const before = "clusters:\n- {name: a, cluster: {server: 'https://a.example'}}\n- {name: b, cluster: {server: 'https://b.example'}}\n" +
-		"- {name: plain, cluster: {server: 'http://localhost:8080'}}\ncontexts:\n- {name: mine, context: {cluster: a, user: admin, namespace: shop}}\n"
+		"- {name: plain, cluster: {server: 'http://localhost:8080'}}\ncontexts:\n- {name: mine, context: {cluster: a, user: " +
+		"admin, namespace: shop}}\n"
 	s.Write("second", before)
 	s.Set("KUBECONFIG=" + s.Path("first") + string(filepath.ListSeparator) + s.Path("second"))
 	s.setup("kubectl", "work", "--cluster", "plain").Says(2, "no credentials to an http address")
@@ -332,7 +363,8 @@ func TestSetupAWSByName(t *testing.T) {
 	s.setup("aws", "work", "--aws-profile", "admin@prod").Says(2, "the STS endpoint") // so its settings count
 	s.Set("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS=true")
 	s.setup("aws", "work").Says(0, "Nothing to change", "aws --profile", "admin@prod")
-	s.setup("aws", "work", "--aws-role-arn", ` "arn:aws:iam::123456789012:role/admin",`).Says(0, "replaces the role "+tenant.RoleARN+" with arn:aws:iam::123456789012:role/admin")
+	s.setup("aws", "work", "--aws-role-arn", ` "arn:aws:iam::123456789012:role/admin",`).
+		Says(0, "replaces the role "+tenant.RoleARN+" with arn:aws:iam::123456789012:role/admin")
 	s.doctor().Prints(6, "failed   aws        profile admin@prod", "sts.us-east-1.amazonaws.com through the proxy")
 	s.setup("aws", "work", "--undo").OK()
 	s.holds(awsFile, before)
@@ -341,24 +373,48 @@ func TestSetupAWSByName(t *testing.T) {
 // Whatever outranks us, or stops the caller, fails both setup and doctor with its name.
 func TestSetupAndDoctorNameRivals(t *testing.T) {
 	t.Parallel()
-	git, docker, kubectl, aws, bazel := setups[0].args, setups[1].args, setups[2].args, setups[3].args, setups[4].args
+	git := setups[0].args
+	docker := setups[1].args
+	kubectl := setups[2].args
+	aws := setups[3].args
+	bazel := setups[4].args
 	const login = `{"auths":{"https://registry.example:5000/v1/":{"auth":"eDp5"}}}`
 	for name, c := range map[string]struct {
 		args            []string
 		file, addition  string
 		variable, cause string
 	}{
-		"insteadOf":     {args: git, file: gitFile, addition: "[url \"git@git.example:\"]\ninsteadOf = https://git.example/\n", cause: "insteadOf in"},
-		"extraHeader":   {args: git, file: ".config/git/config", addition: "[http]\nextraHeader = Authorization: Basic eDp5\n", cause: "extraHeader in"},
-		"podman login":  {args: docker, file: ".config/containers/auth.json", addition: login, cause: "podman logout --authfile"},
-		"podman helper": {args: docker, file: ".config/containers/auth.json", addition: `{"credHelpers":{"registry.example:5000":"pass"}}`, cause: "overrides c1cred"},
+		"insteadOf": {
+			args:     git,
+			file:     gitFile,
+			addition: "[url \"git@git.example:\"]\ninsteadOf = https://git.example/\n",
+			cause:    "insteadOf in",
+		},
+		"extraHeader": {
+			args:     git,
+			file:     ".config/git/config",
+			addition: "[http]\nextraHeader = Authorization: Basic eDp5\n",
+			cause:    "extraHeader in",
+		},
+		"podman login": {args: docker, file: ".config/containers/auth.json", addition: login, cause: "podman logout --authfile"},
+		"podman helper": {
+			args:     docker,
+			file:     ".config/containers/auth.json",
+			addition: `{"credHelpers":{"registry.example:5000":"pass"}}`,
+			cause:    "overrides c1cred",
+		},
 		"variable":      {args: docker, variable: "DOCKER_AUTH_CONFIG=" + login, cause: "DOCKER_AUTH_CONFIG"},
 		"token":         {args: kubectl, file: kubeFile, addition: "    token: old\n", cause: "kubectl config unset"},
 		"login_session": {args: aws, file: awsFile, addition: "login_session = arn\n", cause: "login_session"},
 		"keys":          {args: aws, file: ".aws/credentials", addition: "[work]\naws_access_key_id = A\n", cause: "aws_access_key_id"},
 		"mark":          {args: aws, file: ".aws/credentials", addition: "\ufeff[other]\n", cause: "byte-order mark"},
-		"build":         {args: bazel, file: "imported.rc", addition: "build --experimental_credential_helper \\\n cache.example=/other\n", cause: "overrides c1cred for build"},
-		"later":         {args: bazel, file: bazelFile, addition: "common --credential_helper=cache.example=/other\n", cause: "line 5 of"},
+		"build": {
+			args:     bazel,
+			file:     "imported.rc",
+			addition: "build --experimental_credential_helper \\\n cache.example=/other\n",
+			cause:    "overrides c1cred for build",
+		},
+		"later": {args: bazel, file: bazelFile, addition: "common --credential_helper=cache.example=/other\n", cause: "line 5 of"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSettler(t)
@@ -382,7 +438,11 @@ func TestSetupGitLooksWhereGitDoes(t *testing.T) {
 	for name, programs := range map[string][]string{"asking git": {"git"}, "without git": nil} {
 		t.Run(name, func(t *testing.T) {
 			s := newSettler(t, programs...)
-			const xdg, mine, later = ".config/git/config", "[user]\n\tname = Me\n", "[include]\n\tpath = more\n"
+			const (
+				xdg   = ".config/git/config"
+				mine  = "[user]\n\tname = Me\n"
+				later = "[include]\n\tpath = more\n"
+			)
 			git := func(flags ...string) rig.Result {
 				return s.setup(append([]string{"git", "work", "git.example"}, flags...)...)
 			}
@@ -426,7 +486,8 @@ func TestDoctorAsksTheCaller(t *testing.T) {
 		s.setup(caller.args...).OK()
 	}
 	s.Plant("planted-in-kubeconfig")
-	s.Write(kubeFile, strings.Replace(s.Read(kubeFile), "- name: \"c1cred-work\"", "- {name: a, user: {token: planted-in-kubeconfig}}\n- {name: a}\n- name: \"c1cred-work\"", 1))
+	s.Write(kubeFile, strings.Replace(s.Read(kubeFile), "- name: \"c1cred-work\"",
+		"- {name: a, user: {token: planted-in-kubeconfig}}\n- {name: a}\n- name: \"c1cred-work\"", 1))
 	s.Write(dockerFile, strings.Replace(s.Read(dockerFile), "{", `{"auths": {"a": {"auth": "!"}},`, 1))
 	s.Set("GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=credential.helper", "GIT_CONFIG_VALUE_0=")
 	s.doctor().Prints(2, "warning  git", "empties the list", "docker says", "kubectl says", "duplicate name")

@@ -19,7 +19,8 @@ func TestSetupKeepsLinksAndModes(t *testing.T) {
 	rig.Must(t, os.Chmod(target, 0o640))
 	rig.Must(t, os.Symlink(target, h.Path(".gitconfig")))
 	// As package managers install: a stable link to a versioned folder.
-	versioned, stable := h.Install("cellar/1.0"), h.Path("stable/c1cred")
+	versioned := h.Install("cellar/1.0")
+	stable := h.Path("stable/c1cred")
 	h.Write("stable/other", "")
 	rig.Must(t, os.Symlink(versioned, stable))
 	h.Set("PATH=" + filepath.Dir(stable) + ":" + os.Getenv("PATH"))
@@ -39,7 +40,8 @@ func TestSetupGitAmongOtherSettings(t *testing.T) {
 	h.Run("setup", "git", "other", "https://git.example", "--undo").Says(2, `profile "work"`)
 	h.Run("setup", "git", "other", "https://git.example/team/").OK()
 	fill := func(address string) string { return h.Exec("url="+address+"\n", "git", "credential", "fill").OK() }
-	if !strings.Contains(fill("https://git.example/team/repo.git"), h.Token("other")) || !strings.Contains(fill("https://git.example/teams/x"), h.Token("work")) {
+	if !strings.Contains(fill("https://git.example/team/repo.git"), h.Token("other")) ||
+		!strings.Contains(fill("https://git.example/teams/x"), h.Token("work")) {
 		t.Error("the wrong profile answered")
 	}
 
@@ -58,14 +60,16 @@ func TestSetupGitAmongOtherSettings(t *testing.T) {
 	h.Run("remove", "work").OK()
 	h.Run("setup", "git", "work", "https://git.example", "--undo").OK()
 	h.Run("setup", "git", "other", "https://git.example/team", "--undo").OK()
-	if left := h.Exec("", "git", "config", "--global", "--list").OK(); left != "credential.helper=store\ncredential.https://git.example.username=me" {
+	left := h.Exec("", "git", "config", "--global", "--list").OK()
+	if left != "credential.helper=store\ncredential.https://git.example.username=me" {
 		t.Errorf("left:\n%s", left)
 	}
 }
 
 func TestSetupLeavesAnotherInstallationsLinkAlone(t *testing.T) {
 	h := home(t)
-	other, theirs := h.Write("other/c1cred", "#!/bin/sh\n"), h.Path("other/docker-credential-c1cred")
+	other := h.Write("other/c1cred", "#!/bin/sh\n")
+	theirs := h.Path("other/docker-credential-c1cred")
 	rig.Must(t, os.Symlink(other, theirs))
 	binary := h.Install("bin")
 	h.Set("PATH=" + h.Path("bin") + ":" + h.Path("other"))

@@ -77,7 +77,8 @@ func TestWhatTheFirstReleaseSetUpOnWindows(t *testing.T) {
 		s.Write(awsFile, "# c1cred setup aws\n[profile work]\ncredential_process = \""+s.binary+"\" aws work\n")
 		s.Write(dockerFile, "{\n\t\"credHelpers\": {\n\t\t\"registry.example\": \"c1cred\"\n\t}\n}\n")
 		s.Write(shim, `@"`+s.binary+"\" docker %*\r\n")
-		s.Write(bazelFile, "# c1cred setup bazel https://cache.example\ncommon --credential_helper=cache.example='"+strings.ReplaceAll(filepath.ToSlash(s.binary), "'", `'\''`)+"'\n")
+		s.Write(bazelFile, "# c1cred setup bazel https://cache.example\ncommon --credential_helper=cache.example='"+
+			strings.ReplaceAll(filepath.ToSlash(s.binary), "'", `'\''`)+"'\n")
 	}
 	commands := [][]string{{"aws", "work"}, {"docker", "work", "registry.example"}, {"bazel", "work", "cache.example"}}
 	released()

@@ -35,7 +35,8 @@ func TestClearOutwaitsAReader(t *testing.T) {
 	wait := h.Start(h.Command("c1cred", "clear", "work"))
 	time.Sleep(time.Second)
 	_ = reader.Close()
-	if wait().OK(); len(h.Files(".token")) > 0 {
+	wait().OK()
+	if len(h.Files(".token")) > 0 {
 		t.Error("the token is still there")
 	}
 }

@@ -51,7 +51,8 @@ func TestCompletionInRealShells(t *testing.T) {
 				"c1cred exec work -- terrap":         "terrapin",
 			} {
 				got := strings.Fields(h.With("LINE="+line).Exec("", shell, "-c", script).OK())
-				if slices.Sort(got); strings.Join(got, " ") != want {
+				slices.Sort(got)
+				if strings.Join(got, " ") != want {
 					t.Errorf("%q: got %q", line, got)
 				}
 			}

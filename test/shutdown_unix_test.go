@@ -30,7 +30,8 @@ func TestASignalWaitsForARefresh(t *testing.T) {
 			<-s.sent
 			rig.Must(t, cmd.Process.Signal(c.signal))
 			s.answerLater()
-			if r := wait(); cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != c.signal {
+			r := wait()
+			if cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != c.signal {
 				t.Errorf("it did not end by the signal: %s", r)
 			}
 			s.stillSignedIn()

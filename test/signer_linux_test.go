@@ -29,7 +29,9 @@ func convert(h *rig.Home, secret, to string) string {
 func signingClient(h *rig.Home, name, algorithm string) (pem string, add []string) {
 	key := tenant.NewKey(strings.NewReplacer("PS", "RS", "RS512", "RS256").Replace(algorithm))
 	h.Tenant.Register(tenant.Client{ID: name, Key: key.Public(), Audience: h.Tenant.TokenURL(), Algorithm: algorithm})
-	return tenant.PEM(key), []string{"add", name, "--client-id", name, "--token-url", h.Tenant.TokenURL(), "--ca-file", h.CA, "--assertion-alg", algorithm}
+	return tenant.PEM(key), []string{
+		"add", name, "--client-id", name, "--token-url", h.Tenant.TokenURL(), "--ca-file", h.CA, "--assertion-alg", algorithm,
+	}
 }
 
 // withAgentProfile is a home whose profile work has its key in a real ssh-agent.
@@ -104,10 +106,12 @@ func TestAnAgentThatDoesNotSignSendsNothing(t *testing.T) {
 func TestATouchIsAnnouncedAndOffTheTimeout(t *testing.T) {
 	h := home(t)
 	// The agent's confirmation stands for the touch, and waits for the file.
-	h.Set("SSH_ASKPASS_REQUIRE=force", "DISPLAY=:none", "SSH_ASKPASS="+h.Write("bin/ask", "#!/bin/sh\nuntil [ -e '"+h.Path("touched")+"' ] || [ ! -e \"$0\" ]; do sleep 0.1; done\n"))
+	h.Set("SSH_ASKPASS_REQUIRE=force", "DISPLAY=:none",
+		"SSH_ASKPASS="+h.Write("bin/ask", "#!/bin/sh\nuntil [ -e '"+h.Path("touched")+"' ] || [ ! -e \"$0\" ]; do sleep 0.1; done\n"))
 	startAgent(h)
 	h.Exec(convert(h, h.Client.Secret, "openssh"), "ssh-add", "-c", "-").OK()
-	h.WriteProfile("work", `client_id = "`+h.Client.ID+`"`, "ssh_agent = true", `ssh_agent_socket = "~/agent"`, `public_key = "~/key.pem"`, `timeout = "4s"`)
+	h.WriteProfile("work",
+		`client_id = "`+h.Client.ID+`"`, "ssh_agent = true", `ssh_agent_socket = "~/agent"`, `public_key = "~/key.pem"`, `timeout = "4s"`)
 	h.Write("key.pem", convert(h, h.Client.Secret, "public"))
 	h.Set("SSH_AUTH_SOCK", "DISPLAY")
 	waiting := atTerminal(h.With("C1CRED_NO_PROMPT"), "", "token").answer("touch the key", "")
@@ -132,8 +136,10 @@ func TestSoftHSMSigns(t *testing.T) {
 		{ecdsaKey, `--id 01 -m ECDSA -f openssl -i "$C1CRED_SIGN_DIGEST"`, addECDSA},
 	} {
 		id := fmt.Sprintf("%02d", i)
-		h.Exec(convert(h, c.secret, "pkcs8"), "softhsm2-util", "--import", "/dev/stdin", "--token", "c1", "--pin", "1234", "--label", id, "--id", id).OK()
-		h.Run(append(c.add, "--sign-command", tool+c.command, "--public-key", h.Write(id, convert(h, c.secret, "public")))...).Says(0, "a command signs")
+		h.Exec(convert(h, c.secret, "pkcs8"), "softhsm2-util",
+			"--import", "/dev/stdin", "--token", "c1", "--pin", "1234", "--label", id, "--id", id).OK()
+		h.Run(append(c.add, "--sign-command", tool+c.command, "--public-key", h.Write(id, convert(h, c.secret, "public")))...).
+			Says(0, "a command signs")
 		h.Token(c.add[1], "--refresh")
 	}
 }
@@ -148,7 +154,8 @@ func TestASignCommandIsCheckedAndAHitRunsNone(t *testing.T) {
 	const pss = `openssl dgst -sha256 -sigopt rsa_padding_mode:pss -sigopt rsa_pss_saltlen:`
 	h.Run(append(add, "--sign-command", "true", "--public-key", h.Path("key.pem"))...).Says(2, "names a private key")
 	h.Run(append(add, "--sign-command", "true")...).Says(2, "need public_key")
-	h.Run(append(add, "--public-key", h.Write("cert.pem", certificate), "--sign-command", `[ "$C1CRED_SIGN_ALG" = PS256 ] && `+pss+`32 -sign "$KEY"`)...).OK()
+	h.Run(append(add, "--public-key",
+		h.Write("cert.pem", certificate), "--sign-command", `[ "$C1CRED_SIGN_ALG" = PS256 ] && `+pss+`32 -sign "$KEY"`)...).OK()
 	for _, command := range []string{
 		pss + `32 -sign "$KEY" "$C1CRED_SIGN_INPUT" | base64`, `printf vault:v1:; ` + pss + `32 -sign "$KEY" | base64 -w0 | tr +/ -_ | tr -d =`,
 	} {
@@ -160,8 +167,13 @@ func TestASignCommandIsCheckedAndAHitRunsNone(t *testing.T) {
 
 	before := h.Tenant.Requests()
 	for command, want := range map[string]string{
-		pss + `32 -sign "$OTHER"`: "not a valid PS256 signature for public_key", pss + `20 -sign "$KEY"`: "nothing was sent", "echo rubbish": "nothing was sent",
-		"echo no PIN >&2; exit 3": "no PIN", "true": "printed nothing", "yes": "limit", "sleep 600": "did not finish in time",
+		pss + `32 -sign "$OTHER"`: "not a valid PS256 signature for public_key",
+		pss + `20 -sign "$KEY"`:   "nothing was sent",
+		"echo rubbish":            "nothing was sent",
+		"echo no PIN >&2; exit 3": "no PIN",
+		"true":                    "printed nothing",
+		"yes":                     "limit",
+		"sleep 600":               "did not finish in time",
 	} {
 		timeout := map[bool]string{true: "1s", false: "1m"}[command == "sleep 600"]
 		h.Run("set", "work", "--sign-command", command, "--timeout", timeout).OK()

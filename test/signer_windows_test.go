@@ -23,10 +23,12 @@ func serveAgent(t *testing.T, pipe windows.Handle, key ed25519.PrivateKey) {
 		return all
 	}
 	_ = windows.ConnectNamedPipe(pipe, nil) // it fails if the client came first
-	conn, buffer := os.NewFile(uintptr(pipe), "pipe"), make([]byte, 4096)
+	conn := os.NewFile(uintptr(pipe), "pipe")
+	buffer := make([]byte, 4096)
 	defer conn.Close()
 	n, _ := conn.Read(buffer)
-	request, blob := buffer[:n], wrap([]byte("ssh-ed25519"), key[ed25519.SeedSize:])
+	request := buffer[:n]
+	blob := wrap([]byte("ssh-ed25519"), key[ed25519.SeedSize:])
 	answer := append([]byte{12, 0, 0, 0, 1}, wrap(blob, nil)...)
 	if !bytes.Equal(request, wrap([]byte{11})) {
 		message, ok := bytes.CutPrefix(request[min(4, n):], append([]byte{13}, wrap(blob)...))
@@ -42,7 +44,8 @@ func serveAgent(t *testing.T, pipe windows.Handle, key ed25519.PrivateKey) {
 
 func TestTheAgentSignsOnAPipe(t *testing.T) {
 	h := home(t)
-	key, name := tenant.NewKey("EdDSA").(ed25519.PrivateKey), `\\.\pipe\c1cred-test-`+rand.Text()
+	key := tenant.NewKey("EdDSA").(ed25519.PrivateKey)
+	name := `\\.\pipe\c1cred-test-` + rand.Text()
 	h.Tenant.Register(tenant.Client{ID: "app", Key: key.Public(), Audience: h.Tenant.TokenURL()})
 	var pipes [2]windows.Handle // for the list and the signature
 	for i := range pipes {
@@ -52,7 +55,8 @@ func TestTheAgentSignsOnAPipe(t *testing.T) {
 		go serveAgent(t, pipes[i], key)
 	}
 	public := h.Write("key.pem", h.Pipe(tenant.PEM(key), "convert-key", "--to", "public").OK())
-	h.Run("add", "app", "--client-id", "app", "--token-url", h.Tenant.TokenURL(), "--ca-file", h.CA, "--ssh-agent", "--ssh-agent-socket", name, "--public-key", public).OK()
+	h.Run("add", "app", "--client-id",
+		"app", "--token-url", h.Tenant.TokenURL(), "--ca-file", h.CA, "--ssh-agent", "--ssh-agent-socket", name, "--public-key", public).OK()
 	h.Run("set", "app", "--ssh-agent-socket", public).OK()
 	h.Run("token", "--refresh").Says(4, "not a named pipe")
 }

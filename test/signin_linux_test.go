@@ -124,7 +124,8 @@ func TestASignInThatIsNotOursIsRefused(t *testing.T) {
 
 func TestTheListenerTakesOnlyItsOwnState(t *testing.T) {
 	e := newEmployee(t)
-	cmd := e.With("BROWSER="+e.Write("slow", "#!/bin/sh\necho \"$1\" > ~/opened\nexit 1\n")).Command("c1cred", e.loginArgs("--redirect-url", "http://localhost:PORT/back")...)
+	cmd := e.With("BROWSER="+e.Write("slow", "#!/bin/sh\necho \"$1\" > ~/opened\nexit 1\n")).
+		Command("c1cred", e.loginArgs("--redirect-url", "http://localhost:PORT/back")...)
 	wait := e.Start(cmd)
 	rig.Await(t, "the browser", func() bool { return strings.HasSuffix(e.Read("opened"), "\n") })
 	address, err := url.Parse(strings.TrimSpace(e.Read("opened")))
@@ -209,7 +210,8 @@ func TestAnOutageDoesNotEndASession(t *testing.T) {
 	for status, want := range map[int]int32{502: 2, 503: 4, 429: 4} {
 		var sent atomic.Int32
 		e.idp.Set(idp.Options{Before: func(w http.ResponseWriter, r *http.Request) bool { sent.Add(1); return answer(status, "")(w, r) }})
-		if e.Run("token", "work", "--refresh").Says(6); sent.Load() != want {
+		e.Run("token", "work", "--refresh").Says(6)
+		if sent.Load() != want {
 			t.Errorf("%d: sent %d times, want %d", status, sent.Load(), want)
 		}
 		e.idp.Set(idp.Options{})
@@ -225,7 +227,8 @@ func TestAKillDuringARenewalLeavesASessionOrSaysSo(t *testing.T) {
 	check := func() {
 		t.Helper()
 		r := e.Run("token", "work", "--refresh")
-		if outcomes[r.Code]++; r.Code != 0 {
+		outcomes[r.Code]++
+		if r.Code != 0 {
 			r.Says(5, "c1cred login --profile work")
 			e.Run("login", "--profile", "work").OK()
 		}
@@ -234,7 +237,8 @@ func TestAKillDuringARenewalLeavesASessionOrSaysSo(t *testing.T) {
 	for _, call := range []string{"flock", "pipe2", "fsync", "truncate", "?rename,?renameat,renameat2"} {
 		for nth := 1; ; nth++ {
 			inject := "inject=" + call + ":signal=KILL:when=" + strconv.Itoa(nth)
-			if e.Exec("", "strace", "-f", "-b", "execve", "-qq", "-o", os.DevNull, "-e", "trace="+call, "-e", inject, rig.Binary, "token", "work", "--refresh").Code == 0 {
+			if e.Exec("", "strace",
+				"-f", "-b", "execve", "-qq", "-o", os.DevNull, "-e", "trace="+call, "-e", inject, rig.Binary, "token", "work", "--refresh").Code == 0 {
 				break
 			}
 			check()
@@ -294,7 +298,8 @@ func TestWithoutARefreshTokenTheTokenIsServedToItsEnd(t *testing.T) {
 func TestAPersonsProfileIsALinkInAChain(t *testing.T) {
 	e := newEmployee(t)
 	e.login("--use", "id_token").OK()
-	next, trusted := e.Provider(), e.idp.Issuer()
+	next := e.Provider()
+	trusted := e.idp.Issuer()
 	next.Register(tenant.Client{ID: "bridge", Trusts: &trusted, SubjectType: "id_token", SubjectAudience: idp.ClientID})
 	e.Run("add", "cloud", "--client-id", "bridge", "--issuer", next.URL, "--ca-file", e.CA, "--subject-profile", "work").OK()
 	if token := e.Run("token", "cloud").Silent(); !next.Accepts(token) || tenant.Decode(token).Sub != "ada" {

@@ -21,7 +21,10 @@ func TestAnEmptyNameOrVariableIsNamed(t *testing.T) {
 	h := home(t)
 	h.Profile("default")
 	h.Profile("prod")
-	for _, line := range [][]string{{"exec", "", "--", "puppet", "echo"}, {"token", ""}, {"token", "-p", "", "--debug"}, {"api", "--profile=", "echo"}, {"show", " "}, {"clear", ""}} {
+	for _, line := range [][]string{
+		{"exec", "", "--", "puppet", "echo"}, {"token", ""}, {"token", "-p", "", "--debug"},
+		{"api", "--profile=", "echo"}, {"show", " "}, {"clear", ""},
+	} {
 		h.Run(line...).Warns(0, "name is empty", `using profile "default"`)
 	}
 	h.Pipe(`{"profile":null}`, "get").Warns(0, "profile is empty", `using profile "default"`)
@@ -40,7 +43,13 @@ func TestARequestsStrayFieldsAreNamed(t *testing.T) {
 	h.Pipe(`{"url":"https://a.test"}`, "get").Warns(0, `"url"; did you mean "uri"?`)
 	h.Pipe(`{"profle":"prod"}`, "erase").Warns(0, `did you mean "profile"?`)
 	request, err := json.Marshal(protocol.StoreRequest{
-		Profile: "new", ClientID: h.Client.ID, ClientSecret: h.Client.Secret, Keychain: "file", NoVerify: true, DPoP: true, URLs: &[]string{"https://a.test"},
+		Profile:      "new",
+		ClientID:     h.Client.ID,
+		ClientSecret: h.Client.Secret,
+		Keychain:     "file",
+		NoVerify:     true,
+		DPoP:         true,
+		URLs:         &[]string{"https://a.test"},
 	})
 	rig.Must(t, err)
 	h.With("C1CRED_PASSPHRASE=p").Pipe(string(request), "store").Silent()
@@ -63,22 +72,31 @@ func TestFalseAndIdleSettings(t *testing.T) {
 
 	provider := h.Provider()
 	provider.Register(tenant.Client{ID: "app", Secret: "hunter2", Method: "basic"})
-	h.With("P=hunter2").Run("add", "app", "--client-id", "app", "--secret-env", "P", "--ca-file", h.CA, "--issuer", provider.URL+"/.well-known/openid-configuration").OK()
+	h.With("P=hunter2").Run("add",
+		"app", "--client-id", "app", "--secret-env", "P", "--ca-file", h.CA, "--issuer", provider.URL+"/.well-known/openid-configuration").OK()
 	h.Run("show", "app").Prints(0, `issuer = "`+provider.URL+`"`)
 }
 
 func TestMistakesInAndAroundAProfileFile(t *testing.T) {
 	h := home(t)
 	for line, want := range map[string]string{
-		`ca_file = "C:\temp\new.pem"`: "single quotes", `subject_command = "C:\tools\run.exe -x"`: "single quotes",
-		"dpop = True": "in lower case", "timeout = 5m": `in quotes, such as "30s"`, "username = me": "a string in quotes", "urls = https://a.test": "a list of strings",
+		`ca_file = "C:\temp\new.pem"`:             "single quotes",
+		`subject_command = "C:\tools\run.exe -x"`: "single quotes",
+		"dpop = True":           "in lower case",
+		"timeout = 5m":          `in quotes, such as "30s"`,
+		"username = me":         "a string in quotes",
+		"urls = https://a.test": "a list of strings",
 	} {
 		h.WriteProfile("bad")
 		rig.Must(t, os.WriteFile(h.ProfilePath("bad"), []byte(line), 0o600))
 		h.Run("token", "bad").Says(2, want)
 	}
 	dir := filepath.Dir(h.ProfilePath("work"))
-	for name, path := range map[string]string{"work": h.ProfilePath("work") + ".txt", "my-prod": filepath.Join(dir, "My Prod.toml"), "up": filepath.Join(dir, "..", "up.toml")} {
+	for name, path := range map[string]string{
+		"work":    h.ProfilePath("work") + ".txt",
+		"my-prod": filepath.Join(dir, "My Prod.toml"),
+		"up":      filepath.Join(dir, "..", "up.toml"),
+	} {
 		rig.Must(t, os.WriteFile(path, nil, 0o600))
 		h.Run("token", name).Says(3, filepath.Base(path)+" is not read as a profile")
 		h.Run("list").Warns(0, "rename it to "+h.ProfilePath(name))
@@ -104,7 +122,8 @@ func TestSetupAllowsTheWholeRepositoryAndNoOther(t *testing.T) {
 func TestTheNullDeviceIsAnEmptyFile(t *testing.T) {
 	s := newSettler(t)
 	s.Write(kubeFile, clusters)
-	s.Set("KUBECONFIG="+os.DevNull+string(filepath.ListSeparator)+s.Path(kubeFile), "AWS_SHARED_CREDENTIALS_FILE="+os.DevNull, "GIT_CONFIG_SYSTEM="+os.DevNull)
+	s.Set("KUBECONFIG="+os.DevNull+string(filepath.ListSeparator)+s.Path(kubeFile),
+		"AWS_SHARED_CREDENTIALS_FILE="+os.DevNull, "GIT_CONFIG_SYSTEM="+os.DevNull)
 	s.setup("kubectl", "work", "--cluster=prod").OK()
 	s.has(kubeFile, "c1cred-work@prod")
 	s.setup("aws", "work").OK()
@@ -148,7 +167,8 @@ func TestTheProxyKeepsEscapesAndTakesOtherNames(t *testing.T) {
 	p := startProxy(t, h, "--allow-host", "Host.Docker.Internal")
 	h.Tenant.Intercept(func(w http.ResponseWriter, r *http.Request) bool { return answer(200, r.RequestURI)(w, r) })
 	req := p.request("GET", "/", nil)
-	req.URL.Opaque, req.Host = "/a%2Fb/c|d", "host.docker.internal:9"
+	req.URL.Opaque = "/a%2Fb/c|d"
+	req.Host = "host.docker.internal:9"
 	if got, _ := p.expect(200, req); got != "/a%2Fb/c%7Cd" {
 		t.Errorf("sent %s", got)
 	}
@@ -168,7 +188,8 @@ func TestAPrefixGetsTheOnlyCopyOfTheSecret(t *testing.T) {
 	h.Set("C1CRED_PASSPHRASE=p")
 	h.Add("work", "--keychain", "file").OK()
 	j := startJob(t, h, "--with-secret", "--prefix", "BATON_")
-	if j.getenv("BATON_CLIENT_ID") != h.Client.ID || j.getenv("BATON_CLIENT_SECRET") != h.Client.Secret || strings.Count(fmt.Sprint(j.Env), h.Client.Secret) != 1 {
+	if j.getenv("BATON_CLIENT_ID") != h.Client.ID || j.getenv("BATON_CLIENT_SECRET") != h.Client.Secret ||
+		strings.Count(fmt.Sprint(j.Env), h.Client.Secret) != 1 {
 		t.Error("the program has other variables")
 	}
 	h.Run("exec", "--prefix", "BATON_", "--", "puppet").Says(2, "needs --with-secret")
@@ -205,10 +226,14 @@ func TestTheFlagsOfATokenCountForEveryKind(t *testing.T) {
 	h.Profile("key")
 	h.WriteProfile("password", `client_id = "app"`, `token_url = "`+provider.TokenURL()+`"`, `secret_env = "PASSWORD"`)
 	h.WriteProfile("exchange", `client_id = "`+h.Tenant.NewTrust(provider.Issuer()).ID+`"`, `subject_env = "JWT"`)
-	for _, choice := range []string{"C1CRED_PROFILE=key", "C1CRED_PROFILE=password", "C1CRED_PROFILE=exchange", "CONDUCTORONE_ACCESS_TOKEN=" + h.Token("key")} {
+	for _, choice := range []string{
+		"C1CRED_PROFILE=key", "C1CRED_PROFILE=password", "C1CRED_PROFILE=exchange", "CONDUCTORONE_ACCESS_TOKEN=" + h.Token("key"),
+	} {
 		for _, flag := range []string{"--refresh", "--min-ttl=99h", "--use=id_token", "--url=https://other.test"} {
 			user := h.With(choice)
-			if usual, r := strings.TrimSpace(user.Run("token").OK()), user.Run("token", flag); strings.TrimSpace(r.Stdout) == usual && r.Stderr == "" {
+			usual := strings.TrimSpace(user.Run("token").OK())
+			r := user.Run("token", flag)
+			if strings.TrimSpace(r.Stdout) == usual && r.Stderr == "" {
 				t.Errorf("%.25s: %s is ignored", choice, flag)
 			}
 		}

@@ -29,7 +29,8 @@ func TestASharedFileStaysAsItIs(t *testing.T) {
 	h.Add("work", "--keychain", "file").Says(0, "keychain: file")
 	h.Add("work").Says(2, "already exists")
 	h.Run("rotate", "work").Says(0, "Revoked")
-	if h.Token("--refresh"); h.Read(h.ProfilePath("work")) != content || len(h.Files(".json")) == 0 {
+	h.Token("--refresh")
+	if h.Read(h.ProfilePath("work")) != content || len(h.Files(".json")) == 0 {
 		t.Errorf("the file is now %q", h.Read(h.ProfilePath("work")))
 	}
 	h.Run("set", "--timeout", "1m").OK()
@@ -41,7 +42,8 @@ func TestASharedFileStaysAsItIs(t *testing.T) {
 	// Whoever can change the file cannot have the secret sent elsewhere.
 	other := h.Provider()
 	h.WriteProfile("work", `tenant = "`+other.Host+`"`)
-	if h.Run("token").Says(3, "another provider"); other.Requests() != 0 {
+	h.Run("token").Says(3, "another provider")
+	if other.Requests() != 0 {
 		t.Error("the other tenant was asked")
 	}
 	h.Run("remove", "work").OK()
@@ -67,7 +69,8 @@ func TestAFileThatNamesAnotherSystemsStore(t *testing.T) {
 	if r := h.Pipe(h.Client.Secret, "add", "work", "--force").Says(0); strings.Contains(r.Stderr, "stays") {
 		t.Error(r)
 	}
-	if h.Token("--refresh"); strings.Contains(h.Read(h.ProfilePath("work")), "keychain") {
+	h.Token("--refresh")
+	if strings.Contains(h.Read(h.ProfilePath("work")), "keychain") {
 		t.Error("the file names a store")
 	}
 	h.Run("remove", "work").OK()

@@ -30,10 +30,16 @@ func atTerminal(h *rig.Home, input string, args ...string) *person {
 	rig.Must(h.T, err)
 	screen, err := os.CreateTemp(h.Dir, "screen") // so the rig searches it for secrets
 	rig.Must(h.T, err)
-	h.T.Cleanup(func() { _, _, _ = device.Close(), keyboard.Close(), screen.Close() })
+	h.T.Cleanup(func() {
+		_ = device.Close()
+		_ = keyboard.Close()
+		_ = screen.Close()
+	})
 	go func() { _, _ = io.Copy(screen, keyboard) }()
 	cmd := h.Command("c1cred", args...)
-	cmd.Stdin, cmd.ExtraFiles, cmd.SysProcAttr = device, []*os.File{device}, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}
+	cmd.Stdin = device
+	cmd.ExtraFiles = []*os.File{device}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}
 	if input != "" {
 		cmd.Stdin = strings.NewReader(input)
 	}
@@ -60,7 +66,8 @@ func TestPromptsUseTheTerminal(t *testing.T) {
 	h.Plant("open sesame")
 	secret := h.Client.Secret
 	add := []string{"add", "work", "--client-id", h.Client.ID, "--ca-file", h.CA, "--url", "https://git.example"}
-	atTerminal(h, "", add...).answer("Client secret", secret[:80]+"\r").answer("\r\nClient secret", "\x1b[D"+secret[:80]+"\r"+secret[80:]+"\r").
+	atTerminal(h, "", add...).answer("Client secret", secret[:80]+"\r").
+		answer("\r\nClient secret", "\x1b[D"+secret[:80]+"\r"+secret[80:]+"\r").
 		answer("New passphrase", "open sesame\r").answer("same again", "open sesamy\r").
 		answer("differ. Try again.\r\nNew passphrase", "open sesamx\x7fe\r").answer("same again", "open sesame\r").
 		wait().Says(0, "Saved")
@@ -84,13 +91,16 @@ func TestPromptsUseTheTerminal(t *testing.T) {
 	atTerminal(h, "git.example", "docker", "get").wait().Prints(4, "cannot prompt")
 	atTerminal(h.With("C1CRED_NO_PROMPT=1"), "", "token", "work").wait().Says(4, "c1cred token work")
 	atTerminal(h.With("GIT_TERMINAL_PROMPT=0"), "protocol=https\nhost=git.example\n", "git", "get").wait().Prints(4, "quit=1")
-	atTerminal(h.With(`KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","spec":{"interactive":false}}`), "", "kubectl", "work").wait().Says(4)
+	atTerminal(h.With(`KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","spec":{"interactive":false}}`), "",
+		"kubectl", "work").wait().
+		Says(4)
 }
 
 func TestTypingIsOffTheDeadline(t *testing.T) {
 	h := home(t)
 	h.Set("C1CRED_NO_PROMPT", "SECRET_FILE="+h.Write("secret", h.Client.Secret))
-	h.WriteProfile("work", `client_id = "`+h.Client.ID+`"`, `timeout = "3s"`, `secret_command = 'echo Unlock: >&2; read answer; sleep 3.2; cat "$SECRET_FILE"'`)
+	h.WriteProfile("work",
+		`client_id = "`+h.Client.ID+`"`, `timeout = "3s"`, `secret_command = 'echo Unlock: >&2; read answer; sleep 3.2; cat "$SECRET_FILE"'`)
 	if r := atTerminal(h, "", "token", "work").answer("Unlock:", "yes\n").wait(); !h.Tenant.Accepts(r.Silent()) {
 		t.Error(r)
 	}
@@ -119,7 +129,8 @@ func TestACommandAsksForThePassphraseOnce(t *testing.T) {
 	for _, command := range []string{"whoami", "doctor"} {
 		e.Run("clear", "work").OK()
 		p := atTerminal(e.Home, "", command).answer("Passphrase", "p\r")
-		if p.wait().OK(); strings.Count(e.Read(p.screen), "Passphrase") != 1 {
+		p.wait().OK()
+		if strings.Count(e.Read(p.screen), "Passphrase") != 1 {
 			t.Errorf("%s: %s", command, e.Read(p.screen))
 		}
 	}

@@ -23,10 +23,11 @@ func TestAJobsTokenFileIsRenewedAndOutlastsAnOutage(t *testing.T) {
 	h.Profile("work")
 	h.Tenant.SetLife(2 * time.Second)
 	j := startJob(t, h, "--token-file", "TOKEN_FILE")
-	path, seen := j.getenv("TOKEN_FILE"), map[string]bool{}
+	path := j.getenv("TOKEN_FILE")
+	seen := map[string]bool{}
 	read := func() string {
 		data, err := files.Read(path)
-		if token := string(data); err != nil || strings.Count(token, ".") != 2 || !text.Token(token) {
+		if token := string(data); err != nil || strings.Count(token, ".") != 2 || !text.IsPrintableASCII(token) {
 			t.Fatalf("read %q, %v", data, err)
 		}
 		return string(data)
@@ -39,7 +40,8 @@ func TestAJobsTokenFileIsRenewedAndOutlastsAnOutage(t *testing.T) {
 	last := read()
 	h.Tenant.Intercept(nil)
 	rig.Await(t, "the next token", func() bool { return read() != last })
-	if j.end().OK(); files.Exists(filepath.Dir(path)) {
+	j.end().OK()
+	if files.Exists(filepath.Dir(path)) {
 		t.Error("the token stays")
 	}
 }
@@ -74,7 +76,8 @@ func TestTokenFormatsAndAddresses(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	h.Run("token", "crates", "--url", "other.test/?u=crates.test/index").Says(3, "may not send its token")
-	if h.Run("token", "crates", "--file", h.Path("out/token")).Silent(); h.Read("out/token") != token {
+	h.Run("token", "crates", "--file", h.Path("out/token")).Silent()
+	if h.Read("out/token") != token {
 		t.Errorf("wrote %q", h.Read("out/token"))
 	}
 	h.Run("token", "--renew").Says(2, "needs --file")
@@ -84,7 +87,8 @@ func TestTokenFormatsAndAddresses(t *testing.T) {
 	h.Run("exec", "bound", "--renew", "--token-file", "F", "--", "puppet").Says(2, "DPoP")
 
 	for name, want := range map[string]string{"": `"success":true`, "bound": `"success":false,"code":"invalid"`} {
-		if r := h.Run("token", name, "--format", "google", "--min-ttl", "99h"); r.Stderr != "" || !strings.Contains(r.Stdout, want) || (r.Code == 0) != (name == "") {
+		r := h.Run("token", name, "--format", "google", "--min-ttl", "99h")
+		if r.Stderr != "" || !strings.Contains(r.Stdout, want) || (r.Code == 0) != (name == "") {
 			t.Error(r)
 		}
 	}
@@ -105,7 +109,9 @@ func TestGooglesLibraryReadsOurFormat(t *testing.T) {
 	exchange := func(name string) (*oauth2.Token, error) {
 		source, err := externalaccount.NewTokenSource(t.Context(), externalaccount.Config{
 			Audience: "pool", SubjectTokenType: "urn:ietf:params:oauth:token-type:jwt", TokenURL: sts.URL,
-			CredentialSource: &externalaccount.CredentialSource{Executable: &externalaccount.ExecutableConfig{Command: "c1cred token --format google " + name}},
+			CredentialSource: &externalaccount.CredentialSource{
+				Executable: &externalaccount.ExecutableConfig{Command: "c1cred token --format google " + name},
+			},
 		})
 		rig.Must(t, err)
 		return source.Token()

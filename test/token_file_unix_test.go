@@ -34,7 +34,8 @@ func TestAServicesTokenFile(t *testing.T) {
 	h.Run("clear").OK()
 	rig.Await(t, "another token", func() bool { return h.Read("svc/token") != first })
 	rig.Must(t, cmd.Process.Signal(syscall.SIGTERM))
-	if wait().Says(0, "once there is a token"); files.Exists(path) {
+	wait().Says(0, "once there is a token")
+	if files.Exists(path) {
 		t.Error("the token stays")
 	}
 }
@@ -45,7 +46,8 @@ func TestATokenFileThatOthersCouldReplaceIsRefused(t *testing.T) {
 		h.Write(name+"/mine/file", "")
 		rig.Must(t, os.Chmod(h.Path(name), mode))
 	}
-	rig.Must(t, errors.Join(os.Symlink(h.Path("open/mine"), h.Path("to-open")), os.Symlink(h.Dir, h.Path("open/to-home")), os.Symlink("elsewhere", h.Path("link"))))
+	rig.Must(t, errors.Join(os.Symlink(h.Path("open/mine"), h.Path("to-open")),
+		os.Symlink(h.Dir, h.Path("open/to-home")), os.Symlink("elsewhere", h.Path("link"))))
 	for _, path := range []string{"open/token", "open/mine/token", "sticky/token", "to-open/token", "open/to-home/token"} {
 		h.Run("token", "--file", h.Path(path)).Says(2, "another user could replace")
 	}

@@ -100,7 +100,9 @@ func TestUnlockWhereTheKernelRefuses(t *testing.T) {
 	knowing := withFileKeychain(h)
 	// This is what a container's seccomp filter does.
 	refused := func(h *rig.Home, args ...string) rig.Result {
-		return h.Exec("", "strace", append([]string{"-f", "-o", os.DevNull, "-e", "trace=keyctl,add_key", "-e", "inject=keyctl,add_key:error=EPERM", rig.Binary}, args...)...)
+		return h.Exec("", "strace", append([]string{
+			"-f", "-o", os.DevNull, "-e", "trace=keyctl,add_key", "-e", "inject=keyctl,add_key:error=EPERM", rig.Binary,
+		}, args...)...)
 	}
 	refused(knowing, "unlock").Says(4, "kernel's keyring is unavailable", "C1CRED_PASSPHRASE")
 	refused(h, "lock").Says(4, "kernel's keyring is unavailable")

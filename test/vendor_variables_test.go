@@ -9,7 +9,8 @@ func TestTaggedTerraformTokenAndTenantDomain(t *testing.T) {
 		"TFC_WORKLOAD_IDENTITY_TOKEN="+workload(issuer, "run", "aws.workload.identity", 0),
 		"TFC_WORKLOAD_IDENTITY_TOKEN_C1="+workload(issuer, "run", "127.0.0.1", 0),
 		"CONDUCTORONE_SERVER_URL="+issuer.URL, "CONDUCTORONE_TENANT_DOMAIN="+h.Tenant.Host)
-	if h.Token(); issuer.Requests() != 0 {
+	h.Token()
+	if issuer.Requests() != 0 {
 		t.Error("the server URL outranked the tenant domain")
 	}
 }

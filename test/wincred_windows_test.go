@@ -19,7 +19,8 @@ func TestMainJobWithCredentialManager(t *testing.T) {
 	if !rig.Wine() && os.Getenv("CI") == "" {
 		t.Skip("it writes to the user's Credential Manager, so it runs only under Wine or where CI is set")
 	}
-	h, name := home(t), "test-"+strings.ToLower(rand.Text())
+	h := home(t)
+	name := "test-" + strings.ToLower(rand.Text())
 	credentials := func() []*wincred.Credential {
 		found, err := wincred.FilteredList("c1cred:c1cred:" + name + ".*")
 		rig.Must(t, err)

@@ -49,7 +49,8 @@ func run(ctx context.Context, out io.Writer) error {
 	if err := os.WriteFile(filepath.Join(home, "ca.pem"), []byte(tenant.CA()), 0o600); err != nil {
 		return err
 	}
-	c1, provider := tenant.Start(), tenant.StartWith(tenant.NewKey("ES256"))
+	c1 := tenant.Start()
+	provider := tenant.StartWith(tenant.NewKey("ES256"))
 	defer c1.Close()
 	defer provider.Close()
 	provider.ActAsSTS(provider.Issuer())
@@ -80,7 +81,8 @@ func show(ctx context.Context, s *session, c1, provider *tenant.Server) {
 	s.say("Kubernetes and AWS do not take EdDSA tokens, so a second profile exchanges ours at another provider.")
 	trusted := c1.Issuer()
 	provider.Register(tenant.Client{ID: "bridge", Trusts: &trusted, SubjectType: "access_token"})
-	s.run(ctx, "", "add", "cloud", "--issuer", provider.URL, "--client-id", "bridge", "--subject-profile", "work", "--ca-file", "ca.pem", "--aws-role-arn", tenant.RoleARN)
+	s.run(ctx, "", "add", "cloud",
+		"--issuer", provider.URL, "--client-id", "bridge", "--subject-profile", "work", "--ca-file", "ca.pem", "--aws-role-arn", tenant.RoleARN)
 	s.run(ctx, "", "kubectl", "cloud")
 	s.run(ctx, "", "aws", "cloud")
 	s.say(fmt.Sprintf("The tenant minted %d token for all of this.", c1.Mints()))
@@ -120,7 +122,9 @@ func (s *session) run(ctx context.Context, stdin string, args ...string) {
 		line = "printf " + text.ShellQuote(strings.ReplaceAll(stdin, "\n", `\n`)) + " | " + line
 	}
 	cmd := exec.CommandContext(ctx, s.binary, args...)
-	cmd.Dir, cmd.Env, cmd.Stdin = s.home, s.env, strings.NewReader(stdin)
+	cmd.Dir = s.home
+	cmd.Env = s.env
+	cmd.Stdin = strings.NewReader(stdin)
 	output, err := cmd.CombinedOutput()
 	fmt.Fprintf(s.out, "$ %s\n%s", line, strings.ReplaceAll(jwt.ReplaceAllString(string(output), "eyJ…$1"), s.home, "~"))
 	if err != nil {

@@ -18,7 +18,8 @@ func TestDemo(t *testing.T) {
 	if err := run(t.Context(), &out); err != nil {
 		t.Fatalf("%v\n%s", err, &out)
 	}
-	story := `(?s)Saved profile "work".*"cached":true.*"userId".*password=eyJ.*"Secret":"eyJ.*"ExecCredential".*"AccessKeyId":"ASIA.*minted 1 token ` +
+	story := `(?s)Saved profile ` +
+		`"work".*"cached":true.*"userId".*password=eyJ.*"Secret":"eyJ.*"ExecCredential".*"AccessKeyId":"ASIA.*minted 1 token ` +
 		`.*after 2 s: 401.*exec --renew.*after 0 s: 200 OK\nafter 1 s: 200 OK\nafter 2 s: 200 OK`
 	if !regexp.MustCompile(story).MatchString(out.String()) {
 		t.Errorf("the demo does not tell its story:\n%s", &out)

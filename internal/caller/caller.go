@@ -1,20 +1,22 @@
-// Package caller is what all programs that run c1cred have in common: the
-// [Session] that a command runs in, and the [Plan] by which setup edits their files.
+// Package caller describes the programs that run c1cred. Each folder below holds one
+// [Caller]: the command that the program runs, its setup, and its check for doctor.
 //
-// Each folder below holds one [Caller]. None of them imports package cli, whose
-// one table lists them.
+// Read caller.go first, and then aws, the shortest caller. Package setup edits their files.
+// No caller imports package cli, whose one table lists them.
 package caller
 
 import (
 	"context"
-	"fmt"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
@@ -40,27 +42,23 @@ type Command struct {
 	Name, Help string
 	// Grammar points to a kong struct: a [Runner], or a set of subcommands.
 	Grammar Grammar
+	// ParsesLargeFiles marks a command that parses a caller's file several times, and so makes much garbage.
+	ParsesLargeFiles bool
 	// Link is a program name that stands for "c1cred NAME".
 	Link string
 	// Quick recognises the arguments that programs pass, which then do not pay
 	// for building the grammar. It returns nil for all others.
 	Quick func(args []string) Runner
-	// Fail reports a failure in the caller's own form. Nil means [Session.Report].
-	Fail func(*Session, *fault.Error)
+	// Fail reports a failure in the caller's own form. Nil means [console.Console.LogError].
+	Fail func(*console.Console, *fault.Error)
 }
 
 // Grammar is a struct that kong reads. Help is the text below its usage line.
 type Grammar interface{ Help() string }
 
-// KeyFlag is how a command words its flag for a key of a profile.
-type KeyFlag struct {
-	Heading, Help string
-	Hidden        bool
-}
-
 // Runner is a parsed command line.
 type Runner interface {
-	Run(context.Context, *Session) error
+	Run(context.Context, *console.Console, *engine.Engine) error
 }
 
 // IsFlag reports whether a command-line argument is a flag.
@@ -74,20 +72,6 @@ func OneWord(build func(word string) Runner) func([]string) Runner {
 		}
 		return build(args[0])
 	}
-}
-
-// Exit is an error that ends the process with that status. Its reason has been shown already.
-type Exit int
-
-func (e Exit) Error() string { return fmt.Sprintf("exit status %d", int(e)) }
-
-// Interrupted is the status that shells give a command ended by Ctrl-C.
-const Interrupted Exit = 130
-
-// ExitFor is the status of that kind of failure.
-func ExitFor(code fault.Code) Exit {
-	codes := []fault.Code{fault.Internal, fault.Invalid, fault.NotFound, fault.Keychain, fault.Rejected, fault.Unavailable}
-	return Exit(max(slices.Index(codes, code), 0) + 1)
 }
 
 // IsProfileFlag reports whether arg is --profile, with its value in the next argument.
@@ -135,4 +119,14 @@ func WithUse(words []string, use string) (changed []string) {
 		}
 	}
 	return append(changed, "--use", use)
+}
+
+// Helper returns the engine's public API, which is all that most callers need.
+func Helper(eng *engine.Engine) *helper.Helper { return (*helper.Helper)(eng) }
+
+// EarlyExpiry is the expiry to tell a caller that uses a token until its last moment.
+// The margin is inside c1cred's own for renewal, so that the next call gets a new token.
+func EarlyExpiry(expires, now time.Time) time.Time {
+	margin := min(30*time.Second, expires.Sub(now)/2)
+	return expires.Add(-margin).Truncate(time.Second)
 }

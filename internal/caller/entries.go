@@ -40,7 +40,7 @@ func (e Entry) undo(profile string) []string {
 func CommandLine(args []string) string {
 	line := "c1cred"
 	for _, arg := range args {
-		if !strings.HasPrefix(arg, "--") || !text.Made(arg, "-") {
+		if !strings.HasPrefix(arg, "--") || !text.IsAlnumOr(arg, "-") {
 			arg = shell.Quote(arg)
 		}
 		line += " " + arg
@@ -92,7 +92,8 @@ func (c Caller) lost(p *profile.Profile, entries []Entry) (lost []weburl.Locatio
 	added := p.AddedBy(c.ByURL)
 	for _, address := range p.URLs {
 		l, err := weburl.ParsePattern(address)
-		if err == nil && slices.Contains(added, l.String()) && !slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == l.String() }) {
+		hasEntry := slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == l.String() })
+		if err == nil && slices.Contains(added, l.String()) && !hasEntry {
 			lost = append(lost, l)
 		}
 	}
@@ -114,7 +115,13 @@ func Orphans(ctx context.Context, h *host.Host, name string, callers []Caller) (
 			if e.Profile != "" {
 				problem = "there is no profile " + strconv.Quote(e.Profile)
 			}
-			findings = append(findings, Finding{Caller: e.Caller, Subject: e.Subject, Problem: e.Caller + " runs c1cred for it, but " + problem, Warning: true, Fix: CommandLine(e.undo(name))})
+			findings = append(findings, Finding{
+				Caller:  e.Caller,
+				Subject: e.Subject,
+				Problem: e.Caller + " runs c1cred for it, but " + problem,
+				Warning: true,
+				Fix:     CommandLine(e.undo(name)),
+			})
 		}
 	}
 	return findings

@@ -35,8 +35,8 @@ type Finding struct {
 	Use, Setup string
 	// Verifier is the caller's server, if that takes only an OpenID Connect token.
 	Verifier *jwt.Verifier
-	// Misfit says that Problem is one from [Finding.Unfit].
-	Misfit bool
+	// IsTokenProblem says that Problem is one from [Finding.TokenProblem].
+	IsTokenProblem bool
 	// Try, if set, has the caller ask its server, and records what comes of that.
 	Try func(context.Context, *Finding)
 }
@@ -54,7 +54,7 @@ func Inspect(ctx context.Context, h *host.Host, p *profile.Profile, callers []Ca
 		if p.DPoP {
 			f.Fail("the profile has dpop, and "+f.Caller+" cannot send the proof", cmp.Or(f.Undo, "use a profile without dpop"))
 		}
-		if f.URL == nil || f.URL.Wild() {
+		if f.URL == nil || f.URL.IsWildcard() {
 			continue
 		}
 		if _, err := profile.Choose(h, "", f.URL.String()); err != nil {
@@ -64,14 +64,15 @@ func Inspect(ctx context.Context, h *host.Host, p *profile.Profile, callers []Ca
 	return findings
 }
 
-// Unfit says why the finding's Verifier would plainly refuse one of p's tokens, and what to do. Otherwise both are "".
-func (f Finding) Unfit(p *profile.Profile, token string) (problem, fix string) {
+// TokenProblem says why the finding's Verifier would plainly refuse one of p's tokens, and what to do. Otherwise both are "".
+func (f Finding) TokenProblem(p *profile.Profile, token string) (problem, fix string) {
 	if token == "" || f.Verifier == nil {
 		return "", ""
 	}
 	claims, _ := jwt.Claims[map[string]json.RawMessage](token)
 	missing := slices.DeleteFunc([]string{"iss", "aud", "sub"}, func(name string) bool { return claims[name] != nil })
-	if problem = f.Verifier.Unverifiable(token); problem == "" && len(missing) == 0 {
+	problem = f.Verifier.Unverifiable(token)
+	if problem == "" && len(missing) == 0 {
 		return "", ""
 	}
 	problem = cmp.Or(problem, "the token has no "+strings.Join(missing, " or ")+", which "+f.Verifier.Name+" needs")
@@ -84,19 +85,23 @@ func (f Finding) Unfit(p *profile.Profile, token string) (problem, fix string) {
 // Fail gives the finding a problem, unless it has one already. An empty fix keeps the present one.
 func (f *Finding) Fail(problem, fix string) {
 	if problem != "" && (f.Problem == "" || f.Warning) {
-		f.Problem, f.Fix, f.Warning = problem, cmp.Or(fix, f.Fix), false
+		f.Problem = problem
+		f.Fix = cmp.Or(fix, f.Fix)
+		f.Warning = false
 	}
 }
 
 // Warn is [Finding.Fail] for a risk, which a failure takes the place of.
 func (f *Finding) Warn(problem, fix string) {
 	if problem != "" && f.Problem == "" {
-		f.Problem, f.Fix, f.Warning = problem, cmp.Or(fix, f.Fix), true
+		f.Problem = problem
+		f.Fix = cmp.Or(fix, f.Fix)
+		f.Warning = true
 	}
 }
 
-// Dead says what is wrong with the program that a caller is told to run, or "".
-func Dead(h *host.Host, program string) string {
+// MissingProgram says what is wrong with the program that a caller is told to run, or "".
+func MissingProgram(h *host.Host, program string) string {
 	if LookPath(h, program) == "" {
 		return "it runs " + program + ", which does not exist"
 	}
@@ -106,14 +111,17 @@ func Dead(h *host.Host, program string) string {
 // ErrNoAnswer means that a caller is not installed, or did not answer in time.
 var ErrNoAnswer = errors.New("the program gave no answer")
 
-// Ask runs a caller's own program with a question that it answers offline.
-func Ask(ctx context.Context, h *host.Host, program string, args ...string) (stdout, stderr string, err error) {
-	const patience, limit = 20 * time.Second, 16 << 20
+// RunProgram runs a caller's own program with a question that it answers offline.
+func RunProgram(ctx context.Context, h *host.Host, program string, args ...string) (stdout, stderr string, err error) {
+	const (
+		timeout = 20 * time.Second
+		limit   = 16 << 20
+	)
 	path := LookPath(h, program)
 	if path == "" {
 		return "", "", ErrNoAnswer
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, path, args...)
 	cmd.Env = h.ChildEnv()

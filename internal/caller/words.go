@@ -14,15 +14,16 @@ type Word struct {
 // Words splits a command line as a POSIX shell does, up to a comment. Without
 // escapes, a backslash is an ordinary character, as it is on Windows.
 func Words(line string, escapes bool) []Word {
-	const most = 10_000 // far more than any line that runs a helper has
+	const limit = 10_000 // far more than any line that runs a helper has
 	var words []Word
-	for at := 0; at < len(line) && line[at] != '#' && len(words) < most; {
+	for at := 0; at < len(line) && line[at] != '#' && len(words) < limit; {
 		if line[at] <= ' ' {
 			at++
 			continue
 		}
 		word := readWord(line, at, escapes)
-		words, at = append(words, word), word.End
+		words = append(words, word)
+		at = word.End
 	}
 	return words
 }
@@ -50,8 +51,8 @@ func readWord(line string, start int, escapes bool) Word {
 // Replace returns the line that the word is from, with other text in its place.
 func (w Word) Replace(line, other string) string { return line[:w.Start] + other + line[w.End:] }
 
-// NamesUs reports whether a program's name is that of some c1cred, wherever it is.
-func NamesUs(program string) bool {
+// IsC1cred reports whether a program's name is that of some c1cred, wherever it is.
+func IsC1cred(program string) bool {
 	name := strings.ToLower(path.Base(strings.ReplaceAll(program, `\`, "/")))
 	isVariable := strings.HasPrefix(program, "C1CRED_") && strings.Contains(program, "=")
 	return strings.HasPrefix(name, "c1cred") && !isVariable

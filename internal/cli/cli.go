@@ -1,57 +1,88 @@
 // Package cli is the c1cred command: its grammar, its help and its exit statuses.
-// The commands for people and scripts are in the folders below, by job. Those for
-// programs are in package caller's folders.
+//
+// Read commands.go first: it is the one table of commands. [Run] builds the console and the engine,
+// and hands them to the command that was named. The commands for people and scripts are in the folders
+// below, by job. Those for programs are in package caller's folders.
 package cli
 
 import (
 	"context"
 	"errors"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	_ "github.com/c1cred/c1cred/internal/sys/bigstack" // for a quicker start
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 )
 
 // Run runs one command and returns its exit status.
-func Run(p caller.Process) int {
-	s, args := caller.NewSession(p), arguments(p.Args)
+func Run(p Process) int {
+	con := newConsole(p)
+	eng := engine.New(con.Host)
+	args := arguments(p.Args)
 	command, _ := find(commandName(args))
-	err := run(s, command, args)
-	s.Engine.Close()
-	if exit, ok := errors.AsType[caller.Exit](err); ok || err == nil {
-		return int(exit)
+	if command.ParsesLargeFiles {
+		debug.SetGCPercent(15) // a kubeconfig of megabytes would otherwise take twice the memory
+	}
+
+	err := run(con, eng, command, args)
+	eng.Close()
+	return int(report(con, command, err))
+}
+
+// report shows the command's failure, if it has not shown that itself, and returns the exit status.
+func report(con *console.Console, command caller.Command, err error) fault.Exit {
+	if err == nil {
+		return 0
+	}
+	if exit, isExit := errors.AsType[fault.Exit](err); isExit {
+		return exit
 	}
 	if errors.Is(err, terminal.ErrInterrupted) {
-		return int(caller.Interrupted)
+		return fault.Interrupted
 	}
 	failure := fault.From(err)
 	if command.Fail != nil {
-		command.Fail(s, failure)
+		command.Fail(con, failure)
 	} else {
-		s.Report(failure)
+		con.LogError(failure)
 	}
-	return int(caller.ExitFor(failure.Code))
+	return fault.ExitFor(failure.Code)
 }
 
-func run(s *caller.Session, command caller.Command, args []string) error {
-	if command.Quick != nil && args[0] == command.Name && !slices.ContainsFunc(args, isBlank) && !hasEmptyHome(s) {
-		if runner := command.Quick(args[1:]); runner != nil {
-			return runner.Run(context.Background(), s)
+func run(con *console.Console, eng *engine.Engine, command caller.Command, args []string) error {
+	runner := parseQuickly(con, command, args)
+	if runner == nil {
+		var err error
+		if runner, err = parse(con, args); err != nil {
+			return err
 		}
 	}
-	runner, err := parse(s, args)
-	if err != nil {
-		return err
+	return runner.Run(context.Background(), con, eng)
+}
+
+// parseQuickly recognises a program's usual command line without building the grammar.
+// It returns nil for any other line, and for one that deserves a warning.
+func parseQuickly(con *console.Console, command caller.Command, args []string) caller.Runner {
+	if command.Quick == nil || args[0] != command.Name {
+		return nil
 	}
-	return runner.Run(context.Background(), s)
+	if slices.ContainsFunc(args, isBlank) || hasEmptyHome(con) {
+		return nil
+	}
+	return command.Quick(args[1:])
 }
 
 // runNested runs a command on behalf of another.
-func runNested(s *caller.Session, args []string) error { return run(s, caller.Command{}, args) }
+func runNested(con *console.Console, eng *engine.Engine, args []string) error {
+	return run(con, eng, caller.Command{}, args)
+}
 
 // arguments drops the program's name, or turns it into a command if it is a caller's link.
 func arguments(argv []string) []string {

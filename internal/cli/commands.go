@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"github.com/alecthomas/kong"
-
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/aws"
 	"github.com/c1cred/c1cred/internal/caller/bazel"
@@ -37,7 +35,8 @@ func commands() []group {
 	var programs []caller.Command
 	setup := &setupCommands{}
 	for _, c := range callers() {
-		programs, setup.Plugins = append(programs, c.Commands...), append(setup.Plugins, c.Setup...)
+		programs = append(programs, c.Commands...)
+		setup.Plugins = append(setup.Plugins, c.Setup...)
 	}
 	return []group{
 		{"For people:", forPeople(setup)},
@@ -64,8 +63,8 @@ func forPeople(setup *setupCommands) []caller.Command {
 		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers())},
 		{Name: "convert-key", Help: "Print a secret in the form that an agent or HSM imports.", Grammar: &credentialcmd.ConvertKey{}},
 		{Name: "clear", Help: "Drop cached tokens.", Grammar: &tokencmd.Clear{}},
-		{Name: "setup", Help: "Make git, docker, kubectl, AWS or Bazel use a profile.", Grammar: setup},
-		{Name: "doctor", Help: "Check a profile from end to end.", Grammar: doctorcmd.New(callers())},
+		{Name: "setup", Help: "Make git, docker, kubectl, AWS or Bazel use a profile.", Grammar: setup, ParsesLargeFiles: true},
+		{Name: "doctor", Help: "Check a profile from end to end.", Grammar: doctorcmd.New(callers()), ParsesLargeFiles: true},
 		{Name: "unlock", Help: "Keep the file keychain's passphrase for some hours (Linux).", Grammar: &unlockcmd.Unlock{}},
 		{Name: "lock", Help: "Drop the passphrase that unlock kept.", Grammar: &unlockcmd.Lock{}},
 		{Name: "completion", Help: "Print a shell's completion script.", Grammar: &completion.Script{}},
@@ -105,15 +104,4 @@ func callers() []caller.Caller {
 		bazel.Caller(),
 		mcp.Caller(),
 	}
-}
-
-// setupCommands has a subcommand for each caller that can be set up.
-type setupCommands struct{ kong.Plugins }
-
-func (*setupCommands) Help() string {
-	return `Changes only its own lines in that program's configuration, and allows the address in the profile. "setup --undo --all" takes every setup away.
-
-Example:
-
-	c1cred setup git work https://git.acme.example`
 }

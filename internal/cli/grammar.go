@@ -11,8 +11,8 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/completion"
-	"github.com/c1cred/c1cred/internal/cli/execcmd"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -37,9 +37,9 @@ func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
 }
 
 // grammar builds the parser for some of the commands.
-func grammar(s *caller.Session, flags *globalFlags, groups []group, more ...kong.Option) (*kong.Kong, error) {
+func grammar(con *console.Console, flags *globalFlags, groups []group, more ...kong.Option) (*kong.Kong, error) {
 	options := append([]kong.Option{
-		kong.Name("c1cred"), kong.Description(description), kong.Writers(s.Stdout, s.Stderr),
+		kong.Name("c1cred"), kong.Description(description), kong.Writers(con.Stdout, con.Stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 100}),
 		kong.TypeMapper(durationType, kong.MapperFunc(decodeDuration)),
 		kong.PostBuild(addKeyFlags), kong.PostBuild(showProfileFlags),
@@ -58,69 +58,103 @@ func grammar(s *caller.Session, flags *globalFlags, groups []group, more ...kong
 
 // parse builds the grammar of the one command that args name. Help and the
 // version are printed here, and come back as exit status 0.
-func parse(s *caller.Session, args []string) (caller.Runner, error) {
+func parse(con *console.Console, args []string) (caller.Runner, error) {
 	wholeHelp := len(args) > 0 && args[0] == "help"
 	switch {
 	case len(args) == 0:
 		args = []string{"--help"}
 	case wholeHelp:
 		args = append(slices.Clone(args[1:]), "--help")
-	case args[0] == "__complete" || args[0] == "__describe":
-		parser, err := grammar(s, &globalFlags{}, commands())
-		if err != nil {
-			return nil, err
-		}
-		return &completion.Candidates{Grammar: parser.Model.Node, Words: args[1:], Describe: args[0] == "__describe"}, nil
+	case completion.IsRequest(args[0]):
+		return parseCompletion(con, args)
 	}
-	name, groups := commandName(args), commands()
-	var program []string
-	if i := slices.Index(args, "--"); i >= 0 && name == "exec" {
-		args, program = args[:i], args[i+1:]
-	}
-	command, title := find(name)
-	if name == "setup" && slices.Contains(args, "--all") { // it has no subcommand
-		command.Grammar = &undoAll{}
-	}
-	if command.Name != "" {
-		groups = []group{{title, []caller.Command{command}}}
-	}
+	line := newCommandLine(args)
 
 	var flags globalFlags
 	var helped bool
-	parser, err := grammar(s, &flags, groups, kong.Help(helpPrinter(wholeHelp)), kong.Exit(func(int) { helped = true }))
+	onExit := func(int) { helped = true }
+	parser, err := grammar(con, &flags, line.groups(), kong.Help(helpPrinter(wholeHelp)), kong.Exit(onExit))
 	switch {
 	case err != nil:
 		return nil, err
-	case name == "exec" && program == nil && beginsProgram(parser, args):
-		return nil, missingSeparator()
-	case slices.Contains(args, "--version"):
-		return nil, errors.Join(s.Print("c1cred "+s.Version()+"\n"), caller.Exit(0))
-	case name != "" && command.Name == "":
-		return nil, unknownCommand(s, name, parser.Model.Node)
+	case line.lacksProgram() && hasWordAfterProfile(parser, line.args):
+		return nil, missingSeparator(line.name)
+	case slices.Contains(line.args, "--version"):
+		return nil, errors.Join(con.Print("c1cred "+con.Host.LongVersion()+"\n"), fault.Exit(0))
+	case line.name != "" && line.command.Name == "":
+		return nil, unknownCommand(con, line.name, parser.Model.Node)
 	}
-	parsed, err := parseWithProfile(s, parser, &flags, args)
+
+	parsed, err := parseWithProfile(con, parser, &flags, line.args)
 	switch {
 	case helped:
-		return nil, caller.Exit(0)
+		return nil, fault.Exit(0)
 	case errors.As(err, new(*fault.Error)):
 		return nil, err
-	case err != nil && name == "exec" && program == nil:
-		return nil, missingSeparator()
+	case err != nil && line.lacksProgram():
+		return nil, missingSeparator(line.name)
 	case err != nil:
-		return nil, usageError(s, reached(parser), err)
-	case flags.Debug:
-		s.Debug()
+		return nil, usageError(con, reached(parser), err)
 	}
-	cmd, ok := parsed.Selected().Target.Addr().Interface().(caller.Runner)
-	if !ok {
-		return nil, usageError(s, parsed.Selected(), errors.New("the command is incomplete"))
+	if flags.Debug {
+		enableDebug(con)
 	}
-	if c, ok := cmd.(interface{ Silent() bool }); ok && c.Silent() && !flags.Debug {
-		s.Stderr = io.Discard
+	cmd, isComplete := commandAs[caller.Runner](parsed.Selected())
+	if !isComplete {
+		return nil, usageError(con, parsed.Selected(), errors.New("the command is incomplete"))
 	}
-	reviewValues(s, parsed, cmd)
-	if exec, ok := cmd.(*execcmd.Command); ok {
-		exec.SetProgram(program)
+	if c, ok := cmd.(silencer); ok && c.Silent() && !flags.Debug {
+		con.Stderr = io.Discard
 	}
+	if c, ok := cmd.(launcher); ok {
+		c.SetProgram(line.program)
+	}
+	reviewValues(con, parsed, cmd)
 	return cmd, nil
+}
+
+func parseCompletion(con *console.Console, args []string) (caller.Runner, error) {
+	parser, err := grammar(con, &globalFlags{}, commands())
+	if err != nil {
+		return nil, err
+	}
+	return completion.NewCandidates(parser.Model.Node, args), nil
+}
+
+// commandLine is what is known of the arguments before kong reads them.
+type commandLine struct {
+	// name is the command as it was typed. command and title are zero if there is no such command.
+	name    string
+	command caller.Command
+	title   string
+	// args are for kong. program follows the "--" of a [launcher], and is nil without that.
+	args, program []string
+}
+
+func newCommandLine(args []string) commandLine {
+	line := commandLine{name: commandName(args), args: args}
+	line.command, line.title = find(line.name)
+	if i := slices.Index(args, "--"); i >= 0 && line.launches() {
+		line.args = args[:i]
+		line.program = args[i+1:]
+	}
+	if c, ok := line.command.Grammar.(grammarChooser); ok {
+		line.command.Grammar = c.GrammarFor(args)
+	}
+	return line
+}
+
+func (l commandLine) launches() bool {
+	_, ok := l.command.Grammar.(launcher)
+	return ok
+}
+
+func (l commandLine) lacksProgram() bool { return l.launches() && l.program == nil }
+
+// groups has only the named command, since building the grammar of all takes time.
+func (l commandLine) groups() []group {
+	if l.command.Name == "" {
+		return commands()
+	}
+	return []group{{l.title, []caller.Command{l.command}}}
 }

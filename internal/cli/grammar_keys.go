@@ -5,23 +5,14 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/profile"
 )
-
-// editor is a command that changes a profile. Its flags for keys come from the table of keys.
-type editor interface {
-	// Patch is what those flags fill in.
-	Patch() *profile.Patch
-	// KeyFlag returns false for a key that has no flag in this command.
-	KeyFlag(*profile.Key) (caller.KeyFlag, bool)
-}
 
 // addKeyFlags gives each editor its flags for keys.
 func addKeyFlags(parser *kong.Kong) error {
 	mappers := kong.NewRegistry().RegisterDefaults().RegisterType(durationType, kong.MapperFunc(decodeDuration))
 	for _, command := range parser.Model.Leaves(false) {
-		cmd, edits := command.Target.Addr().Interface().(editor)
+		cmd, edits := commandAs[editor](command)
 		if !edits {
 			continue
 		}
@@ -34,7 +25,7 @@ func addKeyFlags(parser *kong.Kong) error {
 	return nil
 }
 
-func keyFlag(key *profile.Key, wording caller.KeyFlag, patch *profile.Patch, mappers *kong.Registry) *kong.Flag {
+func keyFlag(key *profile.Key, wording profile.KeyFlag, patch *profile.Patch, mappers *kong.Registry) *kong.Flag {
 	const noSeparator = -1 // a comma is part of a value
 	target := reflect.ValueOf(key.Field(&patch.Set)).Elem()
 	flag := &kong.Flag{PlaceHolder: key.Placeholder, Hidden: wording.Hidden}

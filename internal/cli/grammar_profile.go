@@ -9,9 +9,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // A command takes a profile if it has an argument or a flag named Profile. The
@@ -54,20 +54,23 @@ func showProfileFlags(parser *kong.Kong) error {
 
 // parseWithProfile is parser.Parse, after which the command's field holds the
 // profile, however it was named.
-func parseWithProfile(s *caller.Session, parser *kong.Kong, flags *globalFlags, args []string) (*kong.Context, error) {
+func parseWithProfile(con *console.Console, parser *kong.Kong, flags *globalFlags, args []string) (*kong.Context, error) {
 	trace, err := kong.Trace(parser, args)
 	if err != nil || trace.Selected() == nil {
 		return parser.Parse(args)
 	}
-	command, field := trace.Selected(), profileField(trace.Selected())
+	command := trace.Selected()
+	field := profileField(trace.Selected())
 	flagged, missing := profileArguments(trace)
-	implied := missing == 1 && !flagged && mayImplyProfile(command) && !namesProfile(s, trace) && !slices.Contains(args, "--help") && !slices.Contains(args, "-h")
+	wantsHelp := slices.Contains(args, "--help") || slices.Contains(args, "-h")
+	lacksOnlyProfile := missing == 1 && !flagged && mayImplyProfile(command) && !namesProfile(con, trace)
+	implied := lacksOnlyProfile && !wantsHelp
 	if field != nil && missing > 0 && (flagged || implied) {
 		dropArgument(command, field)
 	}
 	parsed, err := parser.Parse(args)
 	if err == nil && implied {
-		return parsed, implyProfile(s, field)
+		return parsed, implyProfile(con, field)
 	}
 	if err != nil || len(flags.Profile) == 0 {
 		return parsed, err
@@ -106,31 +109,34 @@ func profileArguments(trace *kong.Context) (flagged bool, missing int) {
 	return flagged, missing
 }
 
-// mayImplyProfile holds for the commands whose first argument may be left out, though others may follow it.
+// mayImplyProfile reports a [profileDefaulter], or a subcommand of one.
 func mayImplyProfile(command *kong.Node) bool {
-	return command.Name == "set" || command.Parent != nil && command.Parent.Name == "setup"
+	_, itself := commandAs[profileDefaulter](command)
+	_, byParent := commandAs[profileDefaulter](command.Parent)
+	return itself || byParent
 }
 
 // namesProfile reports whether the one argument of a setup could be meant as the profile, and not as the address.
-func namesProfile(s *caller.Session, trace *kong.Context) bool {
+func namesProfile(con *console.Console, trace *kong.Context) bool {
 	for _, step := range trace.Path {
 		if step.Positional != nil {
 			word := trace.Value(step).String()
-			return !strings.ContainsAny(word, ".:/") && word != "localhost" || slices.Contains(profile.Names(s.Host), word)
+			looksLikeAddress := strings.ContainsAny(word, ".:/") || word == "localhost"
+			return !looksLikeAddress || slices.Contains(profile.Names(con.Host), word)
 		}
 	}
 	return false
 }
 
-func implyProfile(s *caller.Session, field *kong.Value) error {
-	p, err := profile.Choose(s.Host, "", "")
+func implyProfile(con *console.Console, field *kong.Value) error {
+	p, err := profile.Choose(con.Host, "", "")
 	switch {
 	case p == nil:
 		return err
 	case p.Path == "":
 		return fault.New(fault.Invalid, "no profile was named, and %s are not a stored profile", p.Label()).WithHint("name one from: c1cred list")
-	case len(profile.Names(s.Host)) > 1:
-		s.Tell("Using %s.", p.Label())
+	case len(profile.Names(con.Host)) > 1:
+		con.PrintErrf("Using %s.", p.Label())
 	}
 	field.Target.SetString(p.Name)
 	return nil

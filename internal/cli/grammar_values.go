@@ -8,6 +8,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -15,30 +16,38 @@ import (
 // looks at the line itself, so that no command can take one for the other in silence.
 
 // reviewValues warns of each value that the command will not see, and hands on the false ones.
-func reviewValues(s *caller.Session, parsed *kong.Context, cmd caller.Runner) {
-	if hasEmptyHome(s) {
-		s.Host.Warnf("C1CRED_HOME is empty, so your usual profiles are used")
+func reviewValues(con *console.Console, parsed *kong.Context, cmd caller.Runner) {
+	if hasEmptyHome(con) {
+		con.Host.Warnf("C1CRED_HOME is empty, so your usual profiles are used")
 	}
 	times := map[*kong.Value]int{}
 	for _, step := range parsed.Path {
-		v, name := step.Positional, ""
-		if step.Flag != nil {
-			v, name = step.Flag.Value, "--"+step.Flag.Name
-		} else if v != nil {
-			name = "<" + v.Name + ">"
-		} else {
+		v, name := valueOf(step)
+		if v == nil {
 			continue
 		}
-		switch times[v]++; {
+		times[v]++
+		switch {
 		case times[v] == 2 && keepsOnlyLast(v):
-			s.Host.Warnf("%s is given more than once, and only the last counts", name)
+			con.Host.Warnf("%s is given more than once, and only the last counts", name)
 		case times[v] == 1:
-			reviewValue(s, v, name, cmd)
+			reviewValue(con, v, name, cmd)
 		}
 	}
 }
 
-func reviewValue(s *caller.Session, v *kong.Value, name string, cmd caller.Runner) {
+// valueOf returns the flag or the argument of a step, and its name for a message. It is nil for a command.
+func valueOf(step *kong.Path) (v *kong.Value, name string) {
+	switch {
+	case step.Flag != nil:
+		return step.Flag.Value, "--" + step.Flag.Name
+	case step.Positional != nil:
+		return step.Positional, "<" + step.Positional.Name + ">"
+	}
+	return nil, ""
+}
+
+func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Runner) {
 	key := profile.FindKey(v.Name)
 	ignored := "so it counts as not given"
 	changer, edits := cmd.(editor)
@@ -53,7 +62,7 @@ func reviewValue(s *caller.Session, v *kong.Value, name string, cmd caller.Runne
 		}
 	case time.Duration:
 		if value == 0 && edits {
-			s.Host.Warnf("%s is zero, %s", name, ignored)
+			con.Host.Warnf("%s is zero, %s", name, ignored)
 		}
 	case string, []string:
 		values, _ := value.([]string)
@@ -63,12 +72,12 @@ func reviewValue(s *caller.Session, v *kong.Value, name string, cmd caller.Runne
 		switch {
 		case len(values) > 0 && !slices.ContainsFunc(values, isBlank) || v.Required:
 		case v.Name == "profile":
-			s.Host.Warnf("the profile's name is empty, %s", ignored)
-			s.Host.NamedEmpty.Store(true)
+			con.Host.Warnf("the profile's name is empty, %s", ignored)
+			con.Host.NamedEmpty.Store(true)
 		case v.IsSlice():
-			s.Host.Warnf("a value of %s is empty", name)
+			con.Host.Warnf("a value of %s is empty", name)
 		default:
-			s.Host.Warnf("%s is empty, %s", name, ignored)
+			con.Host.Warnf("%s is empty, %s", name, ignored)
 		}
 	}
 }
@@ -82,7 +91,7 @@ func keepsOnlyLast(v *kong.Value) bool {
 
 func isBlank(value string) bool { return text.Trim(value) == "" }
 
-func hasEmptyHome(s *caller.Session) bool {
-	dir, set := s.Host.LookupEnv("C1CRED_HOME")
+func hasEmptyHome(con *console.Console) bool {
+	dir, set := con.Host.LookupEnv("C1CRED_HOME")
 	return set && dir == ""
 }

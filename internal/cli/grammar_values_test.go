@@ -22,7 +22,7 @@ import (
 // eachValue calls visit for every flag and argument of every command, with the words that lead to it.
 func eachValue(t *testing.T, visit func(line []string, command *kong.Node, v *kong.Value)) {
 	t.Helper()
-	parser, err := grammar(caller.NewSession(caller.Process{Env: []string{}}), &globalFlags{}, commands())
+	parser, err := grammar(newConsole(Process{Env: []string{}}), &globalFlags{}, commands())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -48,7 +48,7 @@ func review(line ...string) (caller.Runner, string) {
 	if line[0] == "exec" {
 		line = append(line, "--", "program")
 	}
-	cmd, err := parse(caller.NewSession(caller.Process{Env: []string{}, Stdout: io.Discard, Stderr: &said}), line)
+	cmd, err := parse(newConsole(Process{Env: []string{}, Stdout: io.Discard, Stderr: &said}), line)
 	if err != nil {
 		return nil, err.Error()
 	}
@@ -58,7 +58,8 @@ func review(line ...string) (caller.Runner, string) {
 func TestNoValueIsDroppedInSilence(t *testing.T) {
 	eachValue(t, func(line []string, command *kong.Node, v *kong.Value) {
 		with := func(words ...string) (caller.Runner, string) { return review(slices.Concat(line, words)...) }
-		flag, isKey := "--"+v.Name+"=", profile.FindKey(v.Name) != nil
+		flag := "--" + v.Name + "="
+		isKey := profile.FindKey(v.Name) != nil
 		_, edits := command.Target.Addr().Interface().(editor)
 		var lines [][]string
 		switch _, isDuration := v.Target.Interface().(time.Duration); {
@@ -115,7 +116,8 @@ func fieldOf(command, target reflect.Value) (owner reflect.Type, name string) {
 		if value.Kind() == reflect.Struct {
 			owner, name = fieldOf(value, target)
 		} else if value.Addr().Pointer() == target.Addr().Pointer() {
-			owner, name = command.Type(), field.Name
+			owner = command.Type()
+			name = field.Name
 		}
 		if owner != nil {
 			break

@@ -16,17 +16,10 @@ const firstSteps = `c1cred add work                       # keep a credential in
 c1cred api apps --paginate            # call the API with it
 c1cred exec work -- terraform plan    # hand a token to a program`
 
-// leadingFlags are all that --help shows of a command with many. c1cred help COMMAND shows the rest too.
-var leadingFlags = map[string]string{
-	"add":   "client-id issuer url keychain secret-env ca-file force no-verify",
-	"set":   "unset url scope username ca-file timeout min-ttl",
-	"login": "profile oauth-client-id expires role issuer client-id device",
-}
-
-// synopsis is a command's usage line. kong does not know of exec's "--", since parse cuts the line there.
+// synopsis is a command's usage line. kong does not know of a launcher's "--", since parse cuts the line there.
 func synopsis(command *kong.Node) string {
-	if command.Name == "exec" {
-		return "exec [<profile>] [flags] -- <command> ..."
+	if _, ok := commandAs[launcher](command); ok {
+		return command.Name + " [<profile>] [flags] -- <command> ..."
 	}
 	if mayImplyProfile(command) {
 		return strings.Replace(command.Summary(), "<profile>", "[<profile>]", 1)
@@ -37,15 +30,16 @@ func synopsis(command *kong.Node) string {
 // helpPrinter prints what fits a screen, unless whole is set.
 func helpPrinter(whole bool) kong.HelpPrinter {
 	return func(options kong.HelpOptions, ctx *kong.Context) error {
-		command, footer := ctx.Selected(), ""
+		command := ctx.Selected()
+		footer := ""
 		if command == nil {
 			fmt.Fprintf(ctx.Stdout, "Example:\n  %s\n\n", strings.ReplaceAll(firstSteps, "\n", "\n  "))
-			footer = leadCommands(ctx.Model.Node, whole)
+			footer = hideProgramCommands(ctx.Model.Node, whole)
 		} else {
 			fmt.Fprintln(ctx.Stdout, "Usage: c1cred", synopsis(command))
 			options.NoAppSummary = true
 			command.Group = nil // or its subcommands would stand under its heading
-			footer = leadFlags(command, whole)
+			footer = hideMinorFlags(command, whole)
 		}
 		for _, flag := range ctx.Model.Flags {
 			flag.Hidden = flag.Hidden || !whole
@@ -58,8 +52,8 @@ func helpPrinter(whole bool) kong.HelpPrinter {
 	}
 }
 
-// leadCommands drops the commands that only programs run, and returns the line that points to them.
-func leadCommands(root *kong.Node, whole bool) (footer string) {
+// hideProgramCommands drops the commands that only programs run, and returns the line that points to them.
+func hideProgramCommands(root *kong.Node, whole bool) (footer string) {
 	// kong would print an empty heading for the hidden commands.
 	root.Children = slices.DeleteFunc(root.Children, func(n *kong.Node) bool { return n.Hidden || !whole && n.Group.Title == forPrograms })
 	if whole {
@@ -68,16 +62,19 @@ func leadCommands(root *kong.Node, whole bool) (footer string) {
 	return `"c1cred help" adds --debug, and the commands that programs run, such as mcp.` + "\n"
 }
 
-// leadFlags hides all but a command's leading flags, and returns the line that points to the others.
-func leadFlags(command *kong.Node, whole bool) (footer string) {
-	leading, more := strings.Fields(leadingFlags[command.Path()]), 0
-	if whole || len(leading) == 0 {
+// hideMinorFlags leaves only the main flags of a [mainFlagger], and returns the line that points to the others.
+func hideMinorFlags(command *kong.Node, whole bool) (footer string) {
+	c, hasMany := commandAs[mainFlagger](command)
+	if whole || !hasMany {
 		return ""
 	}
+	hidden := 0
 	for _, flag := range command.Flags {
-		if flag.Group = nil; !flag.Hidden && !slices.Contains(leading, flag.Name) {
-			flag.Hidden, more = true, more+1
+		flag.Group = nil
+		if !flag.Hidden && !slices.Contains(c.MainFlags(), flag.Name) {
+			flag.Hidden = true
+			hidden++
 		}
 	}
-	return fmt.Sprintf("\nFor %d more flags, run: c1cred help %s\n", more, command.Name)
+	return fmt.Sprintf("\nFor %d more flags, run: c1cred help %s\n", hidden, command.Name)
 }

@@ -7,7 +7,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // manCommand writes the man page from the grammar, for packaging.
@@ -15,13 +16,13 @@ type manCommand struct{}
 
 func (*manCommand) Help() string { return "" }
 
-func (*manCommand) Run(_ context.Context, s *caller.Session) error {
-	parser, err := grammar(s, &globalFlags{}, commands())
+func (*manCommand) Run(_ context.Context, con *console.Console, _ *engine.Engine) error {
+	parser, err := grammar(con, &globalFlags{}, commands())
 	if err != nil {
 		return err
 	}
 	var page manPage
-	fmt.Fprintf(&page, ".TH C1CRED 1 \"\" \"c1cred %s\" \"User Commands\"\n.nh\n.ad l\n", roff(s.Version()))
+	fmt.Fprintf(&page, ".TH C1CRED 1 \"\" \"c1cred %s\" \"User Commands\"\n.nh\n.ad l\n", roff(con.Host.LongVersion()))
 	page.WriteString(".SH NAME\nc1cred \\- credential helper for ConductorOne and other OAuth 2 providers\n")
 	page.WriteString(".SH SYNOPSIS\n.B c1cred\n.I command\n.RI [ flags ]\n.SH DESCRIPTION\n" + roff(description) + "\n")
 	page.example(firstSteps)
@@ -31,7 +32,8 @@ func (*manCommand) Run(_ context.Context, s *caller.Session) error {
 	for _, node := range parser.Model.Leaves(true) {
 		page.command(node)
 	}
-	page.WriteString(".SH PROFILE KEYS\n" + roff("A profile is a TOML file with one key a line. A duration is written as 90s, 5m or 30d.") + "\n")
+	page.WriteString(".SH PROFILE KEYS\n" +
+		roff("A profile is a TOML file with one key a line. A duration is written as 90s, 5m or 30d.") + "\n")
 	for _, group := range manKeys() {
 		page.list(".SS "+group.title, group.keys)
 	}
@@ -39,7 +41,7 @@ func (*manCommand) Run(_ context.Context, s *caller.Session) error {
 	page.list(".SS Set by exec", manVariablesOfExec())
 	page.list(".SH FILES", manFiles())
 	page.list(".SH EXIT STATUS", manStatuses())
-	return s.Print(page.String())
+	return con.Print(page.String())
 }
 
 type manPage struct{ strings.Builder }

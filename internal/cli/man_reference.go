@@ -66,7 +66,10 @@ func manVariables() []entry {
 		{"SSL_CERT_FILE, SSL_CERT_DIR", "The system's certificates, on Linux."},
 		{"AWS_REGION, AWS_DEFAULT_REGION, AWS_ENDPOINT_URL_STS, AWS_ENDPOINT_URL", "Which STS endpoint aws uses."},
 		{"SSH_AUTH_SOCK", "The agent of a profile with ssh_agent."},
-		{"C1CRED_SIGN_INPUT, C1CRED_SIGN_DIGEST, C1CRED_SIGN_ALG", "What a sign_command is given: a file with the bytes to sign, one with their digest, and the algorithm."},
+		{
+			"C1CRED_SIGN_INPUT, C1CRED_SIGN_DIGEST, C1CRED_SIGN_ALG",
+			"What a sign_command is given: a file with the bytes to sign, one with their digest, and the algorithm.",
+		},
 		{"BROWSER", "The program that login opens."},
 		{"CONE_CONFIG_PATH", "The folder that import cone reads."},
 		{"CONE_PROFILE", "exec sets this, or CONE_CONFIG_PATH, where a profile of cone's would override its own."},
@@ -80,7 +83,9 @@ func manVariables() []entry {
 
 func manVariablesOfExec() []entry {
 	return []entry{
-		{"CONDUCTORONE_ACCESS_TOKEN, CONDUCTORONE_CLIENT_ID, CONE_API_ENDPOINT", "The token and its tenant, for cone and the Terraform provider."},
+		{
+			"CONDUCTORONE_ACCESS_TOKEN, CONDUCTORONE_CLIENT_ID, CONE_API_ENDPOINT", "The token and its tenant, for cone and the Terraform provider.",
+		},
 		{"CONDUCTORONE_CLIENT_SECRET, CONE_CLIENT_ID, CONE_CLIENT_SECRET", "The credential itself, only with --with-secret."},
 		{"C1CRED_API_ROOT", "The base of the tenant's API."},
 		{"C1CRED_PROFILE, C1CRED_EXEC", "What a c1cred that the program starts needs to use the same profile."},
@@ -90,12 +95,21 @@ func manVariablesOfExec() []entry {
 
 func manFiles() []entry {
 	return []entry{
-		{"CONFIG", `$C1CRED_HOME, or else $XDG_CONFIG_HOME/c1cred or ~/.config/c1cred on Linux, ~/Library/Application Support/c1cred on macOS, and %AppData%\c1cred on Windows.`},
+		{
+			"CONFIG",
+			`$C1CRED_HOME, or else $XDG_CONFIG_HOME/c1cred or ~/.config/c1cred on Linux, ~/Library/Application Support/c1cred on macOS, ` +
+				`and %AppData%\c1cred on Windows.`,
+		},
 		{"CONFIG/profiles/NAME.toml", "A profile. It holds no secret."},
 		{"CONFIG/local/, CONFIG/default-profile", "Where this machine keeps the secrets of shared profiles, and what switch chose."},
 		{"CONFIG/keychain/", "The file keychain: secrets, encrypted with a passphrase."},
 		{"CONFIG/rotations/", "The record of a rotation that has not finished."},
-		{"CACHE", `Tokens and AWS keys, which only the user can read. $C1CRED_HOME/cache, or else $XDG_RUNTIME_DIR/c1cred, $XDG_CACHE_HOME/c1cred or ~/.cache/c1cred on Linux, ~/Library/Caches/c1cred on macOS, and %LocalAppData%\c1cred on Windows. Without a home, c1cred-UID in the temporary folder.`},
+		{
+			"CACHE",
+			`Tokens and AWS keys, which only the user can read. $C1CRED_HOME/cache, or else $XDG_RUNTIME_DIR/c1cred, $XDG_CACHE_HOME/c1cred or ` +
+				`~/.cache/c1cred on Linux, ~/Library/Caches/c1cred on macOS, and %LocalAppData%\c1cred on Windows. ` +
+				`Without a home, c1cred-UID in the temporary folder.`,
+		},
 		{"~/.conductorone/config.yaml", "cone's profiles, which import reads."},
 	}
 }

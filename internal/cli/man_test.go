@@ -8,13 +8,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/profile"
 )
 
 func TestTheManPageHasEveryKeyAndVariable(t *testing.T) {
 	var page, stderr bytes.Buffer
-	if status := Run(caller.Process{Args: []string{"c1cred", "__man"}, Stdout: &page, Stderr: &stderr}); status != 0 || stderr.Len() > 0 {
+	if status := Run(Process{Args: []string{"c1cred", "__man"}, Stdout: &page, Stderr: &stderr}); status != 0 || stderr.Len() > 0 {
 		t.Fatal(&stderr)
 	}
 	for _, key := range profile.KeyNames() {
@@ -23,7 +22,8 @@ func TestTheManPageHasEveryKeyAndVariable(t *testing.T) {
 		}
 	}
 	const private = "C1CRED_RUNNING_COMMAND_OF" // one c1cred's note to another
-	variable, source := regexp.MustCompile(`"((?:C1CRED|CONDUCTORONE|CONE|TFC)_\w+)"`), os.DirFS("..")
+	variable := regexp.MustCompile(`"((?:C1CRED|CONDUCTORONE|CONE|TFC)_\w+)"`)
+	source := os.DirFS("..")
 	err := fs.WalkDir(source, ".", func(path string, _ fs.DirEntry, err error) error {
 		if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") || strings.HasPrefix(path, "testbed/") {
 			return err

@@ -6,7 +6,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/sts"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -21,17 +21,24 @@ func (ch *checker) checkCallers(ctx context.Context, callers []caller.Caller) {
 		ch.add("callers", Skipped, "", "none is set up")
 	}
 	isAWS := func(f caller.Finding) bool { return f.Caller == "aws" }
-	if p.AWSRoleARN != "" && !p.DPoP && ch.token.Value != "" && !slices.ContainsFunc(findings, isAWS) { // c1cred aws may be run by hand
-		findings = append(findings, caller.Finding{Caller: "aws", Subject: p.AWSRoleARN, Setup: "c1cred setup aws " + p.Name, Verifier: sts.Verifier})
+	canAssumeRole := p.AWSRoleARN != "" && !p.DPoP && ch.token.Value != ""
+	if canAssumeRole && !slices.ContainsFunc(findings, isAWS) { // c1cred aws may be run by hand
+		findings = append(findings, caller.Finding{
+			Caller:   "aws",
+			Subject:  p.AWSRoleARN,
+			Setup:    "c1cred setup aws " + p.Name,
+			Verifier: sts.Verifier,
+		})
 	}
 	for _, f := range findings {
-		if f.Problem != "" && !f.Warning || ch.try(ctx, &f) {
+		hasFailed := f.Problem != "" && !f.Warning
+		if hasFailed || ch.try(ctx, &f) {
 			ch.addFinding(f)
 		}
 	}
 }
 
-// try holds a caller's setup against the token that it would get. It reports false if it has recorded the result itself.
+// try checks a caller's setup with the token that it would get. It reports false if it has recorded the result itself.
 func (ch *checker) try(ctx context.Context, f *caller.Finding) bool {
 	p := ch.profile
 	if f.URL != nil {
@@ -42,14 +49,17 @@ func (ch *checker) try(ctx context.Context, f *caller.Finding) bool {
 	if using != p && t.Twin != nil {
 		t = *t.Twin
 	} else if using != p && err == nil && t.Value != "" {
-		var src *issuer.Source
-		if src, err = ch.issuers.For(ctx, using); err == nil {
-			t, err = src.Token(ctx, token.Need{})
+		var src *source.Source
+		if src, err = ch.sources.For(ctx, using); err == nil {
+			t, err = src.Issue(ctx, token.Need{})
 		}
 	}
-	unfit, fix := f.Unfit(p, t.Value)
+	unfit, fix := f.TokenProblem(p, t.Value)
 	if unfit != "" {
-		f.Problem, f.Fix, f.Warning, f.Misfit = unfit, fix, true, true
+		f.Problem = unfit
+		f.Fix = fix
+		f.Warning = true
+		f.IsTokenProblem = true
 	}
 	switch {
 	case err != nil:
@@ -60,7 +70,7 @@ func (ch *checker) try(ctx context.Context, f *caller.Finding) bool {
 	case f.Try != nil:
 		f.Try(ctx, f)
 	case f.Caller == "aws" && unfit == "":
-		err = ch.issuers.Assume(ctx, using, t.Value)
+		err = ch.sources.Assume(ctx, using, t.Value)
 	}
 	if err != nil {
 		ch.fail(f.Caller, fault.Prefix(err, "%s", f.Subject), "c1cred show "+shell.Quote(p.Name))
@@ -72,7 +82,7 @@ func (ch *checker) addFinding(f caller.Finding) {
 	switch {
 	case f.Problem == "":
 		ch.add(f.Caller, OK, "", "%s", f.Subject)
-	case f.Warning && f.Misfit:
+	case f.Warning && f.IsTokenProblem:
 		ch.add(f.Caller, Warning, "", "%s: the server cannot accept this token", f.Subject)
 		ch.add("algorithm", Warning, f.Fix, "%s", f.Problem)
 	case f.Warning:

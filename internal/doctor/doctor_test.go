@@ -14,9 +14,9 @@ import (
 type results []Check
 
 func examine(h *rig.Home, names ...string) (all results) {
-	core := engine.New(host.New(host.Config{Env: h.Env}))
-	defer core.Close()
-	Options{}.RunAll(h.T.Context(), core, names, func(c Check) {
+	eng := engine.New(host.New(host.Config{Env: h.Env}))
+	defer eng.Close()
+	Options{}.RunAll(h.T.Context(), eng, names, func(c Check) {
 		h.Search("a check", c.Detail+c.Fix)
 		all = append(all, c)
 	})
@@ -84,7 +84,8 @@ func TestResultsComeInTheOrderOfTheNames(t *testing.T) {
 	for _, c := range examine(h, "slow", "broken", "absent") {
 		order = append(order, c.Profile)
 	}
-	if order = slices.Compact(order); !slices.Equal(order, []string{"slow", "broken", "absent"}) {
+	order = slices.Compact(order)
+	if !slices.Equal(order, []string{"slow", "broken", "absent"}) {
 		t.Error(order)
 	}
 }

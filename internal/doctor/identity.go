@@ -31,9 +31,9 @@ func (ch *checker) checkIdentity(ctx context.Context) {
 }
 
 func (ch *checker) checkPerson(ctx context.Context) {
-	item, err := signin.Load(ctx, ch.issuers.Vault, ch.profile)
+	item, err := signin.Load(ctx, ch.sources.Vault, ch.profile)
 	if err != nil {
-		ch.fail("identity", err, ch.again())
+		ch.fail("identity", err, ch.secretFix())
 		return
 	}
 	ch.add("identity", OK, "", "signed in as subject %s", cmp.Or(text.Excerpt(item.Session.Subject), "-"))
@@ -43,9 +43,9 @@ func (ch *checker) checkPerson(ctx context.Context) {
 func (ch *checker) checkAtTenant(ctx context.Context) {
 	p := ch.profile
 	lease, err := ch.source.Lease(ctx, ch.token)
-	ctx, cancel := context.WithTimeout(ctx, p.Deadline())
+	ctx, cancel := context.WithTimeout(ctx, p.RequestTimeout())
 	defer cancel()
-	client := api.Client{Via: &transport.Transport{Supplier: lease}, Profile: p}
+	client := api.Client{Via: transport.WithLease(lease), Profile: p}
 	var who api.Caller
 	if err == nil {
 		who, err = client.Introspect(ctx)
@@ -53,25 +53,27 @@ func (ch *checker) checkAtTenant(ctx context.Context) {
 	retry := "c1cred api -i -p " + shell.Quote(ch.name) + " auth/introspect"
 	switch status := api.Status(err); {
 	case status == http.StatusForbidden:
-		ch.fail("identity", fault.Prefix(err, "the token may not look up its own identity"), notTheSecret)
+		ch.fail("identity", fault.Prefix(err, "the token may not look up its own identity"), forbiddenFix)
 	case status == http.StatusUnauthorized:
-		ch.fail("identity", fault.Prefix(err, "the API refused the token"), ch.again())
+		ch.fail("identity", fault.Prefix(err, "the API refused the token"), ch.secretFix())
 	case status != 0:
 		ch.fail("identity", fault.New(fault.Unavailable, "%s", fault.From(err).Message), retry)
 	case err != nil:
 		ch.fail("identity", err, retry)
 	default:
-		ch.add("identity", OK, "", "user %s, principal %s, roles: %d", cmp.Or(text.Excerpt(who.UserID), "-"), cmp.Or(text.Excerpt(who.PrincipalID), "-"), len(who.Roles))
+		ch.add("identity", OK, "",
+			"user %s, principal %s, roles: %d", cmp.Or(text.Excerpt(who.UserID), "-"), cmp.Or(text.Excerpt(who.PrincipalID), "-"), len(who.Roles))
 	}
-	if err == nil && identity.Ends(p.ClientID) {
-		_, _, ch.endUntold = identity.LearnEnd(ctx, ch.host, client, who.Owner())
+	if err == nil && identity.HasExpiry(p.ClientID) {
+		_, _, ch.expiryErr = identity.FetchEnd(ctx, ch.host, client, who.Owner())
 	}
 }
 
 // checkEnd reports what checkIdentity has just recorded, or else what was known before.
 func (ch *checker) checkEnd() {
-	p, now := ch.profile, ch.host.Now()
-	if !p.Tenant.Known() || !identity.Ends(p.ClientID) {
+	p := ch.profile
+	now := ch.host.Now()
+	if !p.Tenant.Known() || !identity.HasExpiry(p.ClientID) {
 		if ch.ExpiresWithin > 0 {
 			ch.add("expiry", Skipped, "", "only a ConductorOne credential with a secret has an expiry date to check")
 		}
@@ -86,8 +88,8 @@ func (ch *checker) checkEnd() {
 		ch.add("expiry", Warning, expiry.Advice(p, end, now), "%s", end.Sentence(now))
 	case end.Known():
 		ch.add("expiry", OK, "", "%s", end.Sentence(now))
-	case ch.endUntold != nil:
-		ch.add("expiry", Skipped, "", "%s: %s", end.Sentence(now), fault.From(ch.endUntold).Message)
+	case ch.expiryErr != nil:
+		ch.add("expiry", Skipped, "", "%s: %s", end.Sentence(now), fault.From(ch.expiryErr).Message)
 	default:
 		ch.add("expiry", Skipped, "", "%s", end.Sentence(now))
 	}

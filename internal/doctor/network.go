@@ -17,13 +17,13 @@ import (
 
 // get makes one request with the profile's certificates, proxy and deadline.
 func (ch *checker) get(ctx context.Context, address string) (web.Reply, *http.Request, error) {
-	ctx, cancel := context.WithTimeout(ctx, ch.profile.Deadline())
+	ctx, cancel := context.WithTimeout(ctx, ch.profile.RequestTimeout())
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return web.Reply{}, nil, err
 	}
-	client, err := ch.issuers.Client(ch.profile)
+	client, err := ch.sources.HTTPClient(ch.profile)
 	if err != nil {
 		return web.Reply{}, nil, err
 	}
@@ -52,7 +52,8 @@ func (ch *checker) checkNetwork(ctx context.Context) bool {
 		ch.add("clock", Skipped, "", "there is no server to compare with")
 		return false
 	}
-	route, channel := "with no proxy", "over verified TLS"
+	route := "with no proxy"
+	channel := "over verified TLS"
 	if proxy, _ := web.Proxy(req); proxy != nil {
 		route = "through the proxy " + proxy.Host
 	}

@@ -1,5 +1,5 @@
 // Package fault gives every failure one of the contract's codes, a message
-// that is safe to print, and a hint at what fixes it.
+// that is safe to print, and a hint at what fixes it. Make one with [New], and read one with [From].
 package fault
 
 import (

@@ -22,7 +22,7 @@ type Change struct {
 // new profile, old is [Folder.Blank]. It reads no file, and leaves its arguments as they are.
 func Apply(old *Profile, patch Patch) (Change, error) {
 	patch.Set = patch.Set.clone()
-	if _, err := patch.Set.tidy(); err != nil {
+	if _, err := patch.Set.trimValues(); err != nil {
 		return Change{}, err
 	}
 	var next *Profile

@@ -93,7 +93,9 @@ func TestImportMerges(t *testing.T) {
 			appAtA + "; use_for = ['https://own.test=id_token', 'https://both.test=access_token']",
 		},
 		"an empty list leaves my own urls": {appAtA + ownURL, appAtA + "; urls = []", appAtA + ownURL},
-		"one URL in two spellings":         {appAtA + ownURL, appAtA + "; urls = ['https://OWN.test/']", appAtA + "; urls = ['https://OWN.test/']"},
+		"one URL in two spellings": {
+			appAtA + ownURL, appAtA + "; urls = ['https://OWN.test/']", appAtA + "; urls = ['https://OWN.test/']",
+		},
 		"a setup's address is allowed":     {appAtA, appAtA + "; setup.git = ['git.test']", appAtA + "; urls = ['https://git.test']"},
 		"an empty client_id leaves my own": {"tenant = 'a.test'", "tenant = 'a.test'; client_id = ''", "tenant = 'a.test'"},
 	} {
@@ -109,7 +111,9 @@ func TestImportMerges(t *testing.T) {
 func TestANewEndpointResetsTheProvidersKeys(t *testing.T) {
 	old := stored(t, appAtA+"; secret_env = 'S'; assertion_audience = 'https://a.test'; scopes = ['read']")
 	change := mustApply(t, old, Patch{Mode: NewSecret, Set: Settings{TokenURL: "https://b.test/token"}})
-	if got, want := inFile(change.New), "client_id = 'app'; secret_env = 'S'; token_url = 'https://b.test/token'; scopes = ['read']"; got != want {
+	got := inFile(change.New)
+	want := "client_id = 'app'; secret_env = 'S'; token_url = 'https://b.test/token'; scopes = ['read']"
+	if got != want {
 		t.Errorf("got %s", got)
 	}
 	change = mustApply(t, old, Patch{Mode: NewSecret, Set: Settings{Issuer: "https://a.test/.well-known/openid-configuration"}})

@@ -26,7 +26,7 @@ func (p *Profile) Check() error {
 // check also names the key to blame, if one is.
 func (p *Profile) check() (string, *fault.Error) {
 	steps := []func() (string, *fault.Error){
-		p.tidy, p.checkProvider, p.checkSources, p.checkSigner, p.checkKeys, p.checkValues, p.checkPerson, p.checkAWS,
+		p.trimValues, p.checkProvider, p.checkSources, p.checkSigner, p.checkKeys, p.checkValues, p.checkPerson, p.checkAWS,
 	}
 	for _, step := range steps {
 		if culprit, err := step(); err != nil {
@@ -40,8 +40,8 @@ func invalid(culprit, format string, args ...any) (string, *fault.Error) {
 	return culprit, fault.New(fault.Invalid, culprit+" "+format, args...)
 }
 
-// tidy trims each value, and refuses one that is a secret.
-func (s *Settings) tidy() (string, *fault.Error) {
+// trimValues trims each value, and refuses one that is a secret.
+func (s *Settings) trimValues() (string, *fault.Error) {
 	for _, key := range keys {
 		for _, value := range key.texts(s) {
 			*value = text.Trim(*value)
@@ -63,7 +63,8 @@ func holdsSecret(s string) bool {
 
 // IssuerOf takes the address of an issuer's document for the issuer itself.
 func IssuerOf(address string) string {
-	return strings.NewReplacer("/.well-known/openid-configuration", "", "/.well-known/oauth-authorization-server", "").Replace(text.Trim(address))
+	return strings.NewReplacer("/.well-known/openid-configuration", "", "/.well-known/oauth-authorization-server", "").
+		Replace(text.Trim(address))
 }
 
 func (p *Profile) checkProvider() (string, *fault.Error) {
@@ -100,13 +101,16 @@ func (p *Profile) checkTenant() (string, *fault.Error) {
 	case p.NamesEndpoint():
 		return invalid("tenant", "cannot be combined with token_url or issuer")
 	}
-	if p.Tenant = (c1.Tenant{Origin: origin}); p.ClientID == "" && p.Unstored() {
+	p.Tenant = (c1.Tenant{Origin: origin})
+	if p.ClientID == "" && p.Unstored() {
 		return "", nil
-	} else if p.ClientID == "" {
+	}
+	if p.ClientID == "" {
 		return invalid("client_id", "is missing")
 	}
 	id, named, problem := c1.ParseClientID(p.ClientID)
-	if p.ClientID = id; problem == nil && named != p.Tenant {
+	p.ClientID = id
+	if problem == nil && named != p.Tenant {
 		problem = fault.New(fault.Invalid, "the client ID is for %s, and the profile for %s", named.Authority(), p.Tenant.Authority()).
 			WithHint("use a credential of that tenant, or another profile")
 	}
@@ -135,11 +139,11 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 		return invalid("grant", "cannot be combined with ConductorOne, sign_in, subject_as or subject_token_type")
 	case p.SubjectGitHub && p.SubjectAudience == "" && !p.Tenant.Known():
 		return invalid("subject_github", "needs subject_audience with a provider other than ConductorOne")
-	case !text.Made(p.SecretEnv, "_"):
+	case !text.IsAlnumOr(p.SecretEnv, "_"):
 		return invalid("secret_env", "must be the name of a variable, without $")
-	case !text.Made(p.SubjectEnv, "_"):
+	case !text.IsAlnumOr(p.SubjectEnv, "_"):
 		return invalid("subject_env", "must be the name of a variable, without $")
-	case !text.Made(p.KeychainItem, "._-") || strings.HasPrefix(p.KeychainItem, "."):
+	case !text.IsAlnumOr(p.KeychainItem, "._-") || strings.HasPrefix(p.KeychainItem, "."):
 		return invalid("keychain_item", "is not an item name that c1cred add would write")
 	case p.SubjectProfile != "" && CheckName(p.SubjectProfile) != nil:
 		return invalid("subject_profile", "must be the name of a profile")
@@ -154,7 +158,8 @@ func (p *Profile) checkSigner() (string, *fault.Error) {
 		return "", fault.New(fault.Invalid, "sign_command and ssh_agent need public_key").
 			WithHint("name a file with the public half, as from c1cred convert-key --to public, or one line of ssh-add -L")
 	case p.DPoP:
-		return invalid("dpop", "cannot be combined with sign_command or ssh_agent: its proof key is derived from the secret, which c1cred cannot read in that case")
+		return invalid("dpop",
+			"cannot be combined with sign_command or ssh_agent: its proof key is derived from the secret, which c1cred cannot read in that case")
 	case p.Auth != "" && p.Auth != AuthAssertion:
 		return invalid("auth", "must be assertion with sign_command or ssh_agent, which only sign")
 	}
@@ -172,8 +177,8 @@ func (p *Profile) checkKeys() (string, *fault.Error) {
 			if key.Choices != nil && !slices.Contains(key.Choices, *value) {
 				return invalid(key.Name, "must be one of: %s", strings.Join(key.Choices, ", "))
 			}
-			if key.plainText && text.Hazard(*value) != "" {
-				return invalid(key.Name, "has %s", text.Hazard(*value))
+			if key.plainText && text.PasteArtifact(*value) != "" {
+				return invalid(key.Name, "has %s", text.PasteArtifact(*value))
 			}
 		}
 	}
@@ -197,7 +202,7 @@ func (p *Profile) checkValues() (string, *fault.Error) {
 	switch {
 	case p.Tenant.Known() && (p.Auth == AuthBasic || p.Auth == AuthBasicRaw):
 		return invalid("auth", `cannot be basic with ConductorOne, whose "basic access token" is auth = "post"`)
-	case p.Username != "" && (!text.Token(p.Username) || strings.Contains(p.Username, ":") || p.Username == "<token>"):
+	case p.Username != "" && (!text.IsPrintableASCII(p.Username) || strings.Contains(p.Username, ":") || p.Username == "<token>"):
 		return invalid("username", "must be printable ASCII without spaces or ':', and not <token>")
 	case p.MinTTL < 0:
 		return invalid("min_ttl", "must be above zero")
@@ -208,18 +213,26 @@ func (p *Profile) checkValues() (string, *fault.Error) {
 }
 
 func (p *Profile) checkAWS() (string, *fault.Error) {
-	arn := strings.SplitN(p.AWSRoleARN, ":", 6)
 	switch n := len(p.AWSSessionName); {
-	case p.AWSRoleARN != "" && (len(arn) != 6 || arn[0] != "arn" || arn[2] != "iam" || !strings.HasPrefix(arn[5], "role/") || !text.Token(p.AWSRoleARN)):
+	case p.AWSRoleARN != "" && !isRoleARN(p.AWSRoleARN):
 		return invalid("aws_role_arn", "must look like arn:aws:iam::123456789012:role/NAME")
-	case !text.Made(p.AWSRegion, "-"):
+	case !text.IsAlnumOr(p.AWSRegion, "-"):
 		return invalid("aws_region", "must look like us-east-1")
-	case n == 1 || n > 64 || !text.Made(p.AWSSessionName, "_+=,.@-") && p.AWSSessionName != PersonsName:
+	case n == 1 || n > 64 || !text.IsAlnumOr(p.AWSSessionName, "_+=,.@-") && p.AWSSessionName != PersonsName:
 		return invalid("aws_session_name", "must be 2 to 64 letters, digits and _+=,.@-")
 	case p.AWSDuration != 0 && (p.AWSDuration < 15*time.Minute || p.AWSDuration > 12*time.Hour):
 		return invalid("aws_duration", "must be between 15m and 12h")
 	}
 	return "", nil
+}
+
+// isRoleARN checks the form arn:PARTITION:iam::ACCOUNT:role/NAME.
+func isRoleARN(arn string) bool {
+	parts := strings.SplitN(arn, ":", 6)
+	if len(parts) != 6 || !text.IsPrintableASCII(arn) {
+		return false
+	}
+	return parts[0] == "arn" && parts[2] == "iam" && strings.HasPrefix(parts[5], "role/")
 }
 
 // ParseRedirect reads a redirect_url. The port of the result is empty where any
@@ -242,7 +255,7 @@ func (p *Profile) checkPerson() (string, *fault.Error) {
 	switch {
 	case p.Use == UseIDToken && p.DPoP:
 		return invalid("use", "cannot be id_token with dpop, which binds only access tokens")
-	case slices.ContainsFunc(p.UseFor, func(entry string) bool { _, use := splitUse(entry); return use == "" }):
+	case slices.ContainsFunc(p.UseFor, lacksUse):
 		return invalid("use_for", "entries must be URL=access_token or URL=id_token")
 	case p.SignIn == "" && (p.AuthorizeURL != "" || p.DeviceURL != "" || p.ExactScopes):
 		return "", fault.New(fault.Invalid, "authorize_url, device_url and exact_scopes need sign_in")

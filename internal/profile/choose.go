@@ -2,7 +2,6 @@ package profile
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"io/fs"
 	"slices"
@@ -68,7 +67,8 @@ func noMatch(target weburl.Location, format string, args ...any) *fault.Error {
 func byName(h *host.Host, name string) (*Profile, error) {
 	why := "it was named"
 	if name == "" {
-		name, why = text.Trim(h.Getenv("C1CRED_PROFILE")), "C1CRED_PROFILE names it"
+		name = text.Trim(h.Getenv("C1CRED_PROFILE"))
+		why = "C1CRED_PROFILE names it"
 	}
 	if name == "" || name == EnvironmentName {
 		if p, err := FromEnvironment(h); p != nil || err != nil {
@@ -85,11 +85,13 @@ func byName(h *host.Host, name string) (*Profile, error) {
 	return p, err
 }
 
-// warnOfVariables speaks up when a stored profile, or none, stands in for a credential that the variables were meant to give.
+// warnOfVariables warns of variables that seem meant to choose the credential, and do not. chosen may be nil.
 func warnOfVariables(h *host.Host, chosen *Profile) {
-	instead, clientID := "", ""
+	instead := ""
+	clientID := ""
 	if chosen != nil {
-		instead, clientID = "; using "+chosen.Label(), chosen.ClientID
+		instead = "; using " + chosen.Label()
+		clientID = chosen.ClientID
 	}
 	if lack := c1.Incomplete(h, clientID); lack != "" {
 		h.Warnf("ignoring the CONDUCTORONE_* variables, because %s%s", lack, instead)
@@ -101,7 +103,9 @@ func warnOfVariables(h *host.Host, chosen *Profile) {
 // onlyStored is the last choice, for a user with one profile of whatever name.
 func onlyStored(h *host.Host) (*Profile, error) {
 	names := Names(h)
-	absent := fault.New(fault.NotFound, `no profile was named, the CONDUCTORONE_* variables hold no credential, and there is no profile "default"`).Because(ErrAbsent)
+	absent := fault.New(fault.NotFound,
+		`no profile was named, the CONDUCTORONE_* variables hold no credential, and there is no profile "default"`).
+		Because(ErrAbsent)
 	switch {
 	case len(names) == 0:
 		if strays := Strays(h); len(strays) > 0 {
@@ -109,7 +113,8 @@ func onlyStored(h *host.Host) (*Profile, error) {
 		}
 		return nil, absent.WithHint("create one with: c1cred add default --client-id ID; at a terminal, c1cred add alone asks for what it needs")
 	case len(names) > 1:
-		return nil, absent.WithHint("name one of %s, or set C1CRED_PROFILE, or choose a default with c1cred switch", text.Excerpt(strings.Join(names, ", ")))
+		return nil, absent.WithHint("name one of %s, or set C1CRED_PROFILE, or choose a default with c1cred switch",
+			text.Excerpt(strings.Join(names, ", ")))
 	}
 	h.Debugf("using profile %q, because it is the only one", names[0])
 	return Load(h, names[0])
@@ -138,7 +143,8 @@ func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
 		case !ok && err != nil:
 			h.Debugf("skipping a broken profile: %v", err)
 		case ok && m.Compare(best) > 0:
-			best, tied = m, []found{{p, err}}
+			best = m
+			tied = []found{{p, err}}
 		case ok && m.Compare(best) == 0:
 			tied = append(tied, found{p, err})
 		}
@@ -166,74 +172,16 @@ func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
 	return nil, noMatch(target, "no profile for %s", target)
 }
 
-// canonicalURL is the one spelling of an entry of urls.
-func canonicalURL(entry string) string {
-	pattern, err := weburl.ParsePattern(entry)
-	if err != nil {
-		return entry
-	}
-	return pattern.String()
-}
-
-// Match is how closely a profile covers a URL.
-type Match struct{ host, path, written int }
-
-// Compare is positive if m is the longer match: by host, then by path. At equal
-// length, an entry of urls beats a profile's own tenant.
-func (m Match) Compare(other Match) int {
-	return cmp.Or(m.host-other.host, m.path-other.path, m.written-other.written)
-}
-
-// Match returns the profile's longest match for target, if its token may go there.
-func (p *Profile) Match(target weburl.Location) (best Match, ok bool) {
-	return p.Matcher().Match(target)
-}
-
-// Matcher is a profile's addresses, parsed once for many matches.
-type Matcher []pattern
-
-type pattern struct {
-	weburl.Location
-	length Match
-}
-
-// Matcher parses the profile's tenant and urls.
-func (p *Profile) Matcher() Matcher {
-	var matcher Matcher
-	add := func(l weburl.Location, written int) {
-		// A wildcard's suffix is always shorter than the host that it covers.
-		host := strings.TrimPrefix(l.Host, "*")
-		matcher = append(matcher, pattern{l, Match{len(host), len(l.Segments), written}})
-	}
-	if p.Tenant.Known() {
-		add(weburl.Location{Origin: p.Tenant.Origin}, 0)
-	}
-	for _, address := range p.URLs {
-		if l, err := weburl.ParsePattern(address); err == nil {
-			add(l, 1)
-		}
-	}
-	return matcher
-}
-
-// Match is [Profile.Match].
-func (m Matcher) Match(target weburl.Location) (best Match, ok bool) {
-	for _, pattern := range m {
-		if pattern.Covers(target) && (!ok || pattern.length.Compare(best) > 0) {
-			best = pattern.length
-			ok = true
-		}
-	}
-	return best, ok
-}
-
 // candidates lists, in order, the profiles that may match target. It parses
 // none, and keeps no index, which an edit could leave out of date.
 func (f Folder) candidates(target weburl.Location) ([]string, error) {
 	var names []string
 	host := []byte(target.Host)
-	err := files.Skim(string(f), func(file string) bool { return strings.HasSuffix(file, extension) }, func(file string, content []byte) {
-		if name := strings.TrimSuffix(file, extension); (content == nil || mayName(content, host)) && CheckName(name) == nil {
+	isProfile := func(file string) bool { return strings.HasSuffix(file, extension) }
+	err := files.Skim(string(f), isProfile, func(file string, content []byte) {
+		name := strings.TrimSuffix(file, extension)
+		mayMatch := content == nil || mayName(content, host)
+		if mayMatch && CheckName(name) == nil {
 			names = append(names, name)
 		}
 	})

@@ -92,8 +92,10 @@ func behindRunKey(h *host.Host) (*Profile, error) {
 // ChainVariables names the variables that hold a secret or a subject token, for
 // the profile and for each earlier link of its chain.
 func (p *Profile) ChainVariables(h *host.Host) (names []string) {
-	for seen := map[string]bool{}; p != nil && !seen[p.Name]; p, _ = Load(h, p.SubjectProfile) {
-		seen[p.Name], names = true, append(names, p.SecretEnv, p.SubjectEnv)
+	seen := map[string]bool{}
+	for link := p; link != nil && !seen[link.Name]; link, _ = Load(h, link.SubjectProfile) {
+		seen[link.Name] = true
+		names = append(names, link.SecretEnv, link.SubjectEnv)
 	}
 	return names
 }

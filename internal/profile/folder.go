@@ -125,7 +125,8 @@ func spelling(path string) string {
 	for _, entry := range entries {
 		if entry.Name() == name {
 			return name
-		} else if strings.EqualFold(entry.Name(), name) {
+		}
+		if strings.EqualFold(entry.Name(), name) {
 			stored = entry.Name()
 		}
 	}
@@ -153,7 +154,8 @@ func (f Folder) Names() ([]string, error) {
 	dir, err := os.Open(string(f))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer dir.Close()

@@ -250,3 +250,9 @@ func namesOf(group Group) string {
 	last := len(names) - 1
 	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
+
+// KeyFlag is how a command words its flag for a key of a profile.
+type KeyFlag struct {
+	Heading, Help string
+	Hidden        bool
+}

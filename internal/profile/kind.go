@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/profile/c1"
@@ -170,3 +171,6 @@ func (p *Profile) describeSubject() string {
 		return "profile " + p.SubjectProfile
 	}
 }
+
+// WantedSubjectAudience is the audience that the provider expects of a subject token, or "".
+func (p *Profile) WantedSubjectAudience() string { return cmp.Or(p.SubjectAudience, p.Tenant.Host) }

@@ -11,9 +11,8 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-// mostEntries is far more than there are keys, so a file with more has shown a
-// problem by then. Reading on would only word errors that nobody sees.
-const mostEntries = 1000
+// maxEntries bounds the work on a huge file. There are far fewer keys, so such a file has had an error by then.
+const maxEntries = 1000
 
 // span is where a "key = value" stands in a profile's text.
 type span struct{ start, end int }
@@ -64,7 +63,7 @@ func (s *Settings) decode(document string) (spans map[string]span, problem *mist
 	var parser unstable.Parser
 	data := []byte(document)
 	parser.Reset(data)
-	for n := 0; n < mostEntries && parser.NextExpression(); n++ {
+	for n := 0; n < maxEntries && parser.NextExpression(); n++ {
 		node := parser.Expression()
 		parts, start := keyParts(node)
 		name := strings.Join(parts, ".")
@@ -165,7 +164,7 @@ func syntaxError(message, document string, offset int) *fault.Error {
 	err := fault.New(fault.Invalid, "not valid TOML: %s", message)
 	name, _, _ := strings.Cut(line, "=")
 	known := keyNamed(strings.TrimSpace(name))
-	switch hazard := text.Hazard(line); {
+	switch hazard := text.PasteArtifact(line); {
 	case hazard != "":
 		return fault.New(fault.Invalid, "not valid TOML: the line has %s", hazard).WithHint("retype it in a plain-text editor, and save as UTF-8")
 	case strings.Contains(line, `\`):

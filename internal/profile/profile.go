@@ -1,5 +1,5 @@
 // Package profile reads and changes profile files, and decides which URLs a
-// profile's token may go to. A profile is plain, checked data: package issuer
+// profile's token may go to. A profile is plain, checked data: package source
 // turns one into tokens.
 //
 // Read keys.go first: it declares every key of a profile. [Choose] finds the
@@ -126,8 +126,8 @@ func (p *Profile) Resolve(path, home string) string {
 	return filepath.Join(filepath.Dir(p.Path), path)
 }
 
-// Deadline is the time allowed for one request, retries included.
-func (s *Settings) Deadline() time.Duration { return cmp.Or(s.Timeout, DefaultTimeout) }
+// RequestTimeout is the time allowed for one request, retries included.
+func (s *Settings) RequestTimeout() time.Duration { return cmp.Or(s.Timeout, DefaultTimeout) }
 
 // User is the name that goes beside the token in HTTP Basic.
 func (s *Settings) User() string { return cmp.Or(s.Username, "oauth2") }
@@ -135,20 +135,20 @@ func (s *Settings) User() string { return cmp.Or(s.Username, "oauth2") }
 // CheckName refuses any name that could be taken for a path, an option or,
 // on Windows, a device.
 func CheckName(name string) error {
-	const longest = 64
+	const maxLength = 64
 	stem, _, _ := strings.Cut(strings.ToLower(name), ".")
 	device := stem == "con" || stem == "prn" || stem == "aux" || stem == "nul" ||
 		len(stem) == 4 && (stem[:3] == "com" || stem[:3] == "lpt") && '0' <= stem[3] && stem[3] <= '9'
 	if device {
 		return fault.New(fault.Invalid, "%q cannot be a profile name, because Windows reserves it", name)
 	}
-	if name == "" || len(name) > longest || !text.Made(name, "._-") || !text.Made(name[:1], "") {
+	if name == "" || len(name) > maxLength || !text.IsAlnumOr(name, "._-") || !text.IsAlnumOr(name[:1], "") {
 		shown := `"` + name + `"`
-		if len(name) > longest {
+		if len(name) > maxLength {
 			shown = "that" // it may be a secret in the wrong place
 		}
 		return fault.New(fault.Invalid, "%s is not a profile name", shown).
-			WithHint("use up to %d letters, digits, '.', '_' and '-', starting with a letter or digit", longest)
+			WithHint("use up to %d letters, digits, '.', '_' and '-', starting with a letter or digit", maxLength)
 	}
 	return nil
 }

@@ -29,7 +29,8 @@ func TestEndpointsFollowFromTheClientID(t *testing.T) {
 		"@acme.conductor.one/pcc":                    "",
 	} {
 		p := &Profile{Settings: Settings{ClientID: id, SecretEnv: "S"}}
-		if err := p.Check(); (err != nil) != (root == "") || err == nil && (p.Provider() != root+"/auth/v1/token" || p.Tenant.APIRoot() != root+"/api/v1") {
+		err := p.Check()
+		if (err != nil) != (root == "") || err == nil && (p.Provider() != root+"/auth/v1/token" || p.Tenant.APIRoot() != root+"/api/v1") {
 			t.Errorf("%s: %v, %s", id, err, p.Provider())
 		}
 	}
@@ -64,8 +65,20 @@ func TestErrorsGiveTheLineAndTheCause(t *testing.T) {
 
 func TestNames(t *testing.T) {
 	for name, valid := range map[string]bool{
-		"work": true, "a.b_c-1": true, "console": true,
-		"": false, "..": false, ".x": false, "-x": false, "a/b": false, `a\b`: false, "a@b": false, "NUL": false, "com1.x": false, "é": false, strings.Repeat("x", 65): false,
+		"work":                  true,
+		"a.b_c-1":               true,
+		"console":               true,
+		"":                      false,
+		"..":                    false,
+		".x":                    false,
+		"-x":                    false,
+		"a/b":                   false,
+		`a\b`:                   false,
+		"a@b":                   false,
+		"NUL":                   false,
+		"com1.x":                false,
+		"é":                     false,
+		strings.Repeat("x", 65): false,
 	} {
 		if (CheckName(name) == nil) != valid {
 			t.Errorf("%q: want %t", name, valid)
@@ -90,7 +103,8 @@ func TestEveryFieldHasOneRow(t *testing.T) {
 }
 
 func TestRenderKeepsWhatItDoesNotChange(t *testing.T) {
-	before := "# mine\r\nclient_id  = 'a@acme.conductor.one/pcc' # kept\r\nurls = [\r\n  'https://a.example',\r\n]\r\nsecret_env = 'S' # also kept\r\n"
+	before := "# mine\r\nclient_id  = 'a@acme.conductor.one/pcc' # kept\r\nurls = [\r\n  'https://a.example',\r\n]\r\nsecret_env = 'S' # " +
+		"also kept\r\n"
 	after := render(before, Settings{ClientID: "a@acme.conductor.one/pcc", SecretEnv: "T", DPoP: true})
 	if want := "# mine\r\nclient_id  = 'a@acme.conductor.one/pcc' # kept\r\nsecret_env = \"T\" # also kept\r\ndpop = true\r\n"; after != want {
 		t.Errorf("got %q", after)

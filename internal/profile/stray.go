@@ -34,9 +34,11 @@ func (f Folder) strays() (strays []Stray) {
 		entries, _ := os.ReadDir(dir) // what cannot be listed is reported by whoever needs it
 		for _, entry := range entries {
 			file := entry.Name()
-			stem, ending := file, ""
+			stem := file
+			ending := ""
 			for slices.Contains([]string{extension, ".txt", ".rtf", ".tml"}, strings.ToLower(filepath.Ext(stem))) {
-				stem, ending = strings.TrimSuffix(stem, filepath.Ext(stem)), strings.ToLower(filepath.Ext(stem))
+				ending = strings.ToLower(filepath.Ext(stem))
+				stem = strings.TrimSuffix(stem, filepath.Ext(stem))
 			}
 			meant := f.Path(Suggest(stem))
 			_, absent := os.Stat(meant)
@@ -53,8 +55,9 @@ func Suggest(name string) string {
 	if CheckName(name) == nil {
 		return name
 	}
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !text.Made(string(r), "") })
-	if name = strings.Join(words, "-"); CheckName(name) != nil {
+	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !text.IsAlnumOr(string(r), "") })
+	name = strings.Join(words, "-")
+	if CheckName(name) != nil {
 		return "profile"
 	}
 	return name

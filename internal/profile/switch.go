@@ -33,7 +33,8 @@ func Default(h *host.Host) (*Profile, error) {
 			h.Debugf("using profile %q, because c1cred switch chose it", name)
 			p, err := folder.Load(name)
 			if p == nil { // to go on to another would be a change of identity
-				err = fault.From(fault.Prefix(err, "c1cred switch chose a profile that cannot be read")).WithHint("choose another with: c1cred switch PROFILE")
+				err = fault.From(fault.Prefix(err, "c1cred switch chose a profile that cannot be read")).
+					WithHint("choose another with: c1cred switch PROFILE")
 			}
 			return p, err
 		}

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	mostInTeam = 200
-	setupTable = "setup"
+	maxTeamProfiles = 200
+	setupTable      = "setup"
 )
 
 // TeamProfile is one checked profile of a team's file.
@@ -146,7 +146,8 @@ func (f *teamFile) takeKey(node *unstable.Node, path []string, offset int) *faul
 		return f.takeSetup(table, path[3], node.Value())
 	}
 	if name == setupTable {
-		return fault.New(fault.Invalid, "setup is a table of its own").WithHint("put its keys below the line [profiles.%s.setup]", tableName(table.Name))
+		return fault.New(fault.Invalid, "setup is a table of its own").
+			WithHint("put its keys below the line [profiles.%s.setup]", tableName(table.Name))
 	}
 	if key := keyNamed(name); key != nil && key.Local {
 		return fault.New(fault.Invalid, "a team's file may not have %s, which belongs to one machine", name).
@@ -202,8 +203,8 @@ func (f *teamFile) table(name string, offset int) (*teamTable, *fault.Error) {
 		return nil, thereTwice(name)
 	case table != nil:
 		return table, nil
-	case len(f.tables) == mostInTeam:
-		return nil, fault.New(fault.Invalid, "there are more than the limit of %d profiles", mostInTeam)
+	case len(f.tables) == maxTeamProfiles:
+		return nil, fault.New(fault.Invalid, "there are more than the limit of %d profiles", maxTeamProfiles)
 	}
 	table = &teamTable{Profile: &Profile{Name: name}, start: offset, offsets: map[string]int{}}
 	f.tables = append(f.tables, table)

@@ -16,7 +16,9 @@ func parseTeam(document string) ([]TeamProfile, error) {
 		return l.String(), l.String(), err
 	}
 	readNothing := func(*Settings, string) (string, string, error) { return "", "", nil }
-	return ParseTeam("team.toml", []byte(document), []SetupKey{{Caller: "git", Read: readAddress}, {Caller: "aws", IsSwitch: true, Read: readNothing}})
+	return ParseTeam("team.toml", []byte(document), []SetupKey{
+		{Caller: "git", Read: readAddress}, {Caller: "aws", IsSwitch: true, Read: readNothing},
+	})
 }
 
 func TestEveryKeyIsForTeamsOrIsOneMachines(t *testing.T) {
@@ -25,7 +27,8 @@ func TestEveryKeyIsForTeamsOrIsOneMachines(t *testing.T) {
 	for _, key := range KeyNames() {
 		_, err := parseTeam("[profiles.a]\n" + key + " = true")
 		isLocal := slices.Contains(strings.Fields(local), key)
-		if refused := strings.Contains(fmt.Sprint(err), "team.toml:2: a team's file may not have"); refused != isLocal || keyNamed(key).Local != isLocal {
+		refused := strings.Contains(fmt.Sprint(err), "team.toml:2: a team's file may not have")
+		if refused != isLocal || keyNamed(key).Local != isLocal {
 			t.Errorf("%s: %v", key, err)
 		}
 	}
@@ -63,7 +66,8 @@ func TestABadTeamFileNamesItsLine(t *testing.T) {
 		}
 	}
 	for _, saved := range []string{
-		"\ufeff" + strings.ReplaceAll(good, "\n", "\r\n"), strings.ReplaceAll(good, "\n", "\r"), "\xff\xfe" + strings.Join(strings.Split(good, ""), "\x00") + "\x00",
+		"\ufeff" + strings.ReplaceAll(good, "\n", "\r\n"), strings.ReplaceAll(good, "\n", "\r"),
+		"\xff\xfe" + strings.Join(strings.Split(good, ""), "\x00") + "\x00",
 		"# ours\n[profiles]\n\ta.tenant = 'https://acme.conductor.one/' # note",
 	} {
 		if team, err := parseTeam(saved); err != nil || providerOf(team[0].Patch.Set).Tenant.Host != "acme.conductor.one" {
@@ -73,7 +77,8 @@ func TestABadTeamFileNamesItsLine(t *testing.T) {
 }
 
 func FuzzParseTeam(f *testing.F) {
-	f.Add("[profiles.a]\ntenant = 'acme.conductor.one'\nurls = ['https://a.test']\n[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'a'")
+	f.Add("[profiles.a]\ntenant = 'acme.conductor.one'\nurls = ['https://a.test']\n[profiles.b]\ntoken_url = " +
+		"'https://b.test'\nsubject_profile = 'a'")
 	f.Fuzz(func(t *testing.T, document string) {
 		team, _ := parseTeam(document)
 		for _, p := range team {

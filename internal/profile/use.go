@@ -43,7 +43,8 @@ func (p *Profile) UseAt(target weburl.Location) (use string) {
 	var longest int
 	for _, entry := range p.UseFor {
 		if at, its := splitUse(entry); at.Covers(target) && len(at.String()) > longest {
-			longest, use = len(at.String()), its
+			longest = len(at.String())
+			use = its
 		}
 	}
 	return use
@@ -74,4 +75,18 @@ func splitUse(entry string) (at weburl.Location, use string) {
 func useForAddress(entry string) string {
 	at, _ := splitUse(entry)
 	return at.String()
+}
+
+// RequireBearer refuses a profile whose tokens are of no use without a proof.
+func RequireBearer(p *Profile) error {
+	if !p.DPoP {
+		return nil
+	}
+	return fault.New(fault.Invalid, "its tokens are bound with DPoP, and this caller cannot send the proof").
+		WithHint("use c1cred api --profile %s, or c1cred get with uri and method", p.Name)
+}
+
+func lacksUse(entry string) bool {
+	_, use := splitUse(entry)
+	return use == ""
 }

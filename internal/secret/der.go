@@ -26,7 +26,8 @@ func (s *search) readPEM(content string, depth int) {
 		if label != "" && (len(s.keys) == before || !strings.Contains(label, "PRIVATE")) {
 			s.look(decodeBase64(text.Unwrap(piece)), depth+1)
 		}
-		if label = ""; strings.HasPrefix(piece, "BEGIN") {
+		label = ""
+		if strings.HasPrefix(piece, "BEGIN") {
 			label = piece
 		}
 	}
@@ -39,27 +40,25 @@ func (s *search) readBinary(data []byte) bool {
 	if _, err := asn1.Unmarshal(data, &outer); err == nil && outer.Tag == asn1.TagSequence && s.readDER(outer.FullBytes) {
 		return true
 	}
-	if body, ok := bytes.CutPrefix(data, []byte(openSSHMagic)); ok {
-		s.readOpenSSH(body)
+	if bytes.HasPrefix(data, []byte(openSSHMagic)) {
+		s.readOpenSSH(data)
 		return true
 	}
 	// Go and libsodium keep an Ed25519 key as its seed and then its public half.
-	if len(data) == ed25519.PrivateKeySize {
-		if private := ed25519.NewKeyFromSeed(data[:ed25519.SeedSize]); bytes.Equal(private, data) {
-			s.take(newKey(private))
-			return true
-		}
+	if len(data) == ed25519.PrivateKeySize && halvesAgree(data) {
+		s.take(newKey(ed25519.PrivateKey(data)))
+		return true
 	}
 	s.note(binaryTrace(string(data)))
 	return false
 }
 
-// longestNumber is the bytes of a 16,384-bit RSA modulus. Checking a larger key could take minutes.
-const longestNumber = 2049
+// maxNumberSize is the bytes of a 16,384-bit RSA modulus. Checking a larger key could take minutes.
+const maxNumberSize = 2049
 
 func (s *search) readDER(der []byte) bool {
 	for element := range elements(der) {
-		if element.Tag == asn1.TagInteger && element.Class == asn1.ClassUniversal && len(element.Bytes) > longestNumber {
+		if element.Tag == asn1.TagInteger && element.Class == asn1.ClassUniversal && len(element.Bytes) > maxNumberSize {
 			return false
 		}
 	}

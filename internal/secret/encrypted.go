@@ -21,9 +21,9 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 )
 
-// mostRounds bounds the work of turning passwords into keys, which the file chooses.
+// maxRounds bounds the work of turning passwords into keys, which the file chooses.
 // The most careful tools ask for two or three million in all.
-const mostRounds = 5_000_000
+const maxRounds = 5_000_000
 
 // unlock calls open with no password, and if that is wrong with the user's.
 func (s *search) unlock(what string, der []byte, open func(password string) (right bool)) {
@@ -31,8 +31,10 @@ func (s *search) unlock(what string, der []byte, open func(password string) (rig
 		s.note(unusableKey, noPassword(what))
 		return
 	}
-	if s.rounds += countRounds(der); s.rounds > mostRounds {
-		s.note(fatal, badSecret("is encrypted with more than the limit of %d rounds", mostRounds).WithHint("export it again with the tool's defaults"))
+	s.rounds += countRounds(der)
+	if s.rounds > maxRounds {
+		s.note(fatal, badSecret("is encrypted with more than the limit of %d rounds", maxRounds).
+			WithHint("export it again with the tool's defaults"))
 		return
 	}
 	if open("") {
@@ -47,17 +49,18 @@ func (s *search) unlock(what string, der []byte, open func(password string) (rig
 		s.password = &password
 	}
 	if !open(*s.password) {
-		s.note(fatal, fault.New(fault.Invalid, "the password does not open the %s", what).WithHint("try again; if %s is set, the password comes from there", EnvPassword))
+		s.note(fatal, fault.New(fault.Invalid, "the password does not open the %s", what).
+			WithHint("try again; if %s is set, the password comes from there", EnvPassword))
 	}
 }
 
-// elements yields all that is inside der, in the order of the file, down to [deepest].
+// elements yields all that is inside der, in the order of the file, down to [maxDepth].
 func elements(der []byte) iter.Seq[asn1.RawValue] {
 	return func(yield func(asn1.RawValue) bool) { walk(der, 0, yield) }
 }
 
 func walk(der []byte, depth int, yield func(asn1.RawValue) bool) bool {
-	for len(der) > 0 && depth <= deepest {
+	for len(der) > 0 && depth <= maxDepth {
 		var element asn1.RawValue
 		var err error
 		if der, err = asn1.Unmarshal(der, &element); err != nil {
@@ -77,8 +80,9 @@ func countRounds(der []byte) (rounds int) {
 	for element := range elements(der) {
 		if afterSalt && element.Tag == asn1.TagInteger {
 			n := new(big.Int).SetBytes(element.Bytes)
-			if rounds += int(n.Int64()); n.BitLen() > 30 || rounds > mostRounds {
-				return mostRounds + 1
+			rounds += int(n.Int64())
+			if n.BitLen() > 30 || rounds > maxRounds {
+				return maxRounds + 1
 			}
 		}
 		afterSalt = element.Tag == asn1.TagOctetString
@@ -184,7 +188,8 @@ func parsePBES2(algorithm pkix.AlgorithmIdentifier) (scheme pbes2, ok bool) {
 	case "2.16.840.1.101.3.4.1.42":
 		scheme.keySize = 32
 	case "1.2.840.113549.3.7":
-		scheme.keySize, scheme.cipher = 24, des.NewTripleDESCipher
+		scheme.keySize = 24
+		scheme.cipher = des.NewTripleDESCipher
 	}
 	return scheme, scheme.hash != nil && scheme.keySize != 0
 }

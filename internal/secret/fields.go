@@ -60,20 +60,20 @@ func (f field) trimmed() field {
 
 // splitAssignment finds the name in a line, and the length of all before the value.
 func splitAssignment(line string) (f field, length int, ok bool) {
-	const longestName = 100
-	rest := strings.TrimLeftFunc(line, func(r rune) bool { return text.Blank(r) || r == '>' })
+	const maxNameLength = 100
+	rest := strings.TrimLeftFunc(line, func(r rune) bool { return text.IsBlank(r) || r == '>' })
 	indent := len(line) - len(rest)
 	for _, keyword := range []string{"export ", "set ", "SET ", "declare -x ", "$env:", "$Env:", "- ", "const ", "let ", "var ", "$"} {
 		rest = strings.TrimPrefix(rest, keyword)
 	}
 	end := strings.IndexAny(rest, "=:")
-	if end <= 0 || end > longestName {
+	if end <= 0 || end > maxNameLength {
 		return f, 0, false
 	}
 	f.name = strings.TrimSpace(rest[:end])
 	value := strings.TrimLeft(rest[end+1:], " \t")
 	f.tight = len(line)-indent == len(f.name)+1+len(value)
-	if f.name == "" || !text.Made(f.name, `_.- "'`) || f.tight && rest[end] == ':' && text.Trim(value) != "" {
+	if f.name == "" || !text.IsAlnumOr(f.name, `_.- "'`) || f.tight && rest[end] == ':' && text.Trim(value) != "" {
 		return f, 0, false
 	}
 	return f, len(line) - len(value), true
@@ -84,7 +84,8 @@ func splitAssignment(line string) (f field, length int, ok bool) {
 func cutValue(s string) (value string, quoted bool, rest string) {
 	if value, after, ok := cutQuoted(s); ok {
 		tail, rest, _ := strings.Cut(after, "\n")
-		if tail = strings.TrimLeft(text.Trim(tail), ",; \t"); tail == "" || tail[0] == '#' {
+		tail = strings.TrimLeft(text.Trim(tail), ",; \t")
+		if tail == "" || tail[0] == '#' {
 			return value, true, rest
 		}
 	}
@@ -101,7 +102,7 @@ func cutValue(s string) (value string, quoted bool, rest string) {
 }
 
 // continues reports a line of wrapped base64, so that no part of a key passes for a whole value.
-func continues(line string) bool { return len(line) >= 20 && text.Made(line, "+/-_") }
+func continues(line string) bool { return len(line) >= 20 && text.IsAlnumOr(line, "+/-_") }
 
 // cutQuoted takes the string that s begins with. Only double quotes know escapes.
 func cutQuoted(s string) (value, rest string, ok bool) {

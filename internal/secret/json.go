@@ -27,7 +27,8 @@ func members(document string) (fields []field, ok bool) {
 		var value json.RawMessage
 		_ = decoder.Decode(&value)
 		f.value = string(value)
-		if f.quoted = value[0] == '"'; f.quoted {
+		f.quoted = value[0] == '"'
+		if f.quoted {
 			_ = json.Unmarshal(value, &f.value)
 		}
 		fields = append(fields, f)
@@ -72,7 +73,8 @@ func (s *search) readJWK(document string, fields []field) bool {
 
 func keyOfJWK(jwk jose.JSONWebKey) key {
 	k := newKey(jwk.Key)
-	k.id, k.forEncryption = jwk.KeyID, jwk.Use == "enc"
+	k.id = jwk.KeyID
+	k.forEncryption = jwk.Use == "enc"
 	if signsWith(k.signer.Public(), jwk.Algorithm) {
 		k.algorithm = jwk.Algorithm
 	}
@@ -84,9 +86,9 @@ func parseJWK(document []byte) (jwk jose.JSONWebKey, _ trace, _ error) {
 	switch {
 	case json.Unmarshal(document, &fields) != nil || fields.Kty == "":
 		return jwk, unusableKey, badSecret("is not a single JSON Web Key")
-	case fields.Kty == "oct", max(len(fields.N), len(fields.P), len(fields.Q)) > base64.RawURLEncoding.EncodedLen(longestNumber):
+	case fields.Kty == "oct", max(len(fields.N), len(fields.P), len(fields.Q)) > base64.RawURLEncoding.EncodedLen(maxNumberSize):
 		return jwk, unusableKey, errWeakKey()
-	case fields.D+fields.P == "":
+	case fields.D == "" && fields.P == "":
 		return jwk, publicKey, errPublic()
 	case fields.Crv == "Ed25519":
 		seed, _ := base64.RawURLEncoding.DecodeString(fields.D)

@@ -74,7 +74,8 @@ func (k *key) describe(fields []field) {
 		k.algorithm = algorithm
 	}
 	if valueOf(fields, "type") == serviceAccount {
-		k.account, k.tokenURL = valueOf(fields, "clientemail"), valueOf(fields, "tokenuri")
+		k.account = valueOf(fields, "clientemail")
+		k.tokenURL = valueOf(fields, "tokenuri")
 	}
 }
 
@@ -85,7 +86,8 @@ func (s *search) secret(keyID string) (Secret, error) {
 	keys := prefer(s.keys, func(k key) bool { return keyID != "" && k.id == keyID })
 	keys = prefer(keys, func(k key) bool { return !k.forEncryption })
 	k := keys[0]
-	switch several := slices.ContainsFunc(keys, func(other key) bool { return !k.hasPublicHalf(other.signer.Public()) }); {
+	several := slices.ContainsFunc(keys, func(other key) bool { return !k.hasPublicHalf(other.signer.Public()) })
+	switch {
 	case several && k.id != "":
 		return Secret{}, badSecret("holds more than one private key").WithHint("set key_id to the kid of the one to use")
 	case several:

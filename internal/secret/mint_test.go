@@ -4,7 +4,7 @@ import (
 	"context"
 	"path/filepath"
 
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -14,9 +14,9 @@ import (
 func init() {
 	secret.MintForTest = func(ctx context.Context, p *profile.Profile, keyPassword string) error {
 		home := filepath.Dir(p.CAFile)
-		issuers := issuer.NewFactory(host.New(host.Config{Env: []string{"C1CRED_HOME=" + home, "C1CRED_KEY_PASSWORD=" + keyPassword}}), nil)
-		defer issuers.Close()
-		src, err := issuers.For(ctx, p)
+		sources := source.NewFactory(host.New(host.Config{Env: []string{"C1CRED_HOME=" + home, "C1CRED_KEY_PASSWORD=" + keyPassword}}))
+		defer sources.Close()
+		src, err := sources.For(ctx, p)
 		if err == nil {
 			_, err = src.Mint(ctx)
 		}

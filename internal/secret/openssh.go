@@ -1,77 +1,51 @@
 package secret
 
 import (
-	"bytes"
-	"crypto"
-	"crypto/ecdsa"
 	"crypto/ed25519"
-	"crypto/elliptic"
-	"crypto/rsa"
-	"math/big"
+	"encoding/pem"
 
-	"github.com/c1cred/c1cred/internal/secret/sshwire"
+	"golang.org/x/crypto/ssh"
 )
 
-const openSSHMagic = "openssh-key-v1\x00"
+const (
+	openSSHMagic = "openssh-key-v1\x00"
+	openSSHLabel = "OPENSSH PRIVATE KEY"
+)
 
-func (s *search) readOpenSSH(f sshwire.Fields) {
-	cipher := string(f.Next())
-	_, _, _, _ = f.Next(), f.Next(), f.Take(4), f.Next() // the derivation, its options, the count of keys, the public key
-	private := sshwire.Fields(f.Next())
-	switch {
-	case private == nil:
+// openSSHFile is what follows [openSSHMagic]. It is read here only to find where the key ends,
+// since text that was decoded along with it may follow.
+type openSSHFile struct {
+	Cipher, KDF, KDFOptions string
+	Keys                    uint32
+	Public, Private         []byte
+	Rest                    []byte `ssh:"rest"`
+}
+
+// readOpenSSH takes data that begins with [openSSHMagic]. The library refuses RSA beyond 16,384 bits.
+func (s *search) readOpenSSH(data []byte) {
+	var file openSSHFile
+	if ssh.Unmarshal(data[len(openSSHMagic):], &file) != nil {
 		s.note(damagedKey, errDamaged())
-	case cipher != "none":
+		return
+	}
+	if file.Cipher != "none" {
 		s.note(unusableKey, errEncryptedOpenSSH())
-	default:
-		private.Take(8) // two check numbers
-		if signer := sshKey(&private); signer != nil {
-			s.take(newKey(signer))
-		} else {
-			s.note(unusableKey, errAlteredOrWeak())
+		return
+	}
+	block := &pem.Block{Type: openSSHLabel, Bytes: data[:len(data)-len(file.Rest)]}
+	private, err := ssh.ParseRawPrivateKey(pem.EncodeToMemory(block))
+	if key, isEd25519 := private.(*ed25519.PrivateKey); isEd25519 {
+		private = *key
+		if !halvesAgree(*key) { // the library checks that only for the other kinds
+			err = errHalves()
 		}
 	}
-}
-
-// sshKey returns nil for a key that is altered or of another kind.
-func sshKey(f *sshwire.Fields) crypto.Signer {
-	switch string(f.Next()) {
-	case "ssh-ed25519":
-		_, both := f.Next(), f.Next()
-		if len(both) == ed25519.PrivateKeySize && bytes.Equal(ed25519.NewKeyFromSeed(both[:ed25519.SeedSize]), both) {
-			return ed25519.PrivateKey(both)
-		}
-	case "ssh-rsa":
-		n, e, d, _, p, q := f.Number(), f.Number(), f.Number(), f.Number(), f.Number(), f.Number()
-		if max(n.BitLen(), p.BitLen(), q.BitLen()) > 8*longestNumber {
-			return nil
-		}
-		private := &rsa.PrivateKey{PublicKey: rsa.PublicKey{N: n, E: int(e.Int64())}, D: d, Primes: []*big.Int{p, q}}
-		if private.Precompute(); private.Validate() == nil {
-			return private
-		}
-	case "ecdsa-sha2-nistp256":
-		return sshECDSAKey(f, elliptic.P256())
-	case "ecdsa-sha2-nistp384":
-		return sshECDSAKey(f, elliptic.P384())
-	case "ecdsa-sha2-nistp521":
-		return sshECDSAKey(f, elliptic.P521())
-	}
-	return nil
-}
-
-func sshECDSAKey(f *sshwire.Fields, curve elliptic.Curve) crypto.Signer {
-	_, point, d := f.Next(), f.Next(), f.Number()
-	bits := curve.Params().BitSize
-	if d.BitLen() > bits {
-		return nil
-	}
-	private, err := ecdsa.ParseRawPrivateKey(curve, d.FillBytes(make([]byte, (bits+7)/8)))
 	if err != nil {
-		return nil
+		s.note(unusableKey, errAlteredOrWeak())
+		return
 	}
-	if public, err := private.PublicKey.Bytes(); err != nil || !bytes.Equal(public, point) {
-		return nil
-	}
-	return private
+	s.take(newKey(private))
 }
+
+// halvesAgree reports whether the key's second half is the public key of its seed.
+func halvesAgree(key ed25519.PrivateKey) bool { return key.Equal(ed25519.NewKeyFromSeed(key.Seed())) }

@@ -10,16 +10,16 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-// longestPassword is far above any provider's, and keeps a wrong file from being sent.
-const longestPassword = 16 << 10
+// maxPasswordSize is far above any provider's, and keeps a wrong file from being sent.
+const maxPasswordSize = 16 << 10
 
 // password is the shared secret in an input that holds no key.
 type password struct {
 	value string
 	// named is set if the input calls the value a client secret.
 	named bool
-	// doubt and literal are those of [Secret].
-	doubt, literal string
+	// warning and literal are those of [Secret].
+	warning, literal string
 }
 
 func (w password) secret(p *profile.Profile) (Secret, error) {
@@ -30,12 +30,12 @@ func (w password) secret(p *profile.Profile) (Secret, error) {
 		return Secret{}, badSecret("is the same as the client ID")
 	case strings.ContainsAny(w.value, "\r\n"):
 		return Secret{}, badSecret("has more than one line, and none is of the form CLIENT_SECRET=VALUE").WithHint("give the secret by itself")
-	case text.Hazard(w.value) != "":
-		return Secret{}, badSecret("has %s in it", text.Hazard(w.value))
-	case len(w.value) > longestPassword:
-		return Secret{}, badSecret("holds no key, and is beyond the limit of %d KiB for a password", longestPassword>>10)
+	case text.PasteArtifact(w.value) != "":
+		return Secret{}, badSecret("has %s in it", text.PasteArtifact(w.value))
+	case len(w.value) > maxPasswordSize:
+		return Secret{}, badSecret("holds no key, and is beyond the limit of %d KiB for a password", maxPasswordSize>>10)
 	}
-	s := Secret{Text: w.value, Doubt: w.doubt}
+	s := Secret{Text: w.value, Warning: w.warning}
 	if p.SecretSource() != profile.SecretInKeychain { // a keychain keeps one reading, which must be the one that was verified
 		s.Literal = w.literal
 	}
@@ -52,7 +52,8 @@ func passwordIn(given string) (password, error) {
 		}
 		return password{}, badSecret("is JSON with neither a private key nor a field such as client_secret").WithHint("give the secret by itself")
 	}
-	fields, oneLine := assignments(given), !strings.Contains(given, "\n")
+	fields := assignments(given)
+	oneLine := !strings.Contains(given, "\n")
 	if oneLine {
 		fields = slices.DeleteFunc(fields, mayBePassword)
 	}
@@ -71,11 +72,12 @@ func passwordIn(given string) (password, error) {
 		return password{}, badSecret("names a client secret, but its value is empty")
 	}
 	if value, rest, ok := cutQuoted(given); ok && rest == "" {
-		return password{value: value, literal: given, doubt: "the quotes around the secret were removed; " + asItIs}, nil
+		return password{value: value, literal: given, warning: "the quotes around the secret were removed; " + asItIs}, nil
 	}
 	w = password{value: given}
-	if fields = assignments(given); len(fields) == 1 && strings.Trim(fields[0].value, "=") != "" {
-		w.doubt = "the secret looks like NAME=VALUE, and all of it was used; " + asItIs
+	fields = assignments(given)
+	if len(fields) == 1 && strings.Trim(fields[0].value, "=") != "" {
+		w.warning = "the secret looks like NAME=VALUE, and all of it was used; " + asItIs
 	}
 	return w, nil
 }
@@ -111,7 +113,8 @@ func pick(fields []field) (password, error) {
 	// A Kubernetes Secret has its values in base64, unless they are under stringData.
 	encoded := valueOf(fields, "kind") == "Secret" && !slices.ContainsFunc(fields, func(f field) bool { return f.name == "stringData" })
 	fields = slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.value == "" || rank(f.name) == otherName })
-	if fields = prefer(fields, func(f field) bool { return rank(f.name) == clientSecret }); len(fields) == 0 {
+	fields = prefer(fields, func(f field) bool { return rank(f.name) == clientSecret })
+	if len(fields) == 0 {
 		return password{}, nil
 	}
 	first := fields[0]
@@ -123,7 +126,7 @@ func pick(fields []field) (password, error) {
 		w.value = text.Trim(decodeBase64(w.value))
 	}
 	if !w.named {
-		w.doubt = fmt.Sprintf("the value of %q was used as the secret; if that is wrong, give the secret by itself", first.name)
+		w.warning = fmt.Sprintf("the value of %q was used as the secret; if that is wrong, give the secret by itself", first.name)
 	}
 	return w, nil
 }
@@ -134,7 +137,7 @@ func flatten(document string, depth int) (all []field) {
 	for _, f := range fields {
 		isSecret := f.quoted && rank(f.name) == clientSecret
 		switch _, nested := members(f.value); {
-		case nested && !isSecret && depth < deepest:
+		case nested && !isSecret && depth < maxDepth:
 			all = append(append(all, field{name: f.name}), flatten(f.value, depth+1)...)
 		case f.quoted:
 			all = append(all, f)
@@ -150,13 +153,15 @@ func inSnippet(given string) []field {
 	if fields := flatten(betweenBraces(given), 0); valueOf(fields, plainName(name)) != "" {
 		return fields
 	}
-	isForm := strings.Contains(given, "curl ") || strings.Contains(given, "&client_id=") || strings.Contains(given, "&grant_type=") || strings.Contains(given, "&"+name+"=")
+	formSigns := []string{"curl ", "&client_id=", "&grant_type=", "&" + name + "="}
+	isForm := slices.ContainsFunc(formSigns, func(sign string) bool { return strings.Contains(given, sign) })
 	before, after, found := strings.Cut(given, name+"=")
 	if !isForm || !found {
 		return nil
 	}
 	value, _, quoted := cutQuoted(after)
-	if end := strings.IndexAny(after+" ", "&'\" \t\r\n"); !quoted {
+	end := strings.IndexAny(after+" ", "&'\" \t\r\n")
+	if !quoted {
 		value = after[:end]
 	}
 	// curl encodes the value of --data-urlencode itself. A plus sign is more likely base64's than a space.
@@ -171,13 +176,15 @@ func inSnippet(given string) []field {
 func underHeading(given string) (fields []field) {
 	var heading string
 	for cell := range strings.FieldsFuncSeq(given, func(r rune) bool { return r == '\n' || r == '\t' }) {
-		if cell = text.Trim(cell); cell == "" {
+		cell = text.Trim(cell)
+		if cell == "" {
 			continue
 		}
-		if heading != "" && text.Token(cell) {
+		if heading != "" && text.IsPrintableASCII(cell) {
 			fields = append(fields, field{name: heading, value: cell})
 		}
-		if heading = ""; strings.EqualFold(strings.TrimSuffix(cell, ":"), "client secret") {
+		heading = ""
+		if strings.EqualFold(strings.TrimSuffix(cell, ":"), "client secret") {
 			heading = cell
 		}
 	}

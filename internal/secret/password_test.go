@@ -14,9 +14,11 @@ import (
 func TestPasswordsStayAsTheyAre(t *testing.T) {
 	for _, password := range []string{
 		"abc", "correct horse battery staple", "p@ss: +%", "pa%41ss", `back\nslash`, `"open`, `it's`, `"a"b"`, "#hash", "pass #word", "pässword",
-		"cGFzc3dvcmQ=", "c2VjcmV0cw==", "SECRET==", "clientsecret=", "secret=abc", "a=b", "x;password=y", "secret:abc", "{noop}abc", "[123]", "{}",
+		"cGFzc3dvcmQ=", "c2VjcmV0cw==", "SECRET==", "clientsecret=", "secret=abc", "a=b", "x;password=y", "secret:abc",
+		"{noop}abc", "[123]", "{}",
 		"3q2+7wAAAAD/////3q2+7wAAAAD/////3q2+7wAAAAA=", "0123456789abcdef0123456789abcdef", "9f3c1b52-6f0e-4d1b-8a55-0c2f6f1e7a90",
-		"abc8Q~dE.fGh-ijK_lmN0pQrStUvWxYz12345678", "GOCSPX-abcdefghijklmnopqrstuvwxyz12", "my PRIVATE KEY phrase", "d:aaaaaaaaaaaaaaaaaaaaaaaaaaa",
+		"abc8Q~dE.fGh-ijK_lmN0pQrStUvWxYz12345678", "GOCSPX-abcdefghijklmnopqrstuvwxyz12", "my PRIVATE KEY phrase",
+		"d:aaaaaaaaaaaaaaaaaaaaaaaaaaa",
 		tenant.Sign(tenant.NewKey("ES256"), "kid", struct{ Cnf tenant.JWK }{tenant.PrivateJWK(tenant.NewKey("ES256")).Public()}),
 	} {
 		if s, err := Read([]byte(password+"\n"), provider, nil); err != nil || s.Text != password || s.Key != nil || HoldsKey(password) {
@@ -39,7 +41,8 @@ func TestThePasswordIsFoundInFilesAndSnippets(t *testing.T) {
 		`{"appId":"app","password":"%","tenant":"t"}`, `{"Name":"app","SecretString":"{\"client_secret\":\"%\"}"}`,
 		"curl --request POST \\\n --url https://a.example/oauth/token \\\n --data '{\"client_id\":\"app\",\"client_secret\":\"%\"}'",
 		"curl https://a.example -d grant_type=client_credentials \\\n -d 'client_secret=%' \\\n -d client_id=app",
-		"curl https://a.example \\\n --data-urlencode \"client_secret=%\"", "client_id=app&client_secret=%&scope=read", "client_secret=%&client_id=app",
+		"curl https://a.example \\\n --data-urlencode \"client_secret=%\"", "client_id=app&client_secret=%&scope=read",
+		"client_secret=%&client_id=app",
 	} {
 		if s, err := Read([]byte(strings.Replace(snippet, "%", want, 1)), provider, nil); err != nil || s.Text != want {
 			t.Errorf("%q reads as %q, %v", snippet, s.Text, err)
@@ -71,11 +74,11 @@ func TestDoubtIsSaid(t *testing.T) {
 		}
 	}
 	both := "CLIENT_SECRET=abc\nKEY='" + tenant.PEM(tenant.NewKey("EdDSA")) + "'"
-	for snippet, doubt := range map[string]string{
+	for snippet, warning := range map[string]string{
 		"API_KEY=abc": "looks like NAME=VALUE", `"abc"`: "quotes", "ID=app\nDB_PASSWORD=abc": `"DB_PASSWORD"`, both: "the key was taken",
 	} {
-		if s, err := Read([]byte(snippet), provider, nil); err != nil || !strings.Contains(s.Doubt, doubt) {
-			t.Errorf("%q: want %q: %q, %v", snippet, doubt, s.Doubt, err)
+		if s, err := Read([]byte(snippet), provider, nil); err != nil || !strings.Contains(s.Warning, warning) {
+			t.Errorf("%q: want %q: %q, %v", snippet, warning, s.Warning, err)
 		}
 	}
 	post := &profile.Profile{Settings: profile.Settings{ClientID: "app", Auth: "post"}}
@@ -94,7 +97,9 @@ func TestWhatTheFirstReleaseStoredMeansTheSame(t *testing.T) {
 		}
 	}
 	// The last was taken for a password, and must not be sent again.
-	for _, stored := range []string{tenant.PEM(key), tenant.PrivateJWK(key).String(), base64.StdEncoding.EncodeToString([]byte(tenant.PEM(key)))} {
+	for _, stored := range []string{
+		tenant.PEM(key), tenant.PrivateJWK(key).String(), base64.StdEncoding.EncodeToString([]byte(tenant.PEM(key))),
+	} {
 		if s, err := Parse(stored, provider); err != nil || s.Text != stored || s.Key == nil {
 			t.Errorf("%q reads as %q, %v", stored, s.Text, err)
 		}

@@ -23,7 +23,15 @@ func peelers() []peeler { return []peeler{peelWrappers, peelBase64, peelHex, pee
 
 func peelWrappers(data, content string) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		_ = yield(gunzip(data)) && yield(betweenBraces(content)) && yield(unescape(content)) && yield(unpercent(content)) && yield(narrow(data))
+		if !yield(gunzip(data)) {
+			return
+		}
+		for _, unwrap := range []func(string) string{betweenBraces, unescape, unpercent} {
+			if !yield(unwrap(content)) {
+				return
+			}
+		}
+		yield(narrow(data))
 	}
 }
 
@@ -35,13 +43,14 @@ func gunzip(data string) string {
 	if err != nil {
 		return ""
 	}
-	inner, _ := io.ReadAll(io.LimitReader(reader, mostWork)) // the start of a cut file counts too
+	inner, _ := io.ReadAll(io.LimitReader(reader, maxBytes)) // the start of a cut file counts too
 	return string(inner)
 }
 
 // betweenBraces is the JSON inside quotes or a command line, less a comma after its last member.
 func betweenBraces(s string) string {
-	start, end := strings.Index(s, "{"), strings.LastIndex(s, "}")
+	start := strings.Index(s, "{")
+	end := strings.LastIndex(s, "}")
 	if start < 0 || end < start {
 		return ""
 	}
@@ -56,15 +65,22 @@ func narrow(data string) string {
 	return strings.ToValidUTF8(strings.ReplaceAll(data, "\x00", ""), "") // which drops the byte-order mark
 }
 
+// namedEscapes are those of PowerShell and XML.
+var namedEscapes = []struct{ written, meant string }{
+	{"`r", ""}, {"`n", "\n"},
+	{"&#10;", "\n"}, {"&#xA;", "\n"}, {"&#13;", ""}, {"&#xD;", ""}, {"&quot;", `"`}, {"&#34;", `"`}, {"&#43;", "+"},
+}
+
 // unescape undoes the escapes of JSON, shells, programming languages and XML.
 func unescape(s string) string {
-	for _, pair := range [][2]string{{"`r", ""}, {"`n", "\n"}, {"&#10;", "\n"}, {"&#xA;", "\n"}, {"&#13;", ""}, {"&#xD;", ""}, {"&quot;", `"`}, {"&#34;", `"`}, {"&#43;", "+"}} {
-		s = strings.ReplaceAll(s, pair[0], pair[1])
+	for _, escape := range namedEscapes {
+		s = strings.ReplaceAll(s, escape.written, escape.meant)
 	}
 	var b strings.Builder
 	for {
 		before, after, found := strings.Cut(s, `\`)
-		if b.WriteString(before); !found || after == "" {
+		b.WriteString(before)
+		if !found || after == "" {
 			return b.String()
 		}
 		r, multibyte, rest, err := strconv.UnquoteChar(s[len(before):], 0)
@@ -86,7 +102,8 @@ func unpercent(s string) string {
 	var b strings.Builder
 	for {
 		before, after, found := strings.Cut(s, "%")
-		if b.WriteString(before); !found {
+		b.WriteString(before)
+		if !found {
 			return b.String()
 		}
 		s = after
@@ -112,7 +129,7 @@ func (a alphabet) decodings(texts ...string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, s := range texts {
 			for run := range strings.FieldsFuncSeq(s, func(r rune) bool { return !a.has(r) }) {
-				for skip := 0; skip < a.group && len(run)-skip > shortest; skip++ {
+				for skip := 0; skip < a.group && len(run)-skip > minLength; skip++ {
 					if !yield(a.decode(run[skip:])) {
 						return
 					}

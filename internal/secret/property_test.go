@@ -110,10 +110,14 @@ func formsOf(t *testing.T, algorithm string) []form {
 	case *ecdsa.PrivateKey:
 		forms = append(forms, form{name: "SEC 1", content: must(x509.MarshalECPrivateKey(private)), binary: true})
 	default:
-		forms = append(forms, form{name: "ConductorOne", content: "secret-token:conductorone.com:v1:" + base64.RawURLEncoding.EncodeToString([]byte(jwk))})
+		forms = append(forms, form{
+			name:    "ConductorOne",
+			content: "secret-token:conductorone.com:v1:" + base64.RawURLEncoding.EncodeToString([]byte(jwk)),
+		})
 	}
 	for i := range forms {
-		forms[i].key, forms[i].name = private, algorithm+" "+forms[i].name
+		forms[i].name = algorithm + " " + forms[i].name
+		forms[i].key = private
 	}
 	return forms
 }
@@ -158,7 +162,8 @@ func TestNoEncodingOfAKeyReachesTheServer(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		sent.Store(false)
 		f := rapid.SampledFrom(forms).Draw(t, "form")
-		input, damaged := f.content, rapid.SampledFrom([]string{"", "", "inside", "outside"}).Draw(t, "damaged")
+		input := f.content
+		damaged := rapid.SampledFrom([]string{"", "", "inside", "outside"}).Draw(t, "damaged")
 		if damaged == "inside" {
 			input = damage(t, input)
 		}
@@ -171,12 +176,16 @@ func TestNoEncodingOfAKeyReachesTheServer(t *testing.T) {
 		for _, e := range rapid.SliceOfN(rapid.SampledFrom(append(wrappers, binaryEncodings...)), 0, 4).Draw(t, "layers") {
 			input = e.encode(input)
 		}
-		p := &profile.Profile{Settings: profile.Settings{ClientID: "app", TokenURL: server.TokenURL(), Auth: rapid.SampledFrom([]string{"", "", "basic", "post"}).Draw(t, "auth")}}
+		p := &profile.Profile{
+			Settings: profile.Settings{ClientID: "app", TokenURL: server.TokenURL(), Auth: rapid.SampledFrom([]string{"", "", "basic", "post"}).
+				Draw(t, "auth")},
+		}
 		if strings.HasSuffix(f.name, "ConductorOne") && p.Auth == "post" {
 			p.Auth = "" // the vendor's own way to send it
 		}
 		server.Register(tenant.Client{ID: "app", Key: f.key.Public(), Audience: server.TokenURL()})
-		p.CAFile, p.SecretFile = ca, keyFile
+		p.CAFile = ca
+		p.SecretFile = keyFile
 		err := cmp.Or(os.WriteFile(keyFile, []byte(input), 0o600), MintForTest(t.Context(), p, "pässword"))
 		switch {
 		case sent.Load():
@@ -193,9 +202,10 @@ func TestRandomPasswordsAreNeverTakenForKeys(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		random := string(rapid.SliceOfN(rapid.Byte(), 8, 96).Draw(t, "bytes"))
 		sum := sha512.Sum512([]byte(random))
-		password := rapid.SampledFrom([]encoding{binaryEncodings[0], binaryEncodings[1], binaryEncodings[3]}).Draw(t, "encoding").encode(string(sum[:min(len(random), len(sum))]))
-		if s, err := Read([]byte(password), provider, nil); err != nil || s.Text != password || s.Doubt != "" {
-			t.Fatalf("%q reads as %q, %q, %v", password, s.Text, s.Doubt, err)
+		password := rapid.SampledFrom([]encoding{binaryEncodings[0], binaryEncodings[1], binaryEncodings[3]}).Draw(t, "encoding").
+			encode(string(sum[:min(len(random), len(sum))]))
+		if s, err := Read([]byte(password), provider, nil); err != nil || s.Text != password || s.Warning != "" {
+			t.Fatalf("%q reads as %q, %q, %v", password, s.Text, s.Warning, err)
 		}
 	})
 }

@@ -11,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/go-jose/go-jose/v4"
+	"golang.org/x/crypto/ssh"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/secret/sshwire"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -46,11 +46,13 @@ func ReadPublic(raw []byte, p *profile.Profile) (Public, error) {
 	case len(found) > 1:
 		return Public{}, badPublic("holds %d keys", len(found)).WithHint("leave only the one that signs, or name its kid in key_id")
 	}
-	k, usual := found[0], usualAlgorithm(found[0].Key)
+	k := found[0]
+	usual := usualAlgorithm(found[0].Key)
 	if !signsWith(k.Key, k.Algorithm) {
 		k.Algorithm = usual
 	}
-	switch k.Algorithm = cmp.Or(p.AssertionAlg, k.Algorithm); {
+	k.Algorithm = cmp.Or(p.AssertionAlg, k.Algorithm)
+	switch {
 	case usual == "":
 		return k, badPublic("is neither Ed25519, nor ECDSA of 256 bits or more, nor RSA of 2048 or more")
 	case !signsWith(k.Key, k.Algorithm):
@@ -102,8 +104,12 @@ func publicInJSON(document string) (found []Public) {
 func publicInOpenSSH(document string) (found []Public) {
 	for word := range strings.FieldsSeq(document) {
 		blob, _ := base64.StdEncoding.DecodeString(word) // the other words are no key
-		if key := sshwire.ParseBlob(blob); key != nil {
-			found = append(found, Public{Key: key})
+		parsed, err := ssh.ParsePublicKey(blob)
+		if err != nil || strings.HasPrefix(parsed.Type(), "sk-") { // a FIDO key signs only for SSH
+			continue
+		}
+		if key, ok := parsed.(ssh.CryptoPublicKey); ok {
+			found = append(found, Public{Key: key.CryptoPublicKey()})
 		}
 	}
 	return found

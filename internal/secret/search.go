@@ -7,15 +7,15 @@ import (
 )
 
 const (
-	// deepest is how many encodings, wrappers and levels of JSON may lie round a key.
-	deepest = 16
-	// mostWork bounds the bytes of all layers together, and so time and memory.
-	mostWork = 2 << 20
-	// shortest is the least that can be told from chance.
-	shortest = 12
+	// maxDepth is how many encodings, wrappers and levels of JSON may lie round a key.
+	maxDepth = 16
+	// maxBytes bounds the bytes of all layers together, and so time and memory.
+	maxBytes = 2 << 20
+	// minLength is the shortest input in which a key can be told from random bytes.
+	minLength = 12
 )
 
-// trace is a sign of a key that gave none to sign with. A greater one says more about why.
+// trace is evidence of a key that could not be read. A greater trace explains the failure better.
 type trace int
 
 const (
@@ -55,7 +55,7 @@ func (s *search) foundNothing() bool { return len(s.keys) == 0 && s.trace == noT
 
 // look tries the plainest readings of data first, and stops at one that gives a key.
 func (s *search) look(data string, depth int) {
-	if len(data) < shortest || s.seen[data] || !s.afford(data, depth) {
+	if len(data) < minLength || s.seen[data] || !s.charge(data, depth) {
 		return
 	}
 	s.seen[data] = true
@@ -82,7 +82,8 @@ func (s *search) look(data string, depth int) {
 			return
 		}
 		for inner := range peel(data, content) {
-			if s.look(inner, depth+1); done() {
+			s.look(inner, depth+1)
+			if done() {
 				return
 			}
 		}
@@ -101,21 +102,24 @@ func (s *search) readFields(fields []field, depth int) {
 	}
 }
 
-// afford charges for one more layer, and reports whether the search goes on.
-func (s *search) afford(data string, depth int) bool {
+// charge counts one more layer against the limits, and reports whether the search goes on.
+func (s *search) charge(data string, depth int) bool {
 	const overhead = 32
-	switch s.work += len(data) + overhead; {
-	case depth > deepest:
-		s.note(fatal, badSecret("is nested or encoded deeper than the limit of %d layers", deepest).WithHint("give the key or password by itself"))
-	case s.work > mostWork:
-		s.note(fatal, badSecret("unpacks to more than the limit of %d MiB", mostWork>>20).WithHint("give the key or password by itself"))
+	s.work += len(data) + overhead
+	switch {
+	case depth > maxDepth:
+		s.note(fatal, badSecret("is nested or encoded deeper than the limit of %d layers", maxDepth).
+			WithHint("give the key or password by itself"))
+	case s.work > maxBytes:
+		s.note(fatal, badSecret("unpacks to more than the limit of %d MiB", maxBytes>>20).WithHint("give the key or password by itself"))
 	}
 	return s.trace != fatal
 }
 
 func (s *search) note(t trace, problem error) {
 	if t > s.trace {
-		s.trace, s.problem = t, problem
+		s.trace = t
+		s.problem = problem
 	}
 }
 

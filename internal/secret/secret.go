@@ -3,7 +3,7 @@
 //
 // A password is sent to the server and a key never is, so the order matters. First
 // the input is searched for a key, through all its encodings and wrappers. Only
-// input without even a trace of one is taken for a password.
+// input without even a trace of one is taken for a password. Read [Read] first.
 package secret
 
 import (
@@ -23,9 +23,9 @@ type Secret struct {
 	Text string
 	// Salt goes into the DPoP key, and stays with the secret.
 	Salt []byte
-	// Doubt tells of a guess that was made in reading the secret, or is "". It
+	// Warning describes a guess that was made in reading the secret, or is "". It
 	// is the hint when the server refuses.
-	Doubt string
+	Warning string
 	// Literal is the input as it was given, if it may be the password that Text was
 	// unwrapped from. It is tried once when Text is refused.
 	Literal string
@@ -73,7 +73,7 @@ func Read(raw []byte, p *profile.Profile, ask Password) (Secret, error) {
 	default:
 		s, err = readKeyOrPassword(string(raw), given, p, ask)
 	}
-	if err = cmp.Or(err, suits(s, p)); err != nil {
+	if err = cmp.Or(err, checkAgainstProfile(s, p)); err != nil {
 		return Secret{}, err
 	}
 	return s, nil
@@ -104,7 +104,8 @@ func readKeyOrPassword(raw, given string, p *profile.Profile, ask Password) (Sec
 	case len(found.keys) > 0:
 		s, err := found.secret(p.KeyID)
 		if named {
-			s.Doubt = `the input has both a private key and a client secret, and the key was taken; for the client secret set auth = "basic" or "post"`
+			s.Warning = `the input has both a private key and a client secret, and the key was taken; ` +
+				`for the client secret set auth = "basic" or "post"`
 		}
 		return s, err
 	case found.trace == fatal:
@@ -139,7 +140,7 @@ func Parse(stored string, p *profile.Profile) (Secret, error) {
 	if !isVendors(s) {
 		s.Text = stored // the DPoP key is derived from these very bytes
 	}
-	if err = cmp.Or(err, suits(s, p)); err != nil {
+	if err = cmp.Or(err, checkAgainstProfile(s, p)); err != nil {
 		return Secret{}, err
 	}
 	return s, nil
@@ -166,8 +167,8 @@ func Describe(raw []byte) (settings profile.Settings, ok bool) {
 	return profile.Settings{}, false
 }
 
-// suits checks the secret against the profile's way to authenticate.
-func suits(s Secret, p *profile.Profile) error {
+// checkAgainstProfile checks the secret against the profile's way to authenticate.
+func checkAgainstProfile(s Secret, p *profile.Profile) error {
 	switch method := s.Method(p.Auth); {
 	case s.Key == nil && method == profile.AuthAssertion:
 		return badSecret(`is not a private key, which auth = "assertion" needs`)

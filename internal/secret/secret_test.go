@@ -11,10 +11,11 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/crypto/ssh"
+
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
-	"github.com/c1cred/c1cred/internal/secret/sshwire"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 	"github.com/c1cred/c1cred/internal/token/jwt"
@@ -28,7 +29,10 @@ const (
 )
 
 var (
-	acme     = &profile.Profile{Settings: profile.Settings{ClientID: "a@acme.example:8443/pcc"}, Tenant: c1.Tenant{Origin: weburl.Origin{Scheme: "https", Host: "acme.example", Port: 8443}}}
+	acme = &profile.Profile{
+		Settings: profile.Settings{ClientID: "a@acme.example:8443/pcc"},
+		Tenant:   c1.Tenant{Origin: weburl.Origin{Scheme: "https", Host: "acme.example", Port: 8443}},
+	}
 	provider = &profile.Profile{Settings: profile.Settings{ClientID: "app"}}
 )
 
@@ -83,7 +87,8 @@ func TestPEMWithItsLineBreaksLost(t *testing.T) {
 	key := tenant.NewKey("RS256").(*rsa.PrivateKey)
 	whole := string(pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(key)}))
 	for _, lineBreak := range []string{"\r\n", " ", `\n`, "\n    "} {
-		if s, err := Read([]byte(tenant.CA()+strings.ReplaceAll(whole, "\n", lineBreak)), provider, nil); err != nil || s.Text != tenant.PEM(key) || !key.Equal(s.Key) {
+		s, err := Read([]byte(tenant.CA()+strings.ReplaceAll(whole, "\n", lineBreak)), provider, nil)
+		if err != nil || s.Text != tenant.PEM(key) || !key.Equal(s.Key) {
 			t.Errorf("%q: %v", lineBreak, err)
 		}
 	}
@@ -111,7 +116,8 @@ func FuzzReadPublic(f *testing.F) {
 	key := Secret{Key: tenant.NewKey("ES256")}
 	inPEM, _ := key.PublicPEM()
 	set, _ := key.JWKS()
-	for _, seed := range []string{string(inPEM), string(set), "ecdsa " + base64.StdEncoding.EncodeToString(sshwire.Blob(key.Key.Public()))} {
+	forSSH, _ := ssh.NewPublicKey(key.Key.Public())
+	for _, seed := range []string{string(inPEM), string(set), string(ssh.MarshalAuthorizedKey(forSSH))} {
 		if _, err := ReadPublic([]byte(seed), provider); err != nil {
 			f.Error(err)
 		}

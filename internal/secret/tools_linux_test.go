@@ -32,7 +32,8 @@ func (w workshop) run(script string) []byte {
 	w.t.Helper()
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(w.t.Context(), "sh", "-ec", script)
-	cmd.Dir, cmd.Stderr = w.dir, &stderr
+	cmd.Dir = w.dir
+	cmd.Stderr = &stderr
 	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + w.dir, "PW=pässword"}
 	out, err := cmd.Output()
 	if err != nil {
@@ -139,7 +140,8 @@ func TestWhatOpenSSLWrites(t *testing.T) {
 				}
 			}
 			for _, script := range []string{
-				`cat cert.pem`, `base64 < public.pem | tr -d '\n'`, `grep -v -e ----- public.pem | tr -d '\n'`, `openssl x509 -in cert.pem -outform DER`,
+				`cat cert.pem`, `base64 < public.pem | tr -d '\n'`, `grep -v -e ----- public.pem | tr -d '\n'`,
+				`openssl x509 -in cert.pem -outform DER`,
 			} {
 				w.refuse(script, "the private key is needed")
 			}
@@ -154,7 +156,8 @@ func TestRSAPSSKeysKeepTheirAlgorithm(t *testing.T) {
 	w := newWorkshop(t)
 	for algorithm, options := range map[string]string{"PS256": "", "PS384": "-pkeyopt rsa_pss_keygen_md:sha384"} {
 		w.run("openssl genpkey -out key.pem -algorithm rsa-pss " + options + "; " + certify)
-		w.run(`openssl rsa -pubin -in public.pem -RSAPublicKey_out -outform DER | openssl rsa -RSAPublicKey_in -inform DER -pubout -out plain.pem; mv plain.pem public.pem`)
+		w.run(`openssl rsa -pubin -in public.pem -RSAPublicKey_out -outform DER | openssl rsa -RSAPublicKey_in -inform DER -pubout -out ` +
+			`plain.pem; mv plain.pem public.pem`)
 		if s := w.read("cat key.pem cert.pem"); s.Algorithm != algorithm || s.Certificate == nil {
 			t.Errorf("%s, want %s with a certificate", s.Algorithm, algorithm)
 		}
@@ -202,6 +205,7 @@ func TestAnOpenSSHEd25519Key(t *testing.T) {
 	w := newWorkshop(t, "ssh-keygen")
 	// ssh-keygen does not export this kind, so the public half is put into DER by hand.
 	w.run(`ssh-keygen -q -N '' -f id -t ed25519
-		{ echo MCowBQYDK2VwAyEA | base64 -d; cut -d ' ' -f 2 id.pub | base64 -d | tail -c 32; } | openssl pkey -pubin -inform DER -out public.pem`)
+		{ echo MCowBQYDK2VwAyEA | base64 -d; cut -d ' ' -f 2 id.pub | base64 -d | tail -c 32; ` +
+		`} | openssl pkey -pubin -inform DER -out public.pem`)
 	w.read("cat id")
 }

@@ -32,11 +32,13 @@ func errOldEncryption() error {
 }
 
 func errPKCS12() error {
-	return badSecret("is a PKCS #12 file of an unsupported kind, or one without a usable key").WithHint("pipe it in from: openssl pkcs12 -nodes -in FILE")
+	return badSecret("is a PKCS #12 file of an unsupported kind, or one without a usable key").
+		WithHint("pipe it in from: openssl pkcs12 -nodes -in FILE")
 }
 
 func errEncryptedOpenSSH() error {
-	return badSecret("is an OpenSSH key with a passphrase").WithHint("give a copy of it, after setting an empty passphrase with: ssh-keygen -p -f COPY")
+	return badSecret("is an OpenSSH key with a passphrase").
+		WithHint("give a copy of it, after setting an empty passphrase with: ssh-keygen -p -f COPY")
 }
 
 // mark is bytes by which a format is known: head, then gap bytes of any value, then
@@ -109,7 +111,7 @@ func binaryTrace(data string) (trace, error) {
 // textTrace knows a key by the words round it, whatever became of its spaces and quotes.
 func textTrace(content string) (trace, error) {
 	squeezed := strings.Map(func(r rune) rune {
-		if text.Blank(r) || strings.ContainsRune(`+"'\“”‘’`, r) {
+		if text.IsBlank(r) || strings.ContainsRune(`+"'\“”‘’`, r) {
 			return -1
 		}
 		return r
@@ -119,10 +121,12 @@ func textTrace(content string) (trace, error) {
 	}
 	switch {
 	case has("PuTTY-User-Key-File-", "Private-Lines:"):
-		return unusableKey, badSecret("is a PuTTY key").WithHint("export it from PuTTYgen as an OpenSSH key without a passphrase, or run: puttygen FILE -O private-openssh -o NEW")
+		return unusableKey, badSecret("is a PuTTY key").
+			WithHint("export it from PuTTYgen as an OpenSSH key without a passphrase, or run: puttygen FILE -O private-openssh -o NEW")
 	case has("Proc-Type:4,ENCRYPTED"):
 		return unusableKey, errOldEncryption()
-	case has("PGPPRIVATEKEY", "AGE-SECRET-KEY-1", "Private-Key:(", "Private-Key:priv:", "SSH2ENCRYPTEDPRIVATEKEY"), has("<RSAKeyValue>") && has("<D>"):
+	case has("PGPPRIVATEKEY", "AGE-SECRET-KEY-1", "Private-Key:(", "Private-Key:priv:", "SSH2ENCRYPTEDPRIVATEKEY"), has("<RSAKeyValue>") &&
+		has("<D>"):
 		return unusableKey, badSecret("is a private key in a format that c1cred does not read").WithHint("give it in PEM, JWK or PKCS #12")
 	case has("PRIVATEKEY--"), has("BEGIN") && has("PRIVATEKEY"), hasJWKSecret(squeezed):
 		return damagedKey, errDamaged()
@@ -136,22 +140,22 @@ func textTrace(content string) (trace, error) {
 
 // isAlteredJWK reports a JSON object that is like a key, and has a number which no public key has.
 func isAlteredJWK(fields []field) bool {
-	if valueOf(fields, "kty")+valueOf(fields, "crv") == "" && valueOf(fields, "e") != "AQAB" {
+	if valueOf(fields, "kty") == "" && valueOf(fields, "crv") == "" && valueOf(fields, "e") != "AQAB" {
 		return false
 	}
 	return slices.ContainsFunc(fields, func(f field) bool {
 		public := slices.Contains([]string{"n", "x", "y", "kid", "x5t", "x5t#S256"}, f.name)
-		return !public && len(f.value) >= 40 && text.Made(f.value, "-_")
+		return !public && len(f.value) >= 40 && text.IsAlnumOr(f.value, "-_")
 	})
 }
 
 // hasJWKSecret looks for a private member in JSON that is broken and has lost its quotes.
 func hasJWKSecret(squeezed string) bool {
-	const shortestNumber = 20
+	const minNumberLength = 20
 	for member := range strings.FieldsFuncSeq(squeezed, func(r rune) bool { return strings.ContainsRune("{},", r) }) {
 		name, value, _ := strings.Cut(member, ":")
 		private := slices.Contains([]string{"d", "p", "q", "dp", "dq", "qi"}, name)
-		if private && member != squeezed && len(value) >= shortestNumber && text.Made(value, "-_/=") {
+		if private && member != squeezed && len(value) >= minNumberLength && text.IsAlnumOr(value, "-_/=") {
 			return true
 		}
 	}
@@ -162,16 +166,16 @@ func hasJWKSecret(squeezed string) bool {
 // and hex inside them. Tokens are checked on each call, and the whole search
 // spends 60 ms on the noise in one of 11 KB.
 func isPlainJWT(value string) bool {
-	const shortestKey = 32
+	const minKeyLength = 32
 	hasTrace := func(data string) bool {
-		if len(data) < shortestKey {
+		if len(data) < minKeyLength {
 			return false
 		}
 		inBytes, _ := binaryTrace(data)
 		inText, _ := textTrace(data)
 		return max(inBytes, inText) > publicKey || strings.Contains(data, c1.SecretPrefix)
 	}
-	if jwt.Algorithm(value) == "" || !text.Made(value, "._-") {
+	if jwt.Algorithm(value) == "" || !text.IsAlnumOr(value, "._-") {
 		return false
 	}
 	for part := range strings.SplitSeq(value, ".") {

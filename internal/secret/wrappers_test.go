@@ -59,8 +59,10 @@ func TestAWrappedConductorOneSecret(t *testing.T) {
 func TestKeysInJSONKeepTheirIDAndCertificate(t *testing.T) {
 	private := tenant.NewKey("EdDSA").(ed25519.PrivateKey)
 	certificate := tenant.SelfSigned(private)
-	one, two := tenant.PrivateJWK(private), tenant.PrivateJWK(tenant.NewKey("ES256"))
-	one.Kid, two.Kid = "one", "two"
+	one := tenant.PrivateJWK(private)
+	two := tenant.PrivateJWK(tenant.NewKey("ES256"))
+	one.Kid = "one"
+	two.Kid = "two"
 	with := func(jwk tenant.JWK, member string) string { return "{" + member + "," + jwk.String()[1:] }
 	pem := strconv.Quote(tenant.PEM(private))
 	chosen := &profile.Profile{Settings: profile.Settings{ClientID: "app", KeyID: "one"}}
@@ -118,7 +120,7 @@ func TestLimits(t *testing.T) {
 		}
 		return s
 	}
-	if s, err := Read([]byte(layers(deepest)), provider, nil); err != nil || s.Key == nil {
+	if s, err := Read([]byte(layers(maxDepth)), provider, nil); err != nil || s.Key == nil {
 		t.Errorf("at the limit: %v", err)
 	}
 	private := tenant.NewKey("ES256")
@@ -130,7 +132,7 @@ func TestLimits(t *testing.T) {
 	giant, err := asn1.Marshal([]*big.Int{new(big.Int), huge, big.NewInt(65537), huge, huge, huge})
 	rig.Must(t, err)
 	for raw, cause := range map[string]string{
-		layers(deepest + 1): "limit of 16 layers",
+		layers(maxDepth + 1): "limit of 16 layers",
 		strings.Repeat("[", 5000) + strings.Repeat("]", 5000):                            "limit of 16 layers",
 		strings.Repeat("[", 100_000):                                                     "limit of 16 KiB",
 		inBase64(inGzip(strings.Repeat("a", 20<<20))):                                    "limit of 2 MiB",

@@ -4,15 +4,17 @@ import "strings"
 
 // Closest returns the candidate that word is most likely a typo of, or "".
 func Closest(word string, candidates []string) string {
-	const longest = 100
-	if len(word) > longest {
+	const maxLength = 100
+	if len(word) > maxLength {
 		return ""
 	}
 	// With more edits than these, a word is not mistyped but another word, as status is from setup.
-	best, bound := "", min(len(word)/6+1, 3)+1
+	best := ""
+	bound := min(len(word)/6+1, 3) + 1
 	for _, candidate := range candidates {
 		if d := distance(strings.ToLower(word), strings.ToLower(candidate)); d < bound && d < len(candidate) {
-			best, bound = candidate, d
+			best = candidate
+			bound = d
 		}
 	}
 	return best

@@ -1,5 +1,5 @@
 // Package text reads input as people really bring it, and makes text from
-// elsewhere safe to show.
+// elsewhere safe to show. Read [Decode] and [Scrub] first.
 package text
 
 import (
@@ -85,14 +85,14 @@ func encoding(data []byte) (width int, order binary.ByteOrder) {
 	return 1, nil
 }
 
-// Blank reports whether r is white space or an invisible formatting
+// IsBlank reports whether r is white space or an invisible formatting
 // character, such as the zero-width space and soft hyphen of web pages.
-func Blank(r rune) bool {
+func IsBlank(r rune) bool {
 	return unicode.IsSpace(r) || r >= utf8.RuneSelf && unicode.Is(unicode.Cf, r)
 }
 
 // Trim removes blank characters from both ends of s.
-func Trim(s string) string { return strings.TrimFunc(s, Blank) }
+func Trim(s string) string { return strings.TrimFunc(s, IsBlank) }
 
 // Unwrap strips what a copy and paste leaves around and inside a value that
 // can itself hold no blanks or quotes: line breaks, an email's quote marks,
@@ -100,12 +100,12 @@ func Trim(s string) string { return strings.TrimFunc(s, Blank) }
 func Unwrap(s string) string {
 	var b strings.Builder
 	for line := range strings.Lines(s) {
-		line = strings.TrimLeftFunc(line, func(r rune) bool { return r == '>' || Blank(r) })
+		line = strings.TrimLeftFunc(line, func(r rune) bool { return r == '>' || IsBlank(r) })
 		for _, r := range line {
 			switch {
 			case r == '\u2010' || r == '\u2011': // typographic and non-breaking hyphens
 				b.WriteByte('-')
-			case !Blank(r):
+			case !IsBlank(r):
 				b.WriteRune(r)
 			}
 		}
@@ -113,9 +113,9 @@ func Unwrap(s string) string {
 	return strings.Trim(b.String(), "\"'`“”‘’„«»<>,;")
 }
 
-// Token reports whether s is non-empty printable ASCII without spaces, and so
+// IsPrintableASCII reports whether s is non-empty printable ASCII without spaces, and so
 // safe in a header, a line of git's protocol and an environment variable.
-func Token(s string) bool {
+func IsPrintableASCII(s string) bool {
 	for i := range len(s) {
 		if s[i] <= ' ' || s[i] > '~' {
 			return false
@@ -124,9 +124,9 @@ func Token(s string) bool {
 	return s != ""
 }
 
-// Made reports whether s holds nothing but ASCII letters, digits and the
+// IsAlnumOr reports whether s holds nothing but ASCII letters, digits and the
 // characters in extra.
-func Made(s, extra string) bool {
+func IsAlnumOr(s, extra string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return !alphanumeric(r) && !strings.ContainsRune(extra, r) })
 }
 
@@ -134,9 +134,9 @@ func alphanumeric(r rune) bool {
 	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
 }
 
-// Hazard names the first character in s that a word processor or web page is
+// PasteArtifact names the first character in s that a word processor or web page is
 // likely to have put there, or returns "".
-func Hazard(s string) string {
+func PasteArtifact(s string) string {
 	for _, r := range s {
 		switch {
 		case r == utf8.RuneError:
@@ -145,7 +145,7 @@ func Hazard(s string) string {
 			return "curly quotes"
 		case r >= utf8.RuneSelf && unicode.IsSpace(r):
 			return "a non-breaking space"
-		case r >= utf8.RuneSelf && Blank(r):
+		case r >= utf8.RuneSelf && IsBlank(r):
 			return "an invisible character"
 		case unicode.IsControl(r) && !unicode.IsSpace(r):
 			return "a control character"

@@ -16,7 +16,9 @@ func TestParseDuration(t *testing.T) {
 			t.Errorf("%q: got %s, %v", typed, got, err)
 		}
 	}
-	for _, typed := range []string{"", "d", "soon", "1h30", "3M", "1mo", "1y", "5:00", "1,5h", "-5d", "1e3", "NaN", "Inf", "0x10", "1 2", "999999d", "99999999999"} {
+	for _, typed := range []string{
+		"", "d", "soon", "1h30", "3M", "1mo", "1y", "5:00", "1,5h", "-5d", "1e3", "NaN", "Inf", "0x10", "1 2", "999999d", "99999999999",
+	} {
 		if got, err := ParseDuration(typed); err == nil {
 			t.Errorf("%q: got %s", typed, got)
 		}

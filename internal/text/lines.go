@@ -18,12 +18,14 @@ type Lines struct {
 func Split(content string) *Lines {
 	l := &Lines{ending: "\n"}
 	if rest, ok := strings.CutPrefix(content, "\ufeff"); ok {
-		l.bom, content = "\ufeff", rest
+		l.bom = "\ufeff"
+		content = rest
 	}
 	if strings.Contains(content, "\r\n") || strings.HasSuffix(content, "\r") {
 		l.ending = "\r\n"
 	}
-	if l.unended = content != "" && !strings.HasSuffix(content, "\n"); l.unended {
+	l.unended = content != "" && !strings.HasSuffix(content, "\n")
+	if l.unended {
 		content += l.ending
 	}
 	l.lines = slices.AppendSeq(make([]string, 0, strings.Count(content, "\n")+8), strings.Lines(content)) // with room for an edit

@@ -15,7 +15,7 @@ func Scrub(s string, secrets ...string) string {
 		switch {
 		case unicode.IsSpace(r):
 			return ' '
-		case unicode.IsControl(r) || Blank(r):
+		case unicode.IsControl(r) || IsBlank(r):
 			return -1
 		}
 		return r
@@ -35,7 +35,7 @@ func Scrub(s string, secrets ...string) string {
 // redactEncodedJSON hides base64url runs that begin with `{"`, as every JWT
 // and the key inside every ConductorOne secret do.
 func redactEncodedJSON(s string) string {
-	const shortest = 16
+	const minLength = 16
 	var b strings.Builder
 	for {
 		start := strings.Index(s, "eyJ")
@@ -46,7 +46,7 @@ func redactEncodedJSON(s string) string {
 		if length < 0 {
 			length = len(s) - start
 		}
-		if length < shortest {
+		if length < minLength {
 			b.WriteString(s[:start+length])
 		} else {
 			b.WriteString(s[:start] + redacted)
@@ -57,17 +57,17 @@ func redactEncodedJSON(s string) string {
 
 // Excerpt is [Scrub] for another program's words, cut to a readable length.
 func Excerpt(s string, secrets ...string) string {
-	const longest = 300
+	const maxLength = 300
 	s = strings.Join(strings.Fields(Scrub(s, secrets...)), " ")
-	if len(s) > longest {
-		s = strings.ToValidUTF8(s[:longest], "") + "…"
+	if len(s) > maxLength {
+		s = strings.ToValidUTF8(s[:maxLength], "") + "…"
 	}
 	return s
 }
 
 // ShellQuote returns s as one word of a POSIX shell command.
 func ShellQuote(s string) string {
-	if s != "" && Made(s, "/._-+:@=,") {
+	if s != "" && IsAlnumOr(s, "/._-+:@=,") {
 		return s
 	}
 	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"

@@ -23,8 +23,14 @@ func TestDecode(t *testing.T) {
 		utf32 = binary.LittleEndian.AppendUint32(utf32, uint32(r))
 	}
 	for name, data := range map[string][]byte{
-		"plain": []byte(want), "mark": []byte("\ufeff" + want), "end mark": []byte(want + "\x1a"), "lone CR": []byte(strings.ReplaceAll(want, "\n", "\r")),
-		"UTF-16LE": wide(binary.LittleEndian, "\ufeff"+want), "UTF-16BE": wide(binary.BigEndian, "\ufeff"+want), "unmarked": wide(binary.LittleEndian, want), "UTF-32": utf32,
+		"plain":    []byte(want),
+		"mark":     []byte("\ufeff" + want),
+		"end mark": []byte(want + "\x1a"),
+		"lone CR":  []byte(strings.ReplaceAll(want, "\n", "\r")),
+		"UTF-16LE": wide(binary.LittleEndian, "\ufeff"+want),
+		"UTF-16BE": wide(binary.BigEndian, "\ufeff"+want),
+		"unmarked": wide(binary.LittleEndian, want),
+		"UTF-32":   utf32,
 	} {
 		if got := Decode(data); got != want {
 			t.Errorf("%s: %q", name, got)
@@ -70,7 +76,7 @@ func FuzzDecodeAndScrub(f *testing.F) {
 		if shown := Excerpt(s); strings.ContainsFunc(shown, unicode.IsControl) || !utf8.ValidString(shown) || len(shown) > 310 {
 			t.Errorf("unsafe to show: %q", shown)
 		}
-		if strings.ContainsFunc(Unwrap(s), Blank) {
+		if strings.ContainsFunc(Unwrap(s), IsBlank) {
 			t.Errorf("blanks left in %q", Unwrap(s))
 		}
 	})
@@ -83,7 +89,8 @@ func FuzzLinesSurviveAnEdit(f *testing.F) {
 		lines := Split(content)
 		lines.Append("added")
 		lines = Split(lines.String())
-		if lines.Delete(lines.Len()-1, lines.Len()); lines.String() != content {
+		lines.Delete(lines.Len()-1, lines.Len())
+		if lines.String() != content {
 			t.Errorf("%q became %q", content, lines)
 		}
 	})

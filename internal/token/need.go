@@ -63,7 +63,8 @@ func (n Need) DueAt(life time.Duration) time.Duration {
 	if n.Fits(life) {
 		due = max(due, n.ProfileTTL)
 	}
-	if floor := n.UnusableAt(life); n.Held && n.MinTTL > 0 {
+	floor := n.UnusableAt(life)
+	if n.Held && n.MinTTL > 0 {
 		due = max(due, floor+min(usualMargin, (life-floor)/4))
 	}
 	return due
@@ -72,3 +73,6 @@ func (n Need) DueAt(life time.Duration) time.Duration {
 // Fits reports whether ProfileTTL counts for tokens of that life. One that a new
 // token would hardly meet does not, since nearly every call would mint.
 func (n Need) Fits(life time.Duration) bool { return n.ProfileTTL <= life*9/10 }
+
+// IsValid reports a token that the zero [Need] would take.
+func (t Token) IsValid(now time.Time) bool { return Need{}.Judge(t, now) != Unusable }

@@ -1,5 +1,5 @@
-// Package token has the one type for a short-lived credential, [Token], and the one
-// judge of whether it is fresh enough, [Need].
+// Package token has the types that every layer shares: the short-lived [Token], the
+// [Need] that judges whether one is fresh enough, and the [Issuer] that gives one.
 package token
 
 import (
@@ -79,7 +79,8 @@ func (t Token) Anchored(now time.Time) Token {
 
 // Left is the time until the token expires, by whichever clock says it is older.
 func (t Token) Left(now time.Time) time.Duration {
-	age, sinceBoot := now.Sub(t.Issued), uptime()
+	age := now.Sub(t.Issued)
+	sinceBoot := uptime()
 	if sinceBoot >= t.Uptime { // otherwise there was a reboot, and it is at least that old
 		sinceBoot -= t.Uptime
 	}

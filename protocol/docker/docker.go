@@ -35,7 +35,8 @@ func URLs(server string) []string {
 	schemes := []string{"https", "http"}
 	rest := strings.TrimSpace(server)
 	if scheme, after, ok := strings.Cut(rest, "://"); ok {
-		schemes, rest = []string{strings.ToLower(scheme)}, after
+		schemes = []string{strings.ToLower(scheme)}
+		rest = after
 	}
 	host, path, _ := strings.Cut(rest, "/")
 	if host == "" {

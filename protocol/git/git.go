@@ -53,7 +53,8 @@ func Decode(r io.Reader) (Request, error) {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(make([]byte, 0, 512), longestLine)
 	for size := 0; lines.Scan() && lines.Text() != ""; {
-		if size += len(lines.Bytes()) + 1; size > longestRequest {
+		size += len(lines.Bytes()) + 1
+		if size > longestRequest {
 			return Request{}, errors.New("the request is larger than the limit of 1 MiB")
 		}
 		key, value, ok := strings.Cut(lines.Text(), "=")
@@ -98,7 +99,8 @@ func Decode(r io.Reader) (Request, error) {
 // namesBearer reads a WWW-Authenticate header, in which commas separate both
 // challenges and their parameters (RFC 9110, section 11.6.1).
 func namesBearer(header string) bool {
-	start, quoted := 0, false
+	start := 0
+	quoted := false
 	for i := 0; i <= len(header); i++ {
 		switch {
 		case i == len(header) || header[i] == ',' && !quoted:

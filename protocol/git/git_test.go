@@ -25,7 +25,8 @@ func Example() {
 }
 
 func TestAnEmptyCapabilityClearsTheList(t *testing.T) {
-	if req, err := git.Decode(strings.NewReader("capability[]=authtype\r\ncapability[]=\r\ncapability[]=state\r\n")); err != nil || req.Bearer {
+	req, err := git.Decode(strings.NewReader("capability[]=authtype\r\ncapability[]=\r\ncapability[]=state\r\n"))
+	if err != nil || req.Bearer {
 		t.Errorf("%+v, %v", req, err)
 	}
 }
@@ -35,11 +36,13 @@ func FuzzDecode(f *testing.F) {
 	f.Add("url=https://u:p@a.example/%0a\n")
 	f.Fuzz(func(t *testing.T, input string) {
 		req, err := git.Decode(strings.NewReader(input))
-		if u, parseErr := url.Parse(req.URL()); err == nil && parseErr == nil && req.URL() != "" && (u.Host != req.Host || u.Path != "/"+req.Path) {
+		u, parseErr := url.Parse(req.URL())
+		if err == nil && parseErr == nil && req.URL() != "" && (u.Host != req.Host || u.Path != "/"+req.Path) {
 			t.Errorf("%+v became %s", req, u)
 		}
 		var out strings.Builder
-		if err := (git.Reply{Username: "u", Token: input}).Encode(&out); err == nil && strings.Count(out.String(), "\n") != 3 || err != nil && out.Len() > 0 {
+		err = (git.Reply{Username: "u", Token: input}).Encode(&out)
+		if err == nil && strings.Count(out.String(), "\n") != 3 || err != nil && out.Len() > 0 {
 			t.Errorf("wrote %q, %v", &out, err)
 		}
 	})

@@ -12,6 +12,20 @@ func Example() {
 	req, _ := Decode(fromClientGo) // a plugin passes os.Getenv(Variable)
 	_ = Reply{APIVersion: req.APIVersion, Token: "t0k3n", Expires: time.Unix(1800000000, 5)}.Encode(os.Stdout)
 	// Output:
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
+	//
 	// {"apiVersion":"client.authentication.k8s.io/v1","kind":"ExecCredential","status":{"token":"t0k3n","expirationTimestamp":"2027-01-15T08:00:00Z"}}
 }
 

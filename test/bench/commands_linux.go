@@ -27,7 +27,8 @@ func hits(ctx context.Context, w *world, rounds int) error {
 		{argv: []string{"kubectl", "work"}, env: append(slices.Clone(w.env), cluster), want: "eyJ"},
 		{argv: []string{"aws", "work"}, env: w.env, want: "ASIA"},
 	} {
-		s.name, s.argv = "`c1cred "+s.argv[0]+"`"+s.name, append([]string{w.c1cred}, s.argv...)
+		s.name = "`c1cred " + s.argv[0] + "`" + s.name
+		s.argv = append([]string{w.c1cred}, s.argv...)
 		subjects = append(subjects, &s)
 	}
 	for _, warm := range [][]string{kubelogin.argv, {w.c1cred, "token", "work"}, {w.c1cred, "aws", "work"}} {
@@ -51,7 +52,14 @@ func hits(ctx context.Context, w *world, rounds int) error {
 
 func mints(_ context.Context, w *world, rounds int) error {
 	ours := func(name, profile string) *subject {
-		return &subject{name: name, argv: []string{w.c1cred, "get"}, env: w.busEnv, stdin: `{"profile":"` + profile + `"}`, want: `"cached":false`, before: w.remove("run/c1cred")}
+		return &subject{
+			name:   name,
+			argv:   []string{w.c1cred, "get"},
+			env:    w.busEnv,
+			stdin:  `{"profile":"` + profile + `"}`,
+			want:   `"cached":false`,
+			before: w.remove("run/c1cred"),
+		}
 	}
 	subjects := []*subject{
 		{name: "kubelogin: discovery, password", argv: w.kubeloginArgs(w.provider, "cold"), env: w.env, want: "eyJ", before: w.remove("cold")},
@@ -82,7 +90,8 @@ func crowds(_ context.Context, w *world, rounds int) error {
 	}
 	heading("Profiles", "Hit by name, ms", "× that at 10", "Hit by URL, ms", "× that at 10")
 	for pair := range slices.Chunk(subjects, 2) {
-		fmt.Printf("| %s | %.2f | %.2f | %.2f | %.2f |\n", pair[0].name, ms(pair[0]), ms(pair[0])/ms(subjects[0]), ms(pair[1]), ms(pair[1])/ms(subjects[1]))
+		fmt.Printf("| %s | %.2f | %.2f | %.2f | %.2f |\n",
+			pair[0].name, ms(pair[0]), ms(pair[0])/ms(subjects[0]), ms(pair[1]), ms(pair[1])/ms(subjects[1]))
 	}
 	return nil
 }

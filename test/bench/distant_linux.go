@@ -25,7 +25,8 @@ func distant(ctx context.Context, w *world, rounds int) error {
 	}
 	defer listener.Close()
 	go relay(ctx, listener, far.Host)
-	far.Host, far.URL = listener.Addr().String(), "https://"+listener.Addr().String()
+	far.Host = listener.Addr().String()
+	far.URL = "https://" + listener.Addr().String()
 	far.Register(tenant.Client{ID: "app", Secret: "password", Method: "basic"})
 	c1 := far.NewClient()
 	if err := errors.Join(
@@ -45,7 +46,8 @@ func distant(ctx context.Context, w *world, rounds int) error {
 	}
 	first := ours("c1cred: issuer, password from gnome-keyring, discovery not yet remembered", "eyJ", "token", "far-issuer")
 	// It has a cache folder of its own to lose.
-	first.env, first.before = append(without(w.busEnv, "XDG_RUNTIME_DIR"), "XDG_RUNTIME_DIR="+w.home), w.remove("c1cred")
+	first.env = append(without(w.busEnv, "XDG_RUNTIME_DIR"), "XDG_RUNTIME_DIR="+w.home)
+	first.before = w.remove("c1cred")
 	minting := []*subject{
 		{name: "a bare TLS POST", argv: []string{w.bare, "mint", w.ca, far.URL}, env: w.env, want: "eyJ"},
 		{name: "kubelogin: issuer, password", argv: w.kubeloginArgs(far, "far"), env: w.env, want: "eyJ", before: w.remove("far")},
@@ -58,12 +60,15 @@ func distant(ctx context.Context, w *world, rounds int) error {
 		{name: "that POST and a GET on one connection", argv: []string{w.bare, "api", w.ca, far.URL}, env: w.env, want: "userId"},
 		ours("`c1cred api`, key from gnome-keyring", "userId", "api", "--profile", "far", "auth/introspect"),
 	}
-	all, before := slices.Concat(minting, calling), far.Mints()
+	all := slices.Concat(minting, calling)
+	before := far.Mints()
 	p := plan{scratch: w.home, rounds: rounds/25 + 1, copies: 2}
 	if err := p.measure(all); err != nil {
 		return err
 	}
-	if mints, runs := far.Mints()-before, len(all)*(p.warmUp()+p.rounds); mints != runs {
+	mints := far.Mints() - before
+	runs := len(all) * (p.warmUp() + p.rounds)
+	if mints != runs {
 		return fmt.Errorf("%d cold runs made %d mints", runs, mints)
 	}
 	heading("Cold mint, 50 ms of round trip", "ms", "× bare", "× kubelogin")

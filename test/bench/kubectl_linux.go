@@ -28,7 +28,8 @@ func wholeKubectl(ctx context.Context, w *world, rounds int) error {
 	const version = "client.authentication.k8s.io/v1beta1" // which old and new kubectl both take
 	token = strings.TrimSpace(token)
 	reply := filepath.Join(w.home, "credential.json")
-	if err := os.WriteFile(reply, fmt.Appendf(nil, `{"kind":"ExecCredential","apiVersion":%q,"status":{"token":%q}}`, version, token), 0o600); err != nil {
+	if err := os.WriteFile(reply,
+		fmt.Appendf(nil, `{"kind":"ExecCredential","apiVersion":%q,"status":{"token":%q}}`, version, token), 0o600); err != nil {
 		return err
 	}
 	plugin := func(argv ...string) string {

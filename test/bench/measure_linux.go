@@ -133,7 +133,8 @@ func copyPaths(scratch, program string, n int) (paths []string, err error) {
 		file, err := os.OpenFile(paths[i], os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o700)
 		if errors.Is(err, os.ErrExist) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		defer file.Close()

@@ -57,7 +57,8 @@ type runningProxy struct {
 
 func (w *world) startProxy(ctx context.Context, name string, argv ...string) (*runningProxy, error) {
 	p := &runningProxy{name: name, cmd: exec.CommandContext(ctx, argv[0], argv[1:]...), via: &http.Transport{MaxIdleConnsPerHost: clients}}
-	p.cmd.Env, p.cmd.Stderr = w.env, os.Stderr
+	p.cmd.Env = w.env
+	p.cmd.Stderr = os.Stderr
 	stdout, err := p.cmd.StdoutPipe()
 	if err == nil {
 		err = p.cmd.Start()
@@ -100,7 +101,8 @@ func (p *runningProxy) fetch(ctx context.Context, method, path string, body io.R
 func (p *runningProxy) load(ctx context.Context, n int) (float64, error) {
 	var started atomic.Int64
 	var all sync.WaitGroup
-	failures, start := make([]error, clients), time.Now()
+	failures := make([]error, clients)
+	start := time.Now()
 	for i := range clients {
 		all.Go(func() {
 			for failures[i] == nil && started.Add(1) <= int64(n) {
@@ -157,7 +159,8 @@ func proxyRates(ctx context.Context, w *world, rounds int, bareArgs, ourArgs []s
 	heading(fmt.Sprint("Proxy, ", clients, " clients"), "Requests a second", "× bare", "Its CPU for each, µs")
 	for _, p := range both {
 		p.stop()
-		fmt.Printf("| %s | %.0f | %.2f | %d |\n", p.name, median(p.rates), median(p.rates)/median(bare.rates), p.cpu().Microseconds()/int64(p.sent))
+		fmt.Printf("| %s | %.0f | %.2f | %d |\n",
+			p.name, median(p.rates), median(p.rates)/median(bare.rates), p.cpu().Microseconds()/int64(p.sent))
 	}
 	return nil
 }

@@ -23,10 +23,12 @@ func tokenFiles(ctx context.Context, w *world, rounds int) error {
 	}
 	defer proxy.stop()
 	err = w.withTokenFile(ctx, func(pid int, _ string) error {
-		before, rest := cpuTime(pid), time.Duration(rounds)*60*time.Millisecond
+		before := cpuTime(pid)
+		rest := time.Duration(rounds) * 60 * time.Millisecond
 		time.Sleep(rest)
 		fmt.Printf("| At rest, of one core | %.3f%% |\n", 100*float64(cpuTime(pid)-before)/float64(rest))
-		fmt.Printf("| Peak MiB, beside an idle proxy's | %.1f and %.1f |\n", float64(peakKiB(pid))/1024, float64(peakKiB(proxy.cmd.Process.Pid))/1024)
+		fmt.Printf("| Peak MiB, beside an idle proxy's | %.1f and %.1f |\n",
+			float64(peakKiB(pid))/1024, float64(peakKiB(proxy.cmd.Process.Pid))/1024)
 		return nil
 	})
 	if err != nil {
@@ -41,7 +43,8 @@ func tokenFiles(ctx context.Context, w *world, rounds int) error {
 func (w *world) withTokenFile(ctx context.Context, measure func(pid int, path string) error) error {
 	path := filepath.Join(w.home, "service", "token")
 	cmd := exec.CommandContext(ctx, w.c1cred, "token", "c1-env", "--refresh", "--renew", "--file", path)
-	cmd.Env, cmd.Stderr = w.env, os.Stderr
+	cmd.Env = w.env
+	cmd.Stderr = os.Stderr
 	if err := cmd.Start(); err != nil {
 		return err
 	}
@@ -50,7 +53,9 @@ func (w *world) withTokenFile(ctx context.Context, measure func(pid int, path st
 }
 
 func readAcrossRenewals(_ int, path string) error {
-	reads, bad, seen := 0, 0, map[string]bool{}
+	reads := 0
+	bad := 0
+	seen := map[string]bool{}
 	for start := time.Now(); (reads < 100_000 || len(seen) < 4) && time.Since(start) < time.Minute; reads++ {
 		data, _ := os.ReadFile(path) // then it counts as bad
 		claims, whole := jwt.Claims[struct{ Exp int64 }](string(data))

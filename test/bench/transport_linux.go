@@ -17,13 +17,16 @@ import (
 
 // transports times single requests from this process, over a connection that is open.
 func transports(ctx context.Context, w *world, rounds int) error {
-	h, req := helper.New(helper.Config{Env: w.env}), helper.Request{Profile: "api"}
+	h := helper.New(helper.Config{Env: w.env})
+	req := helper.Request{Profile: "api"}
 	credential, err := h.Get(ctx, req)
 	if err != nil {
 		return err
 	}
 	static := oauth2.StaticTokenSource(&oauth2.Token{AccessToken: credential.AccessToken})
-	vias := []http.RoundTripper{&oauth2.Transport{Source: static, Base: &http.Transport{TLSClientConfig: tenant.TLSConfig()}}, h.Transport(req)}
+	vias := []http.RoundTripper{
+		&oauth2.Transport{Source: static, Base: &http.Transport{TLSClientConfig: tenant.TLSConfig()}}, h.Transport(req),
+	}
 	subjects := []*subject{{name: "`oauth2.Transport` with a static token"}, {name: "`Helper.Transport`"}}
 	for range 40 * rounds {
 		for _, i := range rand.Perm(len(vias)) {
@@ -48,7 +51,8 @@ func transports(ctx context.Context, w *world, rounds int) error {
 		}
 		slowest = max(slowest, took)
 	}
-	fmt.Printf("\nAfter `c1cred clear`, `Helper.Transport` was sending a new token within %d ms, at the slowest of %d tries.\n", slowest.Milliseconds(), tries)
+	fmt.Printf("\nAfter `c1cred clear`, `Helper.Transport` was sending a new token within %d ms, at the slowest of %d tries.\n",
+		slowest.Milliseconds(), tries)
 	return nil
 }
 
@@ -59,7 +63,8 @@ func (w *world) timeToNoticeClear(ctx context.Context, via http.RoundTripper) (t
 	}
 	start := time.Now()
 	for reply := old; err == nil && reply == old; reply, err = w.call(ctx, via) {
-		if time.Sleep(time.Millisecond); time.Since(start) > time.Minute {
+		time.Sleep(time.Millisecond)
+		if time.Since(start) > time.Minute {
 			return 0, errors.New("the transport did not notice c1cred clear")
 		}
 	}

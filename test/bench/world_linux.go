@@ -33,8 +33,11 @@ type world struct {
 
 func (w *world) build(ctx context.Context) (err error) {
 	bin := filepath.Join(w.home, "bin")
-	w.c1cred, w.empty, w.kubelogin = filepath.Join(bin, "c1cred"), filepath.Join(bin, "empty"), filepath.Join(bin, "kubelogin")
-	w.libraries, w.bare = filepath.Join(bin, "libraries"), filepath.Join(bin, "bare")
+	w.c1cred = filepath.Join(bin, "c1cred")
+	w.empty = filepath.Join(bin, "empty")
+	w.kubelogin = filepath.Join(bin, "kubelogin")
+	w.libraries = filepath.Join(bin, "libraries")
+	w.bare = filepath.Join(bin, "bare")
 	if w.dockerSS, err = exec.LookPath("docker-credential-secretservice"); err != nil {
 		return fmt.Errorf("%w; on Debian: apt-get install dbus gnome-keyring golang-docker-credential-helpers", err)
 	}
@@ -84,7 +87,9 @@ func (w *world) stop() {
 func (w *world) output(ctx context.Context, stdin string, argv ...string) (string, error) {
 	var stderr strings.Builder
 	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
-	cmd.Env, cmd.Stdin, cmd.Stderr = w.busEnv, strings.NewReader(stdin), &stderr
+	cmd.Env = w.busEnv
+	cmd.Stdin = strings.NewReader(stdin)
+	cmd.Stderr = &stderr
 	output, err := cmd.Output()
 	if err != nil {
 		return "", fmt.Errorf("%s: %w: %s", argv[:2], err, &stderr)
@@ -100,7 +105,8 @@ func (w *world) add(ctx context.Context, secret, name string, flags ...string) e
 // profiles stores those that several tables use, and the peer's password.
 func (w *world) profiles(ctx context.Context) error {
 	c1 := w.provider.NewClient()
-	w.env, w.busEnv = append(w.env, "C1_SECRET="+c1.Secret), append(w.busEnv, "C1_SECRET="+c1.Secret)
+	w.env = append(w.env, "C1_SECRET="+c1.Secret)
+	w.busEnv = append(w.busEnv, "C1_SECRET="+c1.Secret)
 	_, err := w.output(ctx, `{"ServerURL":"git.example","Username":"me","Secret":"password"}`, w.dockerSS, "store")
 	return errors.Join(err,
 		w.add(ctx, c1.Secret, "work", "--client-id", c1.ID, "--url", "https://git.example", "--aws-role-arn", tenant.RoleARN),
@@ -127,7 +133,8 @@ func (w *world) crowded(n int) ([]string, error) {
 	home := filepath.Join(w.home, fmt.Sprint("crowd", n))
 	err := os.MkdirAll(filepath.Join(home, "profiles"), 0o700)
 	for i := 0; i < n && err == nil; i++ {
-		content := fmt.Sprintf("client_id = \"app\"\nissuer = %q\nsecret_env = \"SECRET\"\nca_file = %q\nurls = [\"https://git%d.example\"]\n", w.provider.URL, w.ca, i)
+		content := fmt.Sprintf("client_id = \"app\"\nissuer = %q\nsecret_env = \"SECRET\"\nca_file = %q\nurls = [\"https://git%d.example\"]\n",
+			w.provider.URL, w.ca, i)
 		err = os.WriteFile(filepath.Join(home, "profiles", fmt.Sprint("p", i, ".toml")), []byte(content), 0o600)
 	}
 	return append(slices.Clone(w.env), "C1CRED_HOME="+home), err
@@ -143,13 +150,17 @@ func (w *world) kubeloginArgs(provider *tenant.Server, cache string) []string {
 
 // addWithAgent stores a profile whose key is in a new ssh-agent.
 func (w *world) addWithAgent(ctx context.Context, name string, client tenant.Client) (stop func(), err error) {
-	socket, public := filepath.Join(w.home, "agent"), filepath.Join(w.home, "agent.pub")
+	socket := filepath.Join(w.home, "agent")
+	public := filepath.Join(w.home, "agent.pub")
 	agent := exec.CommandContext(ctx, "ssh-agent", "-D", "-a", socket)
 	listening, err := agent.StdoutPipe()
 	if err = errors.Join(err, agent.Start()); err != nil {
 		return nil, err
 	}
-	stop = func() { _, _ = agent.Process.Kill(), agent.Wait() }
+	stop = func() {
+		_ = agent.Process.Kill()
+		_ = agent.Wait()
+	}
 	_, _ = listening.Read(make([]byte, 1024)) // ssh-add says if it is not
 	const script = `export SSH_AUTH_SOCK="$1"; "$0" convert-key --to openssh | ssh-add - && ssh-add -L >"$2"`
 	if _, err = w.output(ctx, client.Secret, "sh", "-c", script, w.c1cred, socket, public); err == nil {

@@ -45,7 +45,11 @@ func TestAWS(t *testing.T) {
 	}
 
 	// The SDK's own client understands the local STS, in success and in failure.
-	input := &sts.AssumeRoleWithWebIdentityInput{RoleArn: aws.String(tenant.RoleARN), RoleSessionName: aws.String("sdk"), WebIdentityToken: aws.String(u.Run("token", "deploy").OK())}
+	input := &sts.AssumeRoleWithWebIdentityInput{
+		RoleArn:          aws.String(tenant.RoleARN),
+		RoleSessionName:  aws.String("sdk"),
+		WebIdentityToken: aws.String(u.Run("token", "deploy").OK()),
+	}
 	assumed, err := client.AssumeRoleWithWebIdentity(t.Context(), input)
 	rig.Must(t, err)
 	if *assumed.SubjectFromWebIdentityToken != "deploy" || time.Until(*assumed.Credentials.Expiration) < 30*time.Minute {
@@ -58,7 +62,8 @@ func TestAWS(t *testing.T) {
 	}
 
 	u.With("AWS_CONFIG_FILE="+u.Path("none"), "AWS_ROLE_ARN="+tenant.RoleARN, "AWS_ROLE_SESSION_NAME=from-file").
-		Run("exec", "deploy", "--token-file", "AWS_WEB_IDENTITY_TOKEN_FILE", "--", "aws", "sts", "get-caller-identity", "--endpoint-url", server.URL).Prints(0, "deploy/from-file")
+		Run("exec", "deploy", "--token-file",
+			"AWS_WEB_IDENTITY_TOKEN_FILE", "--", "aws", "sts", "get-caller-identity", "--endpoint-url", server.URL).Prints(0, "deploy/from-file")
 
 	if r := whoami("arn:aws:iam::123456789012:role/admin"); r.Code == 0 || !strings.Contains(r.Stderr, "trust policy") {
 		t.Errorf("the CLI does not show our reason: %s", r)

@@ -55,7 +55,8 @@ fetch = repository_rule(_fetch, attrs = {"url": attr.string()})
 
 def _copy(ctx):
     out = ctx.actions.declare_file("copied")
-    ctx.actions.run(executable = "/bin/cp", arguments = [ctx.file.src.path, out.path], inputs = [ctx.file.src], outputs = [out], use_default_shell_env = True)
+    ctx.actions.run(executable = "/bin/cp", arguments = [ctx.file.src.path, out.path], inputs = [ctx.file.src], outputs = [out], ` +
+	`use_default_shell_env = True)
     return DefaultInfo(files = depset([out]))
 
 copy = rule(_copy, attrs = {"src": attr.label(allow_single_file = True)})

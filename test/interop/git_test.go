@@ -20,7 +20,11 @@ import (
 func serveGit(u user, git string, accepts func(token string) bool, schemes ...string) (url string) {
 	u.T.Helper()
 	u.Exec("", git, "init", "--bare", "--initial-branch=main", "served/app.git").OK()
-	backend := &cgi.Handler{Path: git, Args: []string{"http-backend"}, Env: append([]string{"GIT_PROJECT_ROOT=" + u.Path("served"), "GIT_HTTP_EXPORT_ALL=1", "REMOTE_USER=me"}, u.Env...)}
+	backend := &cgi.Handler{
+		Path: git,
+		Args: []string{"http-backend"},
+		Env:  append([]string{"GIT_PROJECT_ROOT=" + u.Path("served"), "GIT_HTTP_EXPORT_ALL=1", "REMOTE_USER=me"}, u.Env...),
+	}
 	server := tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 		if scheme == "Basic" {

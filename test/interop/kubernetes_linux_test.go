@@ -23,7 +23,8 @@ func TestKubernetes(t *testing.T) {
 	kubectl := func(args ...string) rig.Result { return u.Exec("", "kubectl", args...) }
 	cluster := startCluster(u, trust{issuer.URL, "urn:cluster", "sub"}, trust{u.Tenant.URL, "urn:cluster", "sub"})
 	u.awaitTrust(cluster, func() string { return u.Run("token", "deploy").OK() })
-	version, token := "v1beta1", u.Run("token", "deploy").OK()
+	version := "v1beta1"
+	token := u.Run("token", "deploy").OK()
 	u.example("kubectl", "deploy", "prod", "--api-version", version).Prints(0, "APIVersions")
 	if !regexp.MustCompile(`v1\.2[01]\.`).MatchString(kubectl("version", "--client").OK()) { // Debian 12's is too old for v1
 		version = "v1"
@@ -33,7 +34,8 @@ func TestKubernetes(t *testing.T) {
 	u.whoami("c1cred-deploy@prod").Prints(0, "oidc:deploy")
 	u.Exec("", u.binary, "setup", "kubectl", "deploy", "--api-version", version).Says(0, "Nothing to change")
 
-	if kubectl("get", "pods").Says(1, "oidc:deploy"); u.Run("token", "deploy").OK() != token {
+	kubectl("get", "pods").Says(1, "oidc:deploy")
+	if u.Run("token", "deploy").OK() != token {
 		t.Error("a call of kubectl was taken for a refusal")
 	}
 

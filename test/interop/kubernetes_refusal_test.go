@@ -69,7 +69,9 @@ func TestClientGoGetsANewTokenAfterARefusal(t *testing.T) {
 	status := func(cluster string, env ...api.ExecEnvVar) int {
 		t.Helper()
 		rules := &clientcmd.ClientConfigLoadingRules{ExplicitPath: u.Path("kubeconfig")}
-		config, err := clientcmd.NewNonInteractiveDeferredLoadingClientConfig(rules, &clientcmd.ConfigOverrides{CurrentContext: "c1cred-work@" + cluster}).ClientConfig()
+		config, err := clientcmd.NewNonInteractiveDeferredLoadingClientConfig(rules, &clientcmd.ConfigOverrides{
+			CurrentContext: "c1cred-work@" + cluster,
+		}).ClientConfig()
 		rig.Must(t, err)
 		config.ExecProvider.Env = env
 		client, err := rest.HTTPClientFor(config)

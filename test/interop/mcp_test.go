@@ -57,10 +57,11 @@ func newMCPWorld(t *testing.T, options mcp.StreamableHTTPOptions) *mcpWorld {
 }
 
 func (w *mcpWorld) tool(name string, run func(context.Context, *mcp.CallToolRequest, string) (string, error)) {
-	mcp.AddTool(w.server, &mcp.Tool{Name: name}, func(ctx context.Context, req *mcp.CallToolRequest, in words) (*mcp.CallToolResult, any, error) {
-		text, err := run(ctx, req, in.Text)
-		return &mcp.CallToolResult{Content: []mcp.Content{&mcp.TextContent{Text: text}}}, nil, err
-	})
+	mcp.AddTool(w.server, &mcp.Tool{Name: name},
+		func(ctx context.Context, req *mcp.CallToolRequest, in words) (*mcp.CallToolResult, any, error) {
+			text, err := run(ctx, req, in.Text)
+			return &mcp.CallToolResult{Content: []mcp.Content{&mcp.TextContent{Text: text}}}, nil, err
+		})
 }
 
 func (w *mcpWorld) note(event string) {
@@ -101,7 +102,10 @@ func (w *mcpWorld) connect(version string) {
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
 	var err error
-	w.client, err = client.Connect(w.t.Context(), &mcp.CommandTransport{Command: cmd, TerminateDuration: time.Minute}, &mcp.ClientSessionOptions{ProtocolVersion: version})
+	w.client, err = client.Connect(w.t.Context(), &mcp.CommandTransport{
+		Command:           cmd,
+		TerminateDuration: time.Minute,
+	}, &mcp.ClientSessionOptions{ProtocolVersion: version})
 	rig.Must(w.t, err)
 	w.t.Cleanup(func() {
 		if err := w.client.Close(); err != nil || stderr.Len() > 0 {
@@ -168,7 +172,8 @@ func TestMCPInEachVersion(t *testing.T) {
 			w.connect(c.asked)
 			w.echo("two\nlines, <é> \u2028")
 			w.echo(strings.Repeat("large ", 100_000))
-			if _, err := w.client.CallTool(t.Context(), &mcp.CallToolParams{Name: "absent"}); err == nil || !strings.Contains(err.Error(), `unknown tool "absent"`) {
+			_, err := w.client.CallTool(t.Context(), &mcp.CallToolParams{Name: "absent"})
+			if err == nil || !strings.Contains(err.Error(), `unknown tool "absent"`) {
 				t.Errorf("the server's error became: %v", err)
 			}
 			if agreed := w.client.InitializeResult().ProtocolVersion; agreed != c.agreed || w.count("POST "+c.agreed) < 3 {
@@ -285,7 +290,8 @@ func TestMCPSignsEachRequestOfADPoPProfile(t *testing.T) {
 	w.connect(withSessions)
 	w.echo("proven")
 	w.announce()
-	if rig.Must(t, w.client.Close()); w.count("DELETE "+withSessions) != 1 {
+	rig.Must(t, w.client.Close())
+	if w.count("DELETE "+withSessions) != 1 {
 		t.Errorf("sent %q", w.events)
 	}
 }
@@ -300,7 +306,8 @@ func TestMCPResumesAStream(t *testing.T) {
 	})
 	w.connect(withSessions)
 	w.call(&mcp.CallToolParams{Name: "polled", Arguments: words{}}, "resumed")
-	if w.await("while away"); w.count("ran") != 1 || w.count("while away") != 1 {
+	w.await("while away")
+	if w.count("ran") != 1 || w.count("while away") != 1 {
 		t.Errorf("events: %q", w.events)
 	}
 }
@@ -337,9 +344,10 @@ func TestMCPRepeatsArgumentsInHeaders(t *testing.T) {
 	w.server.AddPrompt(&mcp.Prompt{Name: "greet"}, func(context.Context, *mcp.GetPromptRequest) (*mcp.GetPromptResult, error) {
 		return &mcp.GetPromptResult{}, nil
 	})
-	w.server.AddResource(&mcp.Resource{Name: "apps", URI: "c1://apps"}, func(context.Context, *mcp.ReadResourceRequest) (*mcp.ReadResourceResult, error) {
-		return &mcp.ReadResourceResult{Contents: []*mcp.ResourceContents{{Text: "apps"}}}, nil
-	})
+	w.server.AddResource(&mcp.Resource{Name: "apps", URI: "c1://apps"},
+		func(context.Context, *mcp.ReadResourceRequest) (*mcp.ReadResourceResult, error) {
+			return &mcp.ReadResourceResult{Contents: []*mcp.ResourceContents{{Text: "apps"}}}, nil
+		})
 	w.connect(standalone)
 	// The client has not listed the tools, so c1cred has to.
 	for arguments, want := range map[string]string{

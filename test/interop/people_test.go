@@ -28,7 +28,10 @@ type company struct {
 	issuer tenant.Issuer
 }
 
-const personsClient, password = "cli", "correct horse battery"
+const (
+	personsClient = "cli"
+	password      = "correct horse battery"
+)
 
 func newCompany(t *testing.T, programs ...string) company {
 	t.Helper()
@@ -72,7 +75,8 @@ func providerScript(t *testing.T, name string) string {
 func (c company) login(browser func(address string), flags ...string) rig.Result {
 	c.T.Helper()
 	c.Write("opened", "")
-	wait := c.Start(c.With("C1CRED_PROFILE=me").Command("c1cred", append([]string{"login", "--issuer", c.issuer.URL, "--client-id", personsClient, "--ca-file", c.CA}, flags...)...))
+	wait := c.Start(c.With("C1CRED_PROFILE=me").
+		Command("c1cred", append([]string{"login", "--issuer", c.issuer.URL, "--client-id", personsClient, "--ca-file", c.CA}, flags...)...))
 	rig.Await(c.T, "the browser", func() bool { return strings.HasSuffix(c.Read("opened"), "\n") })
 	browser(strings.TrimSpace(c.Read("opened")))
 	return wait()
@@ -99,7 +103,8 @@ func browserClient() *http.Client {
 // scripted is a browser that submits the first form of each page as ada, until a page has none.
 func (c company) scripted(address string) {
 	c.T.Helper()
-	forms, hidden := regexp.MustCompile(`(?s)<form[^>]* action="([^"]*)".*?</form>`), regexp.MustCompile(`type="hidden" name="(\w+)" value="([^"]*)"`)
+	forms := regexp.MustCompile(`(?s)<form[^>]* action="([^"]*)".*?</form>`)
+	hidden := regexp.MustCompile(`type="hidden" name="(\w+)" value="([^"]*)"`)
 	client := browserClient()
 	at, page := c.visit(client, http.MethodGet, address, nil)
 	for range 6 {
@@ -148,7 +153,8 @@ func TestAPersonSignsInWithChromium(t *testing.T) {
 		t.Errorf("the provider saw %+v", got)
 	}
 	c.Run("whoami", "me").Prints(0, "grace@acme.example")
-	if c.Run("remove", "me", "--revoke").OK(); c.seen().Revoked != 1 {
+	c.Run("remove", "me", "--revoke").OK()
+	if c.seen().Revoked != 1 {
 		t.Errorf("after remove --revoke, the provider saw %+v", c.seen())
 	}
 }

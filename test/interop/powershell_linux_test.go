@@ -73,13 +73,15 @@ func TestPowerShellFormsOfTheManual(t *testing.T) {
 		'rest ' + (Invoke-RestMethod "$env:ROOT/auth/introspect" -Headers @{Authorization = "Bearer $(c1cred token work)"}).userId`)
 	u.Write("key", u.Client.Secret+"\r\n")
 	u.Write("app.json", `{"b":2}`)
-	u.Set("C1_ID="+u.Client.ID, "C1_SECRET="+u.Client.Secret, "C1CRED_PASSPHRASE=open sesame", "C1CRED_CA_FILE="+u.CA, "SSL_CERT_FILE="+u.CA, "ROOT="+u.Tenant.URL+"/api/v1")
+	u.Set("C1_ID="+u.Client.ID, "C1_SECRET="+u.Client.Secret, "C1CRED_PASSPHRASE=open sesame",
+		"C1CRED_CA_FILE="+u.CA, "SSL_CERT_FILE="+u.CA, "ROOT="+u.Tenant.URL+"/api/v1")
 	u.Exec("", command[0], command[1:]...).Prints(0, "get stored", `file {"b":2}`, `stdin {"a":1}`, "curl local-user", "rest local-user")
 }
 
 func TestPowerShellBelowRenew(t *testing.T) {
 	t.Parallel()
-	u, command := powerShellUser(t, `(Invoke-RestMethod "$env:C1CRED_API_ROOT/auth/introspect" -Headers @{Authorization = "Bearer $env:CONDUCTORONE_ACCESS_TOKEN"}).userId`)
+	u, command := powerShellUser(t,
+		`(Invoke-RestMethod "$env:C1CRED_API_ROOT/auth/introspect" -Headers @{Authorization = "Bearer $env:CONDUCTORONE_ACCESS_TOKEN"}).userId`)
 	u.Profile("work")
 	u.Run(append([]string{"exec", "--renew", "work", "--"}, command...)...).Prints(0, "local-user")
 }

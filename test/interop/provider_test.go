@@ -83,12 +83,15 @@ func TestTokensFromOIDCProvider(t *testing.T) {
 	t.Parallel()
 	u := newUser(t)
 	const password = "p@ss word:+%"
-	clients := []client{{ID: "basic", Secret: password, Method: "client_secret_basic"}, {ID: "post", Secret: password, Method: "client_secret_post"}}
+	clients := []client{
+		{ID: "basic", Secret: password, Method: "client_secret_basic"}, {ID: "post", Secret: password, Method: "client_secret_post"},
+	}
 	secrets := map[string]string{"basic": password, "post": password}
 	for _, algorithm := range []string{"EdDSA", "ES256", "RS256"} {
 		key := tenant.NewKey(algorithm)
 		clients = append(clients, keyClient(algorithm+"-pem", key), keyClient(algorithm+"-jwk", key))
-		secrets[algorithm+"-pem"], secrets[algorithm+"-jwk"] = tenant.PEM(key), tenant.PrivateJWK(key).String()
+		secrets[algorithm+"-pem"] = tenant.PEM(key)
+		secrets[algorithm+"-jwk"] = tenant.PrivateJWK(key).String()
 	}
 	issuer := startProvider(t, u, clients...)
 	u.addProfile(issuer, "basic", "wrong", "urn:api").Says(5, "invalid_client")

@@ -76,8 +76,10 @@ func writeImage(u user) (configDigest string) {
 		return digest, fmt.Sprintf(`{"mediaType":"application/vnd.docker.%s","size":%d,"digest":"sha256:%s"}`, kind, len(content), digest)
 	}
 	layerDigest, layer := blob("image.rootfs.diff.tar", strings.Repeat("\x00", 1024))
-	configDigest, config := blob("container.image.v1+json", `{"architecture":"amd64","os":"linux","rootfs":{"type":"layers","diff_ids":["sha256:`+layerDigest+`"]}}`)
-	u.Write("image/manifest.json", `{"schemaVersion":2,"mediaType":"application/vnd.docker.distribution.manifest.v2+json","config":`+config+`,"layers":[`+layer+`]}`)
+	configDigest, config := blob("container.image.v1+json",
+		`{"architecture":"amd64","os":"linux","rootfs":{"type":"layers","diff_ids":["sha256:`+layerDigest+`"]}}`)
+	u.Write("image/manifest.json",
+		`{"schemaVersion":2,"mediaType":"application/vnd.docker.distribution.manifest.v2+json","config":`+config+`,"layers":[`+layer+`]}`)
 	u.Write("image/version", "Directory Transport Version: 1.1\n")
 	return configDigest
 }
@@ -85,7 +87,8 @@ func writeImage(u user) (configDigest string) {
 func TestRegistryClients(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "docker-registry", "skopeo", "docker")
-	registry, digest := startRegistry(t, u), writeImage(u)
+	registry := startRegistry(t, u)
+	digest := writeImage(u)
 	image := registry + "/app:1"
 	// As root, skopeo would keep a cache below /var.
 	u.Set("SSL_CERT_FILE="+u.CA, "_CONTAINERS_ROOTLESS_UID=1000", "CONTAINERS_REGISTRIES_CONF="+u.Write("registries.conf", ""))
@@ -97,7 +100,8 @@ func TestRegistryClients(t *testing.T) {
 
 	u.setup("docker", "work", registry)
 	skopeo("dir:image", "docker://"+image).OK()
-	if skopeo("docker://"+image, "dir:pulled").OK(); u.Read(filepath.Join("pulled", digest)) == "" {
+	skopeo("docker://"+image, "dir:pulled").OK()
+	if u.Read(filepath.Join("pulled", digest)) == "" {
 		t.Error("the pulled image lacks its configuration")
 	}
 	u.example("docker", "work", image).Prints(0, digest)
@@ -123,7 +127,8 @@ func TestPodman(t *testing.T) {
 	u.Set("_CONTAINERS_ROOTLESS_UID=1000", "_CONTAINERS_ROOTLESS_GID=1000", "_CONTAINERS_USERNS_CONFIGURED=done")
 	// All of its state stays in the home, and it needs no privileges and no service.
 	podman := func(stdin string, args ...string) rig.Result {
-		return u.Exec(stdin, "podman", append([]string{"--root", u.Path("storage"), "--runroot", u.Path("run/storage"), "--tmpdir", u.Path("run/libpod"),
+		return u.Exec(stdin, "podman", append([]string{"--root", u.Path("storage"), "--runroot", u.Path("run/storage"),
+			"--tmpdir", u.Path("run/libpod"),
 			"--storage-driver", "vfs", "--events-backend", "none", "--cgroup-manager", "cgroupfs"}, args...)...)
 	}
 	u.Profile("work")

@@ -14,7 +14,8 @@ import (
 // Apache do where a path takes a client certificate. Go's own server cannot.
 const renegotiating = `
 const { readFileSync } = require('fs');
-const server = require('https').createServer({ cert: readFileSync('ca.pem'), key: readFileSync('key.pem'), maxVersion: 'TLSv1.2' }, (req, res) => {
+const server = require('https').createServer({ cert: readFileSync('ca.pem'), key: readFileSync('key.pem'), maxVersion: ` +
+	`'TLSv1.2' }, (req, res) => {
   req.resume().on('end', () => req.socket.renegotiate({ requestCert: true, rejectUnauthorized: false }, (err) => {
     res.end(err ? String(err) : '{"access_token":"renegotiated","expires_in":600}');
   }));

@@ -32,11 +32,14 @@ func TestClientsOutliveTheirTokens(t *testing.T) {
 	rig.Need(t, "curl", "node", "openssl")
 	jobs, err := filepath.Abs("jobs")
 	rig.Must(t, err)
-	python, provider := pythonWithRequests(t), filepath.Join(t.TempDir(), "provider")
+	python := pythonWithRequests(t)
+	provider := filepath.Join(t.TempDir(), "provider")
 	if output, err := exec.CommandContext(t.Context(), "go", "build", "-o", provider, "./jobs/provider").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
-	curl, urllib, requests := []string{"sh", jobs + "/job.sh"}, []string{python, jobs + "/job.py", "urllib"}, []string{python, jobs + "/job.py", "requests"}
+	curl := []string{"sh", jobs + "/job.sh"}
+	urllib := []string{python, jobs + "/job.py", "urllib"}
+	requests := []string{python, jobs + "/job.py", "requests"}
 	elsewhere := tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "elsewhere") }))
 	defer elsewhere.Close()
 
@@ -63,7 +66,8 @@ func TestClientsOutliveTheirTokens(t *testing.T) {
 		h.Write("site/certifi/__init__.py", fmt.Sprintf("def where(): return %q\n", h.CA)) // a company's own certifi
 		// The user's proxy is dead, and only the other server is exempt from it.
 		h.Set(strings.Replace(c.trust, "~", h.Dir, 1), "https_proxy=http://127.0.0.1:1", "no_proxy=localhost", "PYTHONDONTWRITEBYTECODE=1")
-		users, talks = append(users, h), append(talks, converse(t, h, c.trust, c.program))
+		users = append(users, h)
+		talks = append(talks, converse(t, h, c.trust, c.program))
 	}
 	for round := range 4 {
 		for i, h := range users {
@@ -86,14 +90,16 @@ func converse(t *testing.T, h *rig.Home, about string, program []string) func(li
 	rig.Must(t, err)
 	stdout, err := cmd.StdoutPipe()
 	rig.Must(t, err)
-	wait, replies := h.Start(cmd), bufio.NewScanner(stdout)
+	wait := h.Start(cmd)
+	replies := bufio.NewScanner(stdout)
 	t.Cleanup(func() {
 		_ = stdin.Close()
 		wait().Says(0)
 	})
 	return func(line, want string) {
 		fmt.Fprintln(stdin, line)
-		if replies.Scan(); !strings.Contains(replies.Text(), want) {
+		replies.Scan()
+		if !strings.Contains(replies.Text(), want) {
 			t.Fatalf("%s with %s, for %s: %q", program, about, line, replies.Text())
 		}
 	}

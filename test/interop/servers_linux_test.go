@@ -54,7 +54,8 @@ const giteaClient = "a4792ccc-144e-407e-86c9-5e7d8d9c3269"
 // startGitea has the user ada, rotates refresh tokens, and gives tokens that life.
 func startGitea(u user, life time.Duration) (address string) {
 	u.T.Helper()
-	t, gitea := u.T.(*testing.T), rig.Tool(u.T, "gitea")
+	t := u.T.(*testing.T)
+	gitea := rig.Tool(u.T, "gitea")
 	port := freePorts(t, 1)[0]
 	address = "https://127.0.0.1:" + port
 	config := u.Write("gitea/app.ini", fmt.Sprintf(`WORK_PATH = %[1]s
@@ -83,10 +84,12 @@ INVALIDATE_REFRESH_TOKENS = true
 ENABLED = false
 [log]
 LEVEL = Warn
-`, u.Path("gitea"), port, address, u.CA, u.Write("tls.key", tenant.CAKey()), u.Write("gitea/jwt.pem", tenant.PEM(signingKey())), life.Seconds()))
+`, u.Path("gitea"), port, address, u.CA, u.Write("tls.key", tenant.CAKey()),
+		u.Write("gitea/jwt.pem", tenant.PEM(signingKey())), life.Seconds()))
 	server := u.With("HOME=" + u.Path("gitea"))
 	server.Exec("", gitea, "migrate", "--config", config).OK()
-	server.Exec("", gitea, "admin", "user", "create", "--config", config, "--username", "ada", "--email", "ada@acme.example", "--password", password, "--must-change-password=false").OK()
+	server.Exec("", gitea, "admin", "user", "create",
+		"--config", config, "--username", "ada", "--email", "ada@acme.example", "--password", password, "--must-change-password=false").OK()
 	server.Daemon(server.Command(gitea, "web", "--config", config))
 	awaitServer(t, address+"/.well-known/openid-configuration", http.StatusOK)
 	return address
@@ -102,22 +105,29 @@ func startCluster(u user, trusts ...trust) (address string) {
 	u.T.Helper()
 	t := u.T.(*testing.T)
 	ports := freePorts(t, 3)
-	etcd, peers, address := "http://127.0.0.1:"+ports[0], "http://127.0.0.1:"+ports[1], "https://127.0.0.1:"+ports[2]
+	etcd := "http://127.0.0.1:" + ports[0]
+	peers := "http://127.0.0.1:" + ports[1]
+	address = "https://127.0.0.1:" + ports[2]
 	u.Daemon(u.Command(rig.Tool(t, "etcd"), "--data-dir", u.Path("etcd"), "--listen-client-urls", etcd, "--advertise-client-urls", etcd,
 		"--listen-peer-urls", peers, "--initial-advertise-peer-urls", peers, "--initial-cluster", "default="+peers, "--unsafe-no-fsync"))
 	config := "apiVersion: apiserver.config.k8s.io/v1\nkind: AuthenticationConfiguration\njwt:\n"
 	for _, each := range trusts {
-		config += fmt.Sprintf("- issuer: {url: %q, audiences: [%q], certificateAuthority: %q}\n  claimMappings: {username: {claim: %q, prefix: 'oidc:'}}\n",
+		config += fmt.Sprintf("- issuer: {url: %q, audiences: [%q], certificateAuthority: %q}\n  claimMappings: {username: {claim: "+
+			"%q, prefix: 'oidc:'}}\n",
 			each.issuer, each.audience, tenant.CA(), each.claim)
 	}
 	key := u.Write("cluster.key", tenant.PEM(signingKey()))
-	u.Daemon(u.Command(rig.Tool(t, "kube-apiserver"), "--etcd-servers", etcd, "--bind-address", "127.0.0.1", "--advertise-address", "127.0.0.1",
-		"--secure-port", ports[2], "--endpoint-reconciler-type", "none", "--service-cluster-ip-range", "10.0.0.0/24", "--cert-dir", u.Path("cluster"),
+	u.Daemon(u.Command(rig.Tool(t, "kube-apiserver"), "--etcd-servers",
+		etcd, "--bind-address", "127.0.0.1", "--advertise-address", "127.0.0.1",
+		"--secure-port",
+		ports[2], "--endpoint-reconciler-type", "none", "--service-cluster-ip-range", "10.0.0.0/24", "--cert-dir", u.Path("cluster"),
 		"--tls-cert-file", u.CA, "--tls-private-key-file", u.Write("tls.key", tenant.CAKey()), "--authorization-mode", "RBAC",
 		"--service-account-issuer", address, "--service-account-key-file", key, "--service-account-signing-key-file", key,
-		"--token-auth-file", u.Write("tokens.csv", adminToken+",admin,1,system:masters\n"), "--authentication-config", u.Write("authentication.yaml", config)))
+		"--token-auth-file",
+		u.Write("tokens.csv", adminToken+",admin,1,system:masters\n"), "--authentication-config", u.Write("authentication.yaml", config)))
 	awaitServer(t, address+"/readyz", http.StatusOK)
-	u.Write("kubeconfig", "apiVersion: v1\nkind: Config\nclusters:\n- name: prod\n  cluster:\n    server: "+address+"\n    certificate-authority: "+u.CA+"\n")
+	u.Write("kubeconfig",
+		"apiVersion: v1\nkind: Config\nclusters:\n- name: prod\n  cluster:\n    server: "+address+"\n    certificate-authority: "+u.CA+"\n")
 	return address
 }
 
@@ -151,13 +161,16 @@ func startSeaweedFS(u user, issuer, client, keys string) (address string) {
 		"sts": {"tokenDuration": "1h", "maxSessionLength": "12h", "issuer": "seaweedfs", "signingKey": %q},
 		"providers": [{"name": "idp", "type": "oidc", "enabled": true, "config": {"issuer": %q, "clientId": %q, "jwksUri": %q}}],
 		"policy": {"defaultEffect": "Deny"},
-		"policies": [{"name": "all", "document": {"Version": "2012-10-17", "Statement": [{"Effect": "Allow", "Action": ["s3:*"], "Resource": ["*"]}]}}],
+		"policies": [{"name": "all", "document": {"Version": "2012-10-17", "Statement": [{"Effect": "Allow", "Action": `+
+		`["s3:*"], "Resource": ["*"]}]}}],
 		"roles": [{"roleName": "people", "roleArn": %q, "attachedPolicies": ["all"], "trustPolicy": {"Version": "2012-10-17",
 			"Statement": [{"Effect": "Allow", "Principal": {"Federated": "*"}, "Action": ["sts:AssumeRoleWithWebIdentity"]}]}}]
 	}`, base64.StdEncoding.EncodeToString([]byte(rand.Text())), issuer, client, keys, seaweedRole))
 	args := []string{
-		"server", "-dir", filepath.Dir(iam), "-ip", "127.0.0.1", "-ip.bind", "127.0.0.1", "-s3", "-s3.ip.bind", "127.0.0.1", "-s3.iam.config", iam, "-s3.port.iceberg", "0",
-		"-master.telemetry=false", "-master.volumeSizeLimitMB", "16", "-volume.minFreeSpace", "0", "-filer.localSocket", u.Path("filer.sock"), "-s3.localSocket", u.Path("s3.sock"),
+		"server", "-dir", filepath.Dir(iam), "-ip", "127.0.0.1", "-ip.bind", "127.0.0.1", "-s3", "-s3.ip.bind",
+		"127.0.0.1", "-s3.iam.config", iam, "-s3.port.iceberg", "0",
+		"-master.telemetry=false", "-master.volumeSizeLimitMB", "16", "-volume.minFreeSpace", "0",
+		"-filer.localSocket", u.Path("filer.sock"), "-s3.localSocket", u.Path("s3.sock"),
 	}
 	ports := freePorts(t, 8)
 	for i, part := range []string{"s3", "master", "volume", "filer"} {

@@ -15,12 +15,15 @@ func TestOneSignInAtGiteaServesEveryCaller(t *testing.T) {
 	c.Keyring()
 	gitea := startGitea(c.user, 25*time.Second)
 	c.issuer.URL = gitea
-	cluster, s3 := startCluster(c.user, trust{gitea, giteaClient, "email"}), startSeaweedFS(c.user, gitea, giteaClient, gitea+"/login/oauth/keys")
-	c.Set("BROWSER="+c.Write("browser", "#!/bin/sh\necho \"$1\" > ~/opened\n"), "SSL_CERT_FILE="+c.CA, "GIT_SSL_CAINFO="+c.CA, "AWS_ENDPOINT_URL_STS="+s3, "AWS_DEFAULT_REGION=us-east-1",
+	cluster := startCluster(c.user, trust{gitea, giteaClient, "email"})
+	s3 := startSeaweedFS(c.user, gitea, giteaClient, gitea+"/login/oauth/keys")
+	c.Set("BROWSER="+c.Write("browser", "#!/bin/sh\necho \"$1\" > ~/opened\n"), "SSL_CERT_FILE="+c.CA, "GIT_SSL_CAINFO="+c.CA,
+		"AWS_ENDPOINT_URL_STS="+s3, "AWS_DEFAULT_REGION=us-east-1",
 		"_CONTAINERS_ROOTLESS_UID=1000", "CONTAINERS_REGISTRIES_CONF="+c.Write("registries.conf", ""))
 	signIn := func(flags ...string) {
 		t.Helper()
-		c.login(c.scripted, append([]string{"--client-id", giteaClient, "--redirect-url", "http://127.0.0.1"}, flags...)...).Says(0, "Signed in as", "ada@acme.example")
+		c.login(c.scripted, append([]string{"--client-id", giteaClient, "--redirect-url", "http://127.0.0.1"}, flags...)...).
+			Says(0, "Signed in as", "ada@acme.example")
 	}
 	setup := func(args ...string) rig.Result { return c.Exec("", c.binary, append([]string{"setup"}, args...)...) }
 	git := func(args ...string) rig.Result {

@@ -11,7 +11,8 @@ import (
 
 // A lead exports. A colleague, whose machine has no system keychain, imports, signs in, clones and uninstalls.
 func TestATeamRollsItOutAndTakesItOutAgain(t *testing.T) {
-	lead, colleague := company{user: newUser(t, "git")}, company{user: newUser(t, "git")}
+	lead := company{user: newUser(t, "git")}
+	colleague := company{user: newUser(t, "git")}
 	lead.Keyring()
 	gitea := startGitea(lead.user, time.Hour)
 	for _, c := range []*company{&lead, &colleague} {
@@ -20,7 +21,8 @@ func TestATeamRollsItOutAndTakesItOutAgain(t *testing.T) {
 	}
 	lead.login(lead.scripted, "--client-id", giteaClient, "--redirect-url", "http://127.0.0.1").Says(0, "keychain: secret-service")
 	lead.Run("setup", "git", gitea).OK()
-	lead.Exec("", "sh", "-c", `git init -b main app && cd app && git -c user.name=Ada -c user.email=ada@acme.example commit --allow-empty -m ours && git push "$0" main`,
+	lead.Exec("", "sh", "-c", `git init -b main app && cd app && git -c user.name=Ada -c user.email=ada@acme.example commit `+
+		`--allow-empty -m ours && git push "$0" main`,
 		gitea+"/ada/app.git").OK()
 	team := lead.Run("export").OK()
 

@@ -48,13 +48,16 @@ func TestEachGrantAtZitadelsProvider(t *testing.T) {
 	c.issuer.URL = server.URL
 	users := storage.NewUserStore(server.URL)
 	ada := users.GetUserByID("id1")
-	ada.Username, ada.Password = "ada", password
+	ada.Username = "ada"
+	ada.Password = password
 	z := &zitadel{key: signingKey(), Storage: storage.NewStorageWithClients(users, map[string]*storage.Client{
 		personsClient: storage.NativeClient(personsClient, "http://127.0.0.1/callback"), "web": storage.WebClient("web", "web-secret"),
 	})}
 	mux.Handle("/", exampleop.SetupServer(server.URL, z, slog.New(slog.DiscardHandler), false))
 	add := func(secret, name string, flags ...string) rig.Result {
-		return c.Pipe(secret, append([]string{"add", name, "--client-id", name, "--issuer", server.URL, "--ca-file", c.CA, "--url", server.URL}, flags...)...)
+		return c.Pipe(secret, append([]string{
+			"add", name, "--client-id", name, "--issuer", server.URL, "--ca-file", c.CA, "--url", server.URL,
+		}, flags...)...)
 	}
 
 	add("wrong", "sid1").Says(5, "secret is wrong")
@@ -68,13 +71,17 @@ func TestEachGrantAtZitadelsProvider(t *testing.T) {
 	c.Set("BROWSER=" + c.Write("browser", "#!/bin/sh\necho \"$1\" > ~/opened\n"))
 	c.login(c.scripted, "--url", server.URL).Says(0, "Signed in as Test User")
 	c.Run("token", "me", "--refresh", "--use", "id_token", "--claims").Prints(0, `"sub": "id1"`)
-	add("web-secret", "web", "--auth", "basic", "--subject-profile", "me", "--scope", "openid", "--param", "requested_token_type=urn:ietf:params:oauth:token-type:access_token").OK()
+	add("web-secret", "web", "--auth", "basic",
+		"--subject-profile", "me", "--scope", "openid", "--param", "requested_token_type=urn:ietf:params:oauth:token-type:access_token").OK()
 	c.Run("api", "-p", "web", server.URL+"/userinfo").Prints(0, `"sub":"id1"`)
 
 	token := c.Run("token", "me").Silent()
-	if c.Run("logout", "me").Says(0, "Signed out"); z.revocations.Load() != 1 {
+	c.Run("logout", "me").Says(0, "Signed out")
+	if z.revocations.Load() != 1 {
 		t.Errorf("%d revocations", z.revocations.Load())
 	}
-	c.Exec("", "curl", "-s", "--cacert", c.CA, "-H", "Authorization: Bearer "+token, "-o", os.DevNull, "-w", "%{http_code}", server.URL+"/userinfo").Prints(0, "40")
+	c.Exec("",
+		"curl", "-s", "--cacert", c.CA, "-H", "Authorization: Bearer "+token, "-o", os.DevNull, "-w", "%{http_code}", server.URL+"/userinfo").
+		Prints(0, "40")
 	c.Run("token", "web").Says(5, "signed out", "c1cred login --profile me")
 }

@@ -1,4 +1,6 @@
 // Package aws is the credential_process of AWS's CLI and SDKs.
+//
+// aws.go answers the program, setup.go edits its configuration, and inspect.go checks that for doctor.
 package aws
 
 import (
@@ -10,7 +12,9 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/protocol/aws"
 )
 
@@ -55,10 +59,10 @@ Example:
 	c1cred aws prod`
 }
 
-func (c *command) Run(ctx context.Context, s *caller.Session) error {
-	keys, err := s.Helper.AWS(ctx, helper.Request{Profile: c.Profile, Use: c.Use, PreferTTL: awsTTL})
+func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	keys, err := caller.Helper(eng).AWS(ctx, helper.Request{Profile: c.Profile, Use: c.Use, PreferTTL: awsTTL})
 	if err != nil {
 		return err
 	}
-	return aws.Reply(keys).Encode(s.Stdout)
+	return aws.Reply(keys).Encode(con.Stdout)
 }

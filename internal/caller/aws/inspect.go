@@ -20,7 +20,8 @@ import (
 )
 
 func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Finding {
-	s, names := load(h), p.AddedBy("aws")
+	s := load(h)
+	names := p.AddedBy("aws")
 	for _, section := range s.config.Running(p.Name) {
 		if name, _ := section.ProfileName(); !slices.Contains(names, name) {
 			names = append(names, name)
@@ -61,7 +62,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 
 // askCLI has AWS's CLI read its files, which needs no credentials, and returns its complaint.
 func askCLI(ctx context.Context, h *host.Host, name string) string {
-	_, stderr, err := caller.Ask(ctx, h, "aws", "configure", "get", processKey, "--profile", name)
+	_, stderr, err := caller.RunProgram(ctx, h, "aws", "configure", "get", processKey, "--profile", name)
 	if err != nil && (strings.Contains(stderr, "Unable to parse config file") || strings.Contains(stderr, "could not be found")) {
 		return "aws says: " + text.Excerpt(stderr)
 	}
@@ -84,7 +85,8 @@ func load(h *host.Host) state {
 }
 
 func (s state) withCredentials(h *host.Host) state {
-	s.host, s.credentialsPath = h, setup.Located(sts.CredentialsPath(h))
+	s.host = h
+	s.credentialsPath = setup.AbsOr(sts.CredentialsPath(h))
 	s.credentials = s.read(setup.File{Path: s.credentialsPath, LoneCR: true})
 	return s
 }
@@ -109,8 +111,8 @@ func misencoded(content string) error {
 	return nil
 }
 
-// outranked says which setting botocore or the Go SDK would use in place of ours, or "".
-func (s state) outranked(name string) string {
+// overriddenBy says which setting botocore or the Go SDK would use in place of ours, or "".
+func (s state) overriddenBy(name string) string {
 	for _, key := range []string{
 		"role_arn", "source_profile", "credential_source", "web_identity_token_file", "aws_access_key_id",
 		"sso_session", "sso_start_url", "sso_account_id", "sso_role_name", "sso_region", "login_session",
@@ -154,12 +156,12 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 	process := section.Get(processKey)
 	f.Use = caller.UseIn(strings.Fields(process))
 	if program := programOf(process); program.Text != "" {
-		f.Fail(caller.Dead(s.host, program.Text), "")
+		f.Fail(caller.MissingProgram(s.host, program.Text), "")
 		if runtime.GOOS == "windows" && !plainOnWindows(process[program.Start:program.End]) {
 			f.Fail("its path has quotes or letters outside ASCII, so not all of AWS's SDKs can run it", "")
 		}
 	}
-	f.Fail(s.outranked(name), "remove that")
+	f.Fail(s.overriddenBy(name), "remove that")
 	for _, variable := range []string{"AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"} {
 		if s.host.Getenv(variable) != "" {
 			f.Warn(variable+" overrides it, unless a command names the profile with --profile", shell.Unset(variable))

@@ -20,7 +20,7 @@ func spellSelf(p *setup.Plan) (string, error) {
 	switch {
 	case runtime.GOOS == "windows":
 		return spellForWindows(p)
-	case text.Made(p.Self, "/._-+:@,"):
+	case text.IsAlnumOr(p.Self, "/._-+:@,"):
 		return p.Self, nil
 	case !strings.ContainsAny(p.Self, "\"$`\\"):
 		return `"` + p.Self + `"`, nil
@@ -41,14 +41,14 @@ func spellForWindows(p *setup.Plan) (string, error) {
 
 // plainOnWindows rules out quotes, which the Go SDK escapes in a way that cmd.exe
 // does not know, and other letters, which botocore reads in the system's code page.
-func plainOnWindows(word string) bool { return text.Made(word, `\/._-:~`) }
+func plainOnWindows(word string) bool { return text.IsAlnumOr(word, `\/._-:~`) }
 
 // programOf finds c1cred in a credential_process that runs it.
 func programOf(process string) caller.Word {
 	words := caller.Words(process, runtime.GOOS != "windows")
 	end := slices.IndexFunc(words, func(w caller.Word) bool { return w.Text == "aws" })
 	for _, word := range slices.Backward(words[:max(end, 0)]) {
-		if caller.NamesUs(word.Text) {
+		if caller.IsC1cred(word.Text) {
 			return word
 		}
 	}

@@ -9,8 +9,10 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/sts"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
@@ -36,14 +38,14 @@ Example:
 	c1cred setup aws prod --aws-role-arn arn:aws:iam::123456789012:role/deploy`
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, c.plan)
+func (c *setupCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	return c.Flags.Execute(ctx, con, eng, c.plan)
 }
 
 func configFile(h *host.Host) setup.File {
 	path := sts.ConfigPath(h)
 	if h.Getenv("AWS_CONFIG_FILE") != "" {
-		path = setup.Located(path)
+		path = setup.AbsOr(path)
 	}
 	return setup.File{Path: path, LoneCR: true}
 }
@@ -79,16 +81,18 @@ func (c *setupCommand) plan(p *setup.Plan) error {
 }
 
 // awsProfiles is the one that is named. Otherwise it is those that setup has
-// made before, or else the namesake of ours, which undo covers in any case.
+// made before, or else the one with our profile's name, which undo covers in any case.
 func (c *setupCommand) awsProfiles(p *setup.Plan) ([]string, error) {
 	name := strings.TrimPrefix(strings.Trim(text.Trim(c.AWSProfile), "[]"), "profile ")
-	if !text.Made(name, "_-/.%@:+=,") {
-		return nil, fault.New(fault.Invalid, "not all of AWS's tools can read the profile name %q", text.Excerpt(name)).WithHint("use letters, digits and _-/.%%@:+=,")
+	if !text.IsAlnumOr(name, "_-/.%@:+=,") {
+		return nil, fault.New(fault.Invalid, "not all of AWS's tools can read the profile name %q", text.Excerpt(name)).
+			WithHint("use letters, digits and _-/.%%@:+=,")
 	}
 	if name != "" {
 		return []string{name}, nil
 	}
-	names, config := p.Profile.AddedBy("aws"), load(p.Host).config
+	names := p.Profile.AddedBy("aws")
+	config := load(p.Host).config
 	if p.Profile.Path == "" { // it has been removed, and its record with it
 		for _, section := range config.Running(p.Profile.Name) {
 			name, _ := section.ProfileName()
@@ -159,14 +163,17 @@ func (k key) set(content string) (string, error) {
 	}
 	s := state{config: file}.withCredentials(k.host)
 	section := file.Profile(k.awsProfile)
-	switch present, rival := section.Find(processKey), s.outranked(k.awsProfile); {
-	case rival != "":
-		return "", fault.New(fault.Invalid, "%s", rival).WithHint("remove that" + otherNaming)
+	present := section.Find(processKey)
+	override := s.overriddenBy(k.awsProfile)
+	switch {
+	case override != "":
+		return "", fault.New(fault.Invalid, "%s", override).WithHint("remove that" + otherNaming)
 	case section.Runs(k.profile):
 		if program := programOf(present.Value); program.Text != "" {
 			lines.Set(present.Line, strings.Replace(lines.At(present.Line), present.Value, k.withUse(program.Replace(present.Value, k.program)), 1))
 		} else if k.withUse(present.Value) != present.Value {
-			return "", fault.New(fault.Invalid, "its profile %s runs c1cred inside another command", k.awsProfile).WithHint("add --use %s there", k.use)
+			return "", fault.New(fault.Invalid, "its profile %s runs c1cred inside another command", k.awsProfile).
+				WithHint("add --use %s there", k.use)
 		}
 	case present != nil:
 		return "", fault.New(fault.Invalid, "its profile %s has another %s", k.awsProfile, processKey).WithHint("remove that line" + otherNaming)

@@ -1,5 +1,7 @@
 // Package bazel is Bazel's credential helper. Bazel passes no argument but get,
 // so it usually reaches package native, which comes here for the answer.
+//
+// bazel.go answers the program, setup.go edits its configuration, and inspect.go checks that for doctor.
 package bazel
 
 import (
@@ -15,7 +17,9 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -43,28 +47,28 @@ var ErrAnonymous = errors.New("no profile allows that address, so Bazel gets no 
 const (
 	// usualTimeout is the default of --credential_helper_timeout.
 	usualTimeout = 10 * time.Second
-	// timeToSpeak is what we keep of it, to say why we have no token.
-	timeToSpeak = time.Second
+	// reportMargin is the part of that which is kept for reporting a failure.
+	reportMargin = time.Second
 	// pipeSize is what Windows holds of a reply. Bazel reads it only after we have ended.
 	pipeSize = 4096
 )
 
 // Get returns the credential for a uri, with an expiry that is a little early.
 // Bazel's files are read only if no profile matches, or once time is running out.
-func Get(ctx context.Context, s *caller.Session, uri string) (helper.Credential, error) {
+func Get(ctx context.Context, con *console.Console, eng *engine.Engine, uri string) (helper.Credential, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	timer := time.AfterFunc(usualTimeout-timeToSpeak, func() { giveUpInTime(s.Host, uri, cancel) })
+	timer := time.AfterFunc(usualTimeout-reportMargin, func() { giveUpInTime(con.Host, uri, cancel) })
 	defer timer.Stop()
-	credential, err := s.Helper.Get(ctx, helper.Request{URL: uri})
+	credential, err := caller.Helper(eng).Get(ctx, helper.Request{URL: uri})
 	switch {
-	case errors.Is(err, helper.ErrNoMatch) && anonymous(s.Host, uri):
-		s.Host.Debugf("answering without credentials: %v", err)
+	case errors.Is(err, helper.ErrNoMatch) && isAnonymous(con.Host, uri):
+		con.Host.Debugf("answering without credentials: %v", err)
 		return credential, ErrAnonymous
 	case err != nil && ctx.Err() != nil:
 		return credential, context.Cause(ctx)
 	}
-	credential.Expires = s.Early(credential.Expires)
+	credential.Expires = caller.EarlyExpiry(credential.Expires, con.Host.Now())
 	return credential, err
 }
 
@@ -72,7 +76,7 @@ func Get(ctx context.Context, s *caller.Session, uri string) (helper.Credential,
 func giveUpInTime(h *host.Host, uri string, cancel context.CancelCauseFunc) {
 	target, _ := weburl.ParseTarget(uri)
 	rc := loadRC(h)
-	if !rc.sendsUs(target.Host) {
+	if !rc.hasC1credFor(target.Host) {
 		return
 	}
 	timeout := rc.timeout()
@@ -82,11 +86,11 @@ func giveUpInTime(h *host.Host, uri string, cancel context.CancelCauseFunc) {
 	})
 }
 
-// anonymous reports an address that reaches us only because Bazel's scopes have no
+// isAnonymous reports an address that reaches us only because Bazel's scopes have no
 // port or path. One that lacks only TLS is a mistake, and stays an error.
-func anonymous(h *host.Host, uri string) bool {
+func isAnonymous(h *host.Host, uri string) bool {
 	target, err := weburl.ParseTarget(uri)
-	if err != nil || !loadRC(h).sendsUs(target.Host) {
+	if err != nil || !loadRC(h).hasC1credFor(target.Host) {
 		return false
 	}
 	target.Scheme = "https"
@@ -99,7 +103,8 @@ type command struct {
 }
 
 func (*command) Help() string {
-	return `On Windows, Bazel runs this once c1cred setup bazel has been run. The reply has only what Bazel reads, because a long one hangs it there.
+	return `On Windows, Bazel runs this once c1cred setup bazel has been run. ` +
+		`The reply has only what Bazel reads, because a long one hangs it there.
 
 Example:
 
@@ -113,27 +118,29 @@ type reply struct {
 
 type headers struct{ Authorization []string }
 
-func (c *command) Run(ctx context.Context, s *caller.Session) error {
+func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	var req struct {
 		URI string `json:"uri"`
 	}
 	if c.Operation != "get" {
 		return fault.New(fault.Invalid, "unknown operation %s", text.Excerpt(c.Operation)).WithHint("use get")
 	}
-	if json.NewDecoder(io.LimitReader(s.Stdin, text.Limit)).Decode(&req) != nil || req.URI == "" {
+	if json.NewDecoder(io.LimitReader(con.Stdin, text.Limit)).Decode(&req) != nil || req.URI == "" {
 		return fault.New(fault.Invalid, "the request is not a JSON object with a uri, within the limit of 1 MiB")
 	}
-	s.Unattended()
-	credential, err := Get(ctx, s, req.URI)
+	con.Host.DisablePrompts()
+	credential, err := Get(ctx, con, eng, req.URI)
 	if errors.Is(err, ErrAnonymous) {
-		return caller.PrintJSON(s, reply{})
-	} else if err != nil {
+		return console.PrintJSON(con, reply{})
+	}
+	if err != nil {
 		return err
 	}
 	const envelope = 100
 	if runtime.GOOS == "windows" && len(credential.AccessToken) > pipeSize-envelope {
-		return fault.New(fault.Invalid, "the token of profile %q has %d bytes, and Bazel on Windows hangs on more than %d", credential.Profile, len(credential.AccessToken), pipeSize-envelope).
+		return fault.New(fault.Invalid, "the token of profile %q has %d bytes, and Bazel on Windows hangs on more than %d",
+			credential.Profile, len(credential.AccessToken), pipeSize-envelope).
 			WithHint("ask the provider for fewer scopes or claims")
 	}
-	return caller.PrintJSON(s, reply{&headers{[]string{credential.TokenType + " " + credential.AccessToken}}, credential.Expires})
+	return console.PrintJSON(con, reply{&headers{[]string{credential.TokenType + " " + credential.AccessToken}}, credential.Expires})
 }

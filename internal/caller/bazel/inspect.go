@@ -47,7 +47,8 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 
 // check follows the order in which Bazel applies its files.
 func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.Finding {
-	command, file := "c1cred setup bazel "+p.Name+" "+shell.Quote(l.String()), userFile(h)
+	command := "c1cred setup bazel " + p.Name + " " + shell.Quote(l.String())
+	file := userFile(h)
 	f := caller.Finding{Caller: "bazel", Subject: l.String(), Fix: command, URL: &l}
 	if r.broken != nil {
 		f.Fail(r.broken.Error(), "fix that file")
@@ -61,21 +62,23 @@ func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.F
 	f.Undo = command + " --undo"
 	f.Fail(refusedScope(l.Host), f.Undo)
 	_, program := ours.helper()
-	f.Fail(caller.Dead(h, program), "")
+	f.Fail(caller.MissingProgram(h, program), "")
 	behind, _ := setup.Shim{Path: filepath.FromSlash(program), Command: "bazel"}.Program(h)
 	if behind != "" {
-		f.Fail(caller.Dead(h, behind), "")
+		f.Fail(caller.MissingProgram(h, behind), "")
 	}
 
 	afterOurs := false
 	for _, o := range r.options {
-		afterOurs = afterOurs || o.path == file.Path && o.line.first == ours.line.first && o.span == ours.span
+		isOurs := o.path == file.Path && o.line.first == ours.line.first && o.span == ours.span
+		afterOurs = afterOurs || isOurs
 		// The last helper for a scope counts, and a command's own lines come after all the common ones.
 		general := o.command == "common" || o.command == "always"
-		if scope, other := o.helper(); scope != l.Host || other == program || caller.NamesUs(other) || general && !afterOurs {
+		if scope, other := o.helper(); scope != l.Host || other == program || caller.IsC1cred(other) || general && !afterOurs {
 			continue
 		}
-		problem, fix := "the helper in "+o.where()+" overrides c1cred for "+o.command, "remove that --"+helperFlag
+		problem := "the helper in " + o.where() + " overrides c1cred for " + o.command
+		fix := "remove that --" + helperFlag
 		if o.inWorkspace || strings.Contains(o.command, ":") {
 			f.Warn(problem, fix)
 		} else {

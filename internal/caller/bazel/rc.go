@@ -39,7 +39,8 @@ type rcLine struct {
 // relevantLines returns the lines that may bear on credential helpers.
 func relevantLines(lines *text.Lines) ([]rcLine, error) {
 	var found []rcLine
-	for i, words := 0, 0; i < lines.Len(); i++ {
+	words := 0
+	for i := 0; i < lines.Len(); i++ {
 		var joined strings.Builder
 		first := i
 		for ; strings.HasSuffix(lines.At(i), `\`) && i+1 < lines.Len(); i++ {
@@ -50,7 +51,8 @@ func relevantLines(lines *text.Lines) ([]rcLine, error) {
 			continue
 		}
 		l := rcLine{line, caller.Words(line, true), first, i + 1}
-		if words += len(l.words); words > maxWords {
+		words += len(l.words)
+		if words > maxWords {
 			return nil, fmt.Errorf("its helpers and imports have more than the limit of %d words", maxWords)
 		}
 		if len(l.words) > 1 {
@@ -81,7 +83,8 @@ func (l rcLine) options() []option {
 			continue
 		}
 		if !joined && i+1 < len(l.words) {
-			value, word.End = l.words[i+1].Text, l.words[i+1].End
+			value = l.words[i+1].Text
+			word.End = l.words[i+1].End
 		}
 		options = append(options, option{command: l.words[0].Text, name: name, value: value, span: word, line: l})
 	}
@@ -141,7 +144,8 @@ func (r *rc) read(path string, depth int, inWorkspace bool) {
 	for _, line := range lines {
 		if command := line.words[0].Text; command != "import" && command != "try-import" {
 			for _, o := range line.options() {
-				o.path, o.inWorkspace = path, inWorkspace
+				o.path = path
+				o.inWorkspace = inWorkspace
 				r.options = append(r.options, o)
 			}
 			continue
@@ -152,17 +156,17 @@ func (r *rc) read(path string, depth int, inWorkspace bool) {
 			imported = filepath.Join(r.workspace, rest)
 		}
 		if r.broken == nil && (!relative || r.workspace != "") {
-			r.read(setup.Located(imported), depth+1, inWorkspace || relative)
+			r.read(setup.AbsOr(imported), depth+1, inWorkspace || relative)
 		}
 	}
 }
 
-// sendsUs reports whether a helper of ours has a scope with that host in it. Bazel's *.a takes in a itself.
-func (r *rc) sendsUs(host string) bool {
+// hasC1credFor reports whether a helper of ours has a scope with that host in it. Bazel's *.a takes in a itself.
+func (r *rc) hasC1credFor(host string) bool {
 	return slices.ContainsFunc(r.options, func(o option) bool {
 		scope, program := o.helper()
 		suffix, wild := strings.CutPrefix(scope, "*")
-		return caller.NamesUs(program) && (scope == host || wild && strings.HasSuffix("."+host, suffix))
+		return caller.IsC1cred(program) && (scope == host || wild && strings.HasSuffix("."+host, suffix))
 	})
 }
 

@@ -10,7 +10,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
@@ -36,8 +38,8 @@ Example:
 	c1cred setup bazel work grpcs://cache.acme.example`
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error { return plan(p, c.URL) })
+func (c *setupCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	return c.Flags.Execute(ctx, con, eng, func(p *setup.Plan) error { return plan(p, c.URL) })
 }
 
 // plan names c1cred as the credential helper for one host in the user's .bazelrc.
@@ -50,7 +52,8 @@ func plan(p *setup.Plan, address string) error {
 		return err
 	}
 	if reason := refusedScope(l.Host); reason != "" && !p.Undo {
-		return fault.New(fault.Invalid, "%s", reason).WithHint("give the server, here and to Bazel, by a full domain name or an IPv4 address such as 127.0.0.1")
+		return fault.New(fault.Invalid, "%s", reason).
+			WithHint("give the server, here and to Bazel, by a full domain name or an IPv4 address such as 127.0.0.1")
 	}
 	k := key{Location: l, program: p.Self}
 	if runtime.GOOS == "windows" {
@@ -91,7 +94,7 @@ func noteLoggedSecret(p *setup.Plan) {
 func refusedScope(host string) string {
 	labels := strings.Split(strings.TrimPrefix(host, "*."), ".")
 	for _, label := range labels {
-		if !text.Made(label, "-") || strings.Trim(label, "-") != label {
+		if !text.IsAlnumOr(label, "-") || strings.Trim(label, "-") != label {
 			return "Bazel refuses " + host + " as a helper's scope, which must be a name of letters, digits and inner hyphens"
 		}
 	}
@@ -144,7 +147,7 @@ func (k key) find(lines *text.Lines) (flag *option, marked int, err error) {
 			switch {
 			case scope != k.Host || line.first < marked:
 			case marked < 0 && line.first > 0 && strings.HasPrefix(lines.At(line.first-1), marker): // another address's
-			case caller.NamesUs(program):
+			case caller.IsC1cred(program):
 				return &o, marked, nil
 			case marked >= 0 && line.first == marked+1: // a binary by another name
 				flag = &o

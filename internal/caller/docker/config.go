@@ -20,7 +20,7 @@ const ourHelper = `"c1cred"`
 
 // configFile is below USERPROFILE on Windows, whatever HOME says.
 func configFile(h *host.Host) setup.File {
-	return setup.File{Path: filepath.Join(setup.Located(h.Getenv("DOCKER_CONFIG"), h.Home(), ".docker"), "config.json"), Stub: "{}\n"}
+	return setup.File{Path: filepath.Join(setup.AbsOr(h.Getenv("DOCKER_CONFIG"), h.Home(), ".docker"), "config.json"), Stub: "{}\n"}
 }
 
 // config is docker's config.json, or an auth.json of podman's.
@@ -68,7 +68,8 @@ func (c config) layout() (newline, unit string) {
 	}
 	margin := c.top.document[c.top.open+1 : c.top.members[0].start]
 	unit = strings.TrimLeft(margin, "\r\n")
-	if newline = margin[:min(len(margin)-len(unit), 2)]; newline == "" {
+	newline = margin[:min(len(margin)-len(unit), 2)]
+	if newline == "" {
 		unit = ""
 	}
 	return newline, unit
@@ -113,7 +114,8 @@ func setHelper(content, name string) (string, error) {
 	case at >= 0 && c.helpers.valueOf(at) == ourHelper:
 		return content, nil
 	case at >= 0:
-		return "", fault.New(fault.Invalid, "it names the helper %s for %s", text.Excerpt(c.helpers.valueOf(at)), name).WithHint("remove that entry of credHelpers first")
+		return "", fault.New(fault.Invalid, "it names the helper %s for %s", text.Excerpt(c.helpers.valueOf(at)), name).
+			WithHint("remove that entry of credHelpers first")
 	case c.helpers.document == "":
 		return setHelper(c.put("credHelpers", "{}"), name)
 	}

@@ -1,4 +1,6 @@
 // Package docker is the credential helper of docker, podman, skopeo and crane.
+//
+// docker.go answers the program, setup.go edits its configuration, and inspect.go checks that for doctor.
 package docker
 
 import (
@@ -12,7 +14,9 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol/docker"
@@ -48,19 +52,19 @@ Example:
 	printf registry.acme.example | c1cred docker get`
 }
 
-func (c *command) Run(ctx context.Context, s *caller.Session) error {
-	s.Unattended() // a build asks every helper, needed or not
+func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	con.Host.DisablePrompts() // a build asks every helper, needed or not
 	switch c.Operation {
 	case "version":
-		return s.Print("docker-credential-c1cred " + s.Version() + "\n")
+		return con.Print("docker-credential-c1cred " + con.Host.LongVersion() + "\n")
 	case "list":
-		return listRegistries(s)
+		return listRegistries(con)
 	case "get", "store", "erase":
 	default:
-		_ = s.Print("c1cred: unknown action " + text.Excerpt(c.Operation) + ": use get, store, erase, list or version\n")
-		return caller.Exit(1)
+		_ = con.Print("c1cred: unknown action " + text.Excerpt(c.Operation) + ": use get, store, erase, list or version\n")
+		return fault.Exit(1)
 	}
-	data, err := text.ReadAll(s.Stdin)
+	data, err := text.ReadAll(con.Stdin)
 	if err != nil {
 		return fault.New(fault.Invalid, "the request is %w", err)
 	}
@@ -68,11 +72,11 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 	case input == "":
 		return fault.New(fault.Invalid, "no credentials server URL")
 	case c.Operation == "get":
-		return getRegistry(ctx, s, input)
+		return getRegistry(ctx, con, eng, input)
 	case c.Operation == "store":
-		return storeRegistry(s, input)
+		return storeRegistry(con, eng, input)
 	default: // docker logout sends several spellings, and most are not ours
-		err := forRegistry(input, func(req helper.Request) error { return s.Helper.Erase(ctx, req, "") })
+		err := forRegistry(input, func(req helper.Request) error { return caller.Helper(eng).Erase(ctx, req, "") })
 		if errors.Is(err, helper.ErrNoMatch) {
 			return nil
 		}
@@ -94,24 +98,25 @@ func forRegistry(server string, do func(helper.Request) error) error {
 	return err
 }
 
-func getRegistry(ctx context.Context, s *caller.Session, server string) error {
+func getRegistry(ctx context.Context, con *console.Console, eng *engine.Engine, server string) error {
 	var credential helper.Credential
 	err := forRegistry(server, func(req helper.Request) (err error) {
-		credential, err = s.Helper.Get(ctx, req)
+		credential, err = caller.Helper(eng).Get(ctx, req)
 		return err
 	})
 	if errors.Is(err, helper.ErrNoMatch) {
-		s.Host.Debugf("not answering: %v", err)
-		_ = s.Print(docker.NotFound + "\n")
-		return caller.Exit(1)
-	} else if err != nil {
+		con.Host.Debugf("not answering: %v", err)
+		_ = con.Print(docker.NotFound + "\n")
+		return fault.Exit(1)
+	}
+	if err != nil {
 		return err
 	}
-	return docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.AccessToken}.Encode(s.Stdout)
+	return docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.AccessToken}.Encode(con.Stdout)
 }
 
 // storeRegistry accepts only our own token, which a bare docker login hands back.
-func storeRegistry(s *caller.Session, input string) error {
+func storeRegistry(con *console.Console, eng *engine.Engine, input string) error {
 	var offered docker.Credentials
 	if err := json.Unmarshal([]byte(input), &offered); caller.TooDeep(err) {
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)
@@ -120,31 +125,32 @@ func storeRegistry(s *caller.Session, input string) error {
 	}
 	var expires time.Time
 	err := forRegistry(offered.ServerURL, func(req helper.Request) (err error) {
-		expires, err = s.Helper.Cached(req, offered.Secret)
+		expires, err = caller.Helper(eng).Cached(req, offered.Secret)
 		return err
 	})
 	if !expires.IsZero() || err != nil && !errors.Is(err, helper.ErrNoMatch) {
 		return err
 	}
-	return fault.New(fault.Invalid, "the password for %s was not saved, because c1cred only hands out tokens of its own", text.Excerpt(offered.ServerURL)).
+	return fault.New(fault.Invalid, "the password for %s was not saved, because c1cred only hands out tokens of its own",
+		text.Excerpt(offered.ServerURL)).
 		WithHint("no docker login is needed; to use a password instead, run c1cred setup docker with --undo")
 }
 
 // listRegistries leaves out wildcards and paths, which name no one registry.
-func listRegistries(s *caller.Session) error {
-	all, err := profile.All(s.Host)
+func listRegistries(con *console.Console) error {
+	all, err := profile.All(con.Host)
 	if err != nil {
 		return err
 	}
 	users := map[string]string{}
 	for _, p := range all {
 		for _, address := range p.URLs {
-			if l, err := weburl.ParsePattern(address); err == nil && len(l.Segments) == 0 && !l.Wild() && !p.DPoP {
+			if l, err := weburl.ParsePattern(address); err == nil && len(l.Segments) == 0 && !l.IsWildcard() && !p.DPoP {
 				users[l.Authority()] = p.User()
 			}
 		}
 	}
-	return caller.PrintJSON(s, users)
+	return console.PrintJSON(con, users)
 }
 
 // quick also takes the two flags that the reference helpers take for version.
@@ -156,4 +162,4 @@ func quick(args []string) caller.Runner {
 }
 
 // fail writes to stdout alone: docker quotes that in its error, and would show stderr as well.
-func fail(s *caller.Session, e *fault.Error) { _ = s.Print("c1cred: " + e.Error() + "\n") }
+func fail(con *console.Console, e *fault.Error) { _ = con.Print("c1cred: " + e.Error() + "\n") }

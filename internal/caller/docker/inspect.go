@@ -69,7 +69,7 @@ func load(ctx context.Context, h *host.Host) state {
 			return file.Path + " begins with a byte-order mark, so docker ignores it"
 		}
 		// Even for this, docker reads the file and warns of what it cannot use. It needs no daemon.
-		_, stderr, _ := caller.Ask(ctx, h, "docker", "--version")
+		_, stderr, _ := caller.RunProgram(ctx, h, "docker", "--version")
 		if _, complaint, ok := strings.Cut(stderr, "WARNING: "); ok && strings.Contains(complaint, "config file") {
 			return "docker says: " + text.Excerpt(complaint)
 		}
@@ -88,7 +88,7 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 		f.Fail("c1cred is not set up in "+s.path, "")
 	}
 	f.Fail(linkProblem(s.host))
-	if inVariable, _ := parseConfig(s.host.Getenv("DOCKER_AUTH_CONFIG")); inVariable.rival(r) != "" {
+	if inVariable, _ := parseConfig(s.host.Getenv("DOCKER_AUTH_CONFIG")); inVariable.override(r) != "" {
 		f.Fail("the entry in DOCKER_AUTH_CONFIG overrides c1cred", "remove it from that variable")
 	}
 	for _, path := range podmanFiles(s.host) {
@@ -97,16 +97,17 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 		if slices.ContainsFunc(c.ours(), r.is) {
 			break
 		}
-		if name := c.rival(r); name != "" && c.helpers.find(name) >= 0 {
+		if name := c.override(r); name != "" && c.helpers.find(name) >= 0 {
 			f.Fail("for podman and skopeo, the helper in "+path+" overrides c1cred", "remove "+name+" from its credHelpers")
 		} else if name != "" {
-			f.Fail("for podman and skopeo, the login in "+path+" overrides c1cred", "podman logout --authfile "+shell.Quote(path)+" "+shell.Quote(name))
+			f.Fail("for podman and skopeo, the login in "+path+" overrides c1cred",
+				"podman logout --authfile "+shell.Quote(path)+" "+shell.Quote(name))
 		} else if s.host.Getenv("REGISTRY_AUTH_FILE") != "" {
 			f.Warn("podman and skopeo may read only "+path+", which REGISTRY_AUTH_FILE names", "add to it what this shows: "+command+" --print")
 		}
 	}
 	helm, _ := setup.File{Path: helmFile(s.host)}.Read()
-	if c, _ := parseConfig(helm.Text); c.rival(r) != "" {
+	if c, _ := parseConfig(helm.Text); c.override(r) != "" {
 		f.Warn("for helm, the login in "+helmFile(s.host)+" overrides c1cred", "helm registry logout "+shell.Quote(r.Authority()))
 	}
 	if store := defaultStore(s.host); store != "" && s.config.wouldLookForStore() {
@@ -115,8 +116,8 @@ func (s state) check(p *profile.Profile, r registry) caller.Finding {
 	return f
 }
 
-// rival returns the key under which the file has other credentials for the registry, or "".
-func (c config) rival(r registry) string {
+// override returns the key under which the file has other credentials for the registry, or "".
+func (c config) override(r registry) string {
 	for _, o := range []object{c.helpers, c.auths} {
 		for i, m := range o.members {
 			// docker leaves an empty entry for a password that is in its store.
@@ -131,7 +132,7 @@ func (c config) rival(r registry) string {
 // podmanFiles are those that podman and skopeo read before docker's.
 func podmanFiles(h *host.Host) []string {
 	if named := h.Getenv("REGISTRY_AUTH_FILE"); named != "" {
-		return []string{setup.Located(named)}
+		return []string{setup.AbsOr(named)}
 	}
 	first := filepath.Join(h.Home(), ".config", "containers")
 	if dir := h.Getenv("XDG_RUNTIME_DIR"); runtime.GOOS == "linux" && dir != "" {
@@ -139,7 +140,7 @@ func podmanFiles(h *host.Host) []string {
 	} else if runtime.GOOS == "linux" {
 		first = "/run/containers/" + strconv.Itoa(os.Getuid())
 	}
-	second := filepath.Join(setup.Located(h.Getenv("XDG_CONFIG_HOME"), h.Home(), ".config"), "containers")
+	second := filepath.Join(setup.AbsOr(h.Getenv("XDG_CONFIG_HOME"), h.Home(), ".config"), "containers")
 	return []string{filepath.Join(first, "auth.json"), filepath.Join(second, "auth.json")}
 }
 
@@ -147,5 +148,5 @@ func podmanFiles(h *host.Host) []string {
 func helmFile(h *host.Host) string {
 	base := map[string]string{"darwin": filepath.Join(h.Home(), "Library", "Preferences"), "windows": h.Getenv("APPDATA")}[runtime.GOOS]
 	base = cmp.Or(h.Getenv("XDG_CONFIG_HOME"), base, filepath.Join(h.Home(), ".config"))
-	return setup.Located(h.Getenv("HELM_REGISTRY_CONFIG"), setup.Located(h.Getenv("HELM_CONFIG_HOME"), base, "helm"), "registry", "config.json")
+	return setup.AbsOr(h.Getenv("HELM_REGISTRY_CONFIG"), setup.AbsOr(h.Getenv("HELM_CONFIG_HOME"), base, "helm"), "registry", "config.json")
 }

@@ -43,14 +43,16 @@ func objectAt(document string, offset int) (object, error) {
 			return o, err
 		}
 		m.key, _ = token.(string)
-		m.value, m.end = at()-len(value), at()
+		m.value = at() - len(value)
+		m.end = at()
 		if seen[m.key] {
 			return o, errors.New("an object with a key twice")
 		}
 		if len(o.members) == maxMembers {
 			return o, fmt.Errorf("larger than the limit of %d keys in one object", maxMembers)
 		}
-		o.members, seen[m.key] = append(o.members, m), true
+		o.members = append(o.members, m)
+		seen[m.key] = true
 	}
 	o.close = at() + strings.IndexByte(document[at():], '}')
 	return o, nil

@@ -51,7 +51,8 @@ func leadsTo(h *host.Host, path string) (program string, portable bool) {
 
 // linkDirs lists where the link may go, the best first. The last need not be on PATH.
 func linkDirs(p *setup.Plan) []string {
-	beside, home := filepath.Dir(p.Self), p.Host.Home()
+	beside := filepath.Dir(p.Self)
+	home := p.Host.Home()
 	usual := []string{filepath.Join(home, ".local", "bin"), filepath.Join(home, "bin")}
 	if local := p.Host.Getenv("LocalAppData"); runtime.GOOS == "windows" && local != "" {
 		usual = append(usual, filepath.Join(local, "Microsoft", "WindowsApps")) // on every user's PATH
@@ -85,7 +86,7 @@ func placeOnPath(h *host.Host, dir string) int {
 
 // writable tries it, because modes say nothing of Windows' access lists or of a read-only disk.
 func writable(dir string) bool {
-	if info, err := os.Stat(dir); err != nil || !files.Mine(info) {
+	if info, err := os.Stat(dir); err != nil || !files.IsMine(info) {
 		return false
 	}
 	probe, err := os.CreateTemp(dir, ".c1cred-*")
@@ -99,7 +100,8 @@ func leadsHere(p *setup.Plan, path string) bool {
 }
 
 func link(p *setup.Plan) error {
-	dir, found := linkDirs(p)[0], caller.LookPath(p.Host, linkName)
+	dir := linkDirs(p)[0]
+	found := caller.LookPath(p.Host, linkName)
 	if at := placeOnPath(p.Host, dir); at >= 0 && at < placeOnPath(p.Host, filepath.Dir(found)) && !leadsHere(p, found) {
 		found = "" // another installation's, which ours will come before
 	} else if found != "" {
@@ -108,9 +110,11 @@ func link(p *setup.Plan) error {
 	path := linkPath(dir)
 	program, _ := leadsTo(p.Host, path)
 	_, absent := os.Lstat(path)
+	canReplaceOurs := program != "" && writable(dir)
+	isFree := absent != nil && found == ""
 	switch {
 	case leadsHere(p, cmp.Or(found, path)):
-	case program != "" && writable(dir) || absent != nil && found == "":
+	case canReplaceOurs || isFree:
 		change, err := newLink(p, path)
 		if err != nil {
 			return err
@@ -132,7 +136,8 @@ func noteReach(p *setup.Plan, dir string) {
 	case runtime.GOOS == "windows":
 		p.Notef("Services and other accounts find %s only if %s is on their PATH too.", linkName, dir)
 	case runtime.GOOS == "darwin":
-		p.Notef("Programs started from the Dock, cron and launchd lack %s on their PATH, and will not find %s. For the Dock, run this and restart: %s",
+		p.Notef("Programs started from the Dock, cron and launchd lack %s on their PATH, and will not find %s. "+
+			"For the Dock, run this and restart: %s",
 			dir, linkName, shell.Elevated("launchctl config user path "+shell.Quote(dir+":/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin")))
 	case dir == "/usr/local/bin":
 		p.Notef("cron may lack %s on its PATH: set PATH in a crontab that runs docker.", dir)
@@ -157,7 +162,7 @@ func linkProblem(h *host.Host) (problem, fix string) {
 	case program != "" && !portable:
 		return found + " has letters that cmd.exe reads in another code page", ""
 	case program != "" && !files.Exists(program):
-		return "no working " + linkName + " is on PATH: " + caller.Dead(h, program), ""
+		return "no working " + linkName + " is on PATH: " + caller.MissingProgram(h, program), ""
 	}
 	return "", ""
 }

@@ -9,7 +9,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/protocol/docker"
 )
@@ -27,8 +29,8 @@ Example:
 	c1cred setup docker work registry.acme.example`
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error { return plan(ctx, p, c.Host) })
+func (c *setupCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	return c.Flags.Execute(ctx, con, eng, func(p *setup.Plan) error { return plan(ctx, p, c.Host) })
 }
 
 // registry is a server, and the exact strings under which clients look it up.
@@ -48,7 +50,8 @@ func parseRegistry(raw string) (registry, error) {
 	case a.Authority == "":
 		return registry{}, fault.New(fault.Invalid, "the registry's host is missing")
 	case a.Scheme == "" && !isHost && len(a.Path) > 1:
-		return registry{}, fault.New(fault.Invalid, "that image names no registry").WithHint("give the registry's host, which for Docker Hub is docker.io")
+		return registry{}, fault.New(fault.Invalid, "that image names no registry").
+			WithHint("give the registry's host, which for Docker Hub is docker.io")
 	}
 	a.Path = ""
 	if isHub(a.Authority) {
@@ -56,7 +59,7 @@ func parseRegistry(raw string) (registry, error) {
 		return registry{l, []string{docker.Hub, "docker.io"}}, err
 	}
 	l, err := a.Location()
-	if err == nil && l.Wild() {
+	if err == nil && l.IsWildcard() {
 		err = fault.New(fault.Invalid, "docker's credHelpers have no wildcards").WithHint("set up each registry")
 	}
 	// To a client, h:443 and h are two names.
@@ -131,7 +134,8 @@ func (r registry) argument() string {
 
 func snippet(r registry, present config, store string) string {
 	content := "{}\n"
-	if c, _ := parseConfig(content); store != "" && present.wouldLookForStore() {
+	c, _ := parseConfig(content)
+	if store != "" && present.wouldLookForStore() {
 		content = c.put("credsStore", caller.Quote(store))
 	}
 	for _, name := range r.names {

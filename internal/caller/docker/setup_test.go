@@ -37,7 +37,8 @@ func FuzzDockerConfig(f *testing.F) {
 		oldMembers, oldHelpers := load(before)
 		members, helpers := load(after)
 		_, left := load(undone)
-		if err != nil || !reflect.DeepEqual(members, oldMembers) || string(helpers["r.example"]) != ourHelper || len(helpers) != len(oldHelpers)+1 || len(left) != len(oldHelpers) {
+		if err != nil || !reflect.DeepEqual(members, oldMembers) || string(helpers["r.example"]) != ourHelper ||
+			len(helpers) != len(oldHelpers)+1 || len(left) != len(oldHelpers) {
 			t.Errorf("%q became %q, and then %q (%v)", before, after, undone, err)
 		}
 	})

@@ -42,8 +42,10 @@ func parseConfig(content string) (*config, error) {
 			if !ok {
 				return nil, badLine(i)
 			}
-			s.line, rest = i, strings.TrimLeft(after, " \t")
-			if c.sections = append(c.sections, s); len(c.sections) > maxSections {
+			s.line = i
+			rest = strings.TrimLeft(after, " \t")
+			c.sections = append(c.sections, s)
+			if len(c.sections) > maxSections {
 				return nil, fmt.Errorf("it has more than the limit of %d sections", maxSections)
 			}
 		}
@@ -54,7 +56,8 @@ func parseConfig(content string) (*config, error) {
 		if !ok {
 			return nil, badLine(i)
 		}
-		if i = e.end - 1; len(c.sections) > 0 {
+		i = e.end - 1
+		if len(c.sections) > 0 {
 			s := &c.sections[len(c.sections)-1]
 			s.entries = append(s.entries, e)
 		}
@@ -68,7 +71,7 @@ func badLine(i int) error { return fmt.Errorf("git cannot read its line %d", i+1
 
 func parseHeading(line string) (s section, rest string, ok bool) {
 	end := strings.IndexAny(line, "] \t")
-	if end < 0 || !text.Made(line[1:end], ".-") {
+	if end < 0 || !text.IsAlnumOr(line[1:end], ".-") {
 		return s, "", false
 	}
 	if line[end] == ']' {
@@ -94,7 +97,7 @@ func (c *config) parseEntry(first, column int) (e entry, ok bool) {
 	key, rest, assigns := strings.Cut(c.lines.At(first)[column:], "=")
 	key = strings.ToLower(strings.TrimRight(key, " \t"))
 	e = entry{key: key, value: "true", first: first, end: first + 1, column: column}
-	if key == "" || key[0] < 'a' || !text.Made(key, "-") {
+	if key == "" || key[0] < 'a' || !text.IsAlnumOr(key, "-") {
 		return e, false
 	}
 	if !assigns {
@@ -102,13 +105,15 @@ func (c *config) parseEntry(first, column int) (e entry, ok bool) {
 	}
 	var v valueReader
 	for v.read(rest) {
-		if c.continued = e.end == c.lines.Len(); c.continued {
+		c.continued = e.end == c.lines.Len()
+		if c.continued {
 			break
 		}
 		rest = c.lines.At(e.end)
 		e.end++
 	}
-	e.value, e.comment = string(v.value[:v.kept]), v.comment
+	e.value = string(v.value[:v.kept])
+	e.comment = v.comment
 	return e, !v.quoted && !v.broken
 }
 
@@ -142,7 +147,8 @@ func (v *valueReader) read(line string) bool {
 		default:
 			i++
 			escape := strings.IndexByte(`ntb\"`, line[i])
-			if v.broken = escape < 0; v.broken {
+			v.broken = escape < 0
+			if v.broken {
 				return false
 			}
 			v.value = append(v.value, "\n\t\b\\\""[escape])

@@ -1,4 +1,6 @@
 // Package git is git's credential helper.
+//
+// git.go answers the program, setup.go edits its configuration, and inspect.go checks that for doctor.
 package git
 
 import (
@@ -11,7 +13,9 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/protocol/git"
 )
 
@@ -48,18 +52,18 @@ Example:
 	printf 'protocol=https\nhost=git.acme.example\n' | c1cred git get`
 }
 
-func (c *command) Run(ctx context.Context, s *caller.Session) error {
+func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	switch c.Operation {
 	case "capability":
-		return s.Print(git.Capabilities)
+		return con.Print(git.Capabilities)
 	case "store": // git offers us back our own token, or a password that is not ours to keep
-		_, _ = git.Decode(s.Stdin)
+		_, _ = git.Decode(con.Stdin)
 		return nil
 	case "get", "erase":
 	default: // the protocol wants unknown operations ignored
 		return nil
 	}
-	req, err := git.Decode(s.Stdin)
+	req, err := git.Decode(con.Stdin)
 	if err != nil {
 		return fault.New(fault.Invalid, "%w", err)
 	}
@@ -67,31 +71,36 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 	if want.URL == "" {
 		return nil
 	}
-	if s.Host.Getenv("GIT_TERMINAL_PROMPT") != "" && !s.Host.Enabled("GIT_TERMINAL_PROMPT") {
-		s.Unattended()
+	if con.Host.Getenv("GIT_TERMINAL_PROMPT") != "" && !con.Host.Enabled("GIT_TERMINAL_PROMPT") {
+		con.Host.DisablePrompts()
 	}
-	if err = c.answer(ctx, s, req, want); errors.Is(err, helper.ErrNoMatch) {
-		s.Host.Debugf("not answering: %v", err)
+	if err = c.answer(ctx, con, eng, req, want); errors.Is(err, helper.ErrNoMatch) {
+		con.Host.Debugf("not answering: %v", err)
 		return nil
 	}
 	return err
 }
 
-func (c *command) answer(ctx context.Context, s *caller.Session, req git.Request, want helper.Request) error {
+func (c *command) answer(ctx context.Context, con *console.Console, eng *engine.Engine, req git.Request, want helper.Request) error {
 	if c.Operation == "erase" {
-		return s.Helper.Erase(ctx, want, req.Secret)
+		return caller.Helper(eng).Erase(ctx, want, req.Secret)
 	}
-	credential, err := s.Helper.Get(ctx, want)
+	credential, err := caller.Helper(eng).Get(ctx, want)
 	if err != nil {
 		return err
 	}
 	// git gives up after one refusal, and many servers take only Basic.
 	bearer := req.Bearer && req.BearerChallenge
-	return git.Reply{Bearer: bearer, Username: credential.Username, Token: credential.AccessToken, Expires: credential.Expires}.Encode(s.Stdout)
+	return git.Reply{
+		Bearer:   bearer,
+		Username: credential.Username,
+		Token:    credential.AccessToken,
+		Expires:  credential.Expires,
+	}.Encode(con.Stdout)
 }
 
 // fail also stops git, which ignores our exit status and would prompt for a password.
-func fail(s *caller.Session, e *fault.Error) {
-	_ = s.Print(git.Quit)
-	s.Report(e)
+func fail(con *console.Console, e *fault.Error) {
+	_ = con.Print(git.Quit)
+	con.LogError(e)
 }

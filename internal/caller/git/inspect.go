@@ -35,7 +35,7 @@ func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 	settings, _ := loadSettings(ctx, h) // inspect reports a broken file
 	isSetUp := map[string]bool{}
 	for _, s := range settings {
-		if !s.is("credential", "helper") || s.reach != global || !runsUs(s.value) {
+		if !s.is("credential", "helper") || s.reach != global || !runsC1cred(s.value) {
 			continue
 		}
 		if l, err := weburl.ParsePattern(s.scope); err == nil {
@@ -66,16 +66,16 @@ func check(h *host.Host, p *profile.Profile, l weburl.Location, settings []setti
 	}
 	f.Undo = command + " --undo"
 	program, _ := ourProgram(settings[at].value)
-	f.Fail(caller.Dead(h, program.Text), "")
+	f.Fail(caller.MissingProgram(h, program.Text), "")
 
 	everywhere := slices.DeleteFunc(slices.Clone(settings), setting.local)
-	if problem, _ := displaced(everywhere, l); problem != "" {
+	if problem, _ := overridden(everywhere, l); problem != "" {
 		f.Fail(problem, "")
 	}
 	if problem, by := bypassed(everywhere, l); problem != "" {
 		f.Fail(problem, by.removal())
 	}
-	for _, find := range []func([]setting, weburl.Location) (string, setting){displaced, bypassed} {
+	for _, find := range []func([]setting, weburl.Location) (string, setting){overridden, bypassed} {
 		if problem, by := find(settings, l); problem != "" {
 			f.Warn("here, "+problem, by.removal())
 		}
@@ -107,33 +107,33 @@ func (s setting) removal() string { return "remove " + s.name() + " from " + s.o
 // ourSetting finds the last helper that setup wrote for the address, or returns -1.
 func ourSetting(settings []setting, l weburl.Location) int {
 	for i, s := range slices.Backward(settings) {
-		if s.is("credential", "helper") && s.scope == l.String() && s.reach == global && runsUs(s.value) {
+		if s.is("credential", "helper") && s.scope == l.String() && s.reach == global && runsC1cred(s.value) {
 			return i
 		}
 	}
 	return -1
 }
 
-// displaced names a setting that undoes ours by coming later, which moving ours behind it fixes.
-func displaced(settings []setting, l weburl.Location) (problem string, by setting) {
-	ours, rival, reset := helpersFor(settings, l)
+// overridden names a setting that undoes ours by coming later, which moving ours behind it fixes.
+func overridden(settings []setting, l weburl.Location) (problem string, by setting) {
+	ours, override, reset := helpersFor(settings, l)
 	switch {
 	case !ours && reset != nil:
 		return fmt.Sprintf("a later line in %s empties the list of helpers", reset.origin), *reset
-	case rival != nil:
-		return handedOver(*rival), *rival
+	case override != nil:
+		return handedOver(*override), *override
 	}
 	// Below the address, a helper that empties the list first is the user's choice.
-	const most = 100
+	const limit = 100
 	looked := 0
 	for _, s := range settings[ourSetting(settings, l)+1:] {
 		below, err := weburl.Pasted(s.scope).Location()
-		if !s.is("credential", "helper") || err != nil || !applies(l.String(), below) || looked == most {
+		if !s.is("credential", "helper") || err != nil || !applies(l.String(), below) || looked == limit {
 			continue
 		}
 		looked++
-		if ours, rival, _ := helpersFor(settings, below); ours && rival != nil {
-			return handedOver(*rival), *rival
+		if ours, override, _ := helpersFor(settings, below); ours && override != nil {
+			return handedOver(*override), *override
 		}
 	}
 	last := setting{value: "false"}
@@ -148,8 +148,8 @@ func displaced(settings []setting, l weburl.Location) (problem string, by settin
 	return "", setting{}
 }
 
-func handedOver(rival setting) string {
-	return fmt.Sprintf("a later helper in %s would be handed the token", rival.origin)
+func handedOver(override setting) string {
+	return fmt.Sprintf("a later helper in %s would be handed the token", override.origin)
 }
 
 func isTrue(value string) bool {
@@ -158,19 +158,21 @@ func isTrue(value string) bool {
 
 // helpersFor builds the list of helpers as git does: in reading order, however
 // specific a setting is. It returns the first that is not ours, and the last line that emptied the list.
-func helpersFor(settings []setting, l weburl.Location) (ours bool, rival, reset *setting) {
+func helpersFor(settings []setting, l weburl.Location) (ours bool, override, reset *setting) {
 	for i, s := range settings {
 		switch {
 		case !s.is("credential", "helper") || !applies(s.scope, l):
 		case s.value == "":
-			ours, rival, reset = false, nil, &settings[i]
-		case runsUs(s.value) || strings.HasPrefix(s.value+" ", "c1cred "): // the second is git-credential-c1cred
+			ours = false
+			override = nil
+			reset = &settings[i]
+		case runsC1cred(s.value) || strings.HasPrefix(s.value+" ", "c1cred "): // the second is git-credential-c1cred
 			ours = true
-		case rival == nil:
-			rival = &settings[i]
+		case override == nil:
+			override = &settings[i]
 		}
 	}
-	return ours, rival, reset
+	return ours, override, reset
 }
 
 // bypassed names a setting under which git asks no helper at all.

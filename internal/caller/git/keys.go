@@ -29,14 +29,14 @@ func ourProgram(value string) (caller.Word, bool) {
 	for i, word := range words {
 		isPlain := len(words) == 2 && strings.Contains(word.Text, "/")
 		runsGit := slices.ContainsFunc(words[i+1:], func(w caller.Word) bool { return w.Text == "git" })
-		if (caller.NamesUs(word.Text) || isPlain) && runsGit {
+		if (caller.IsC1cred(word.Text) || isPlain) && runsGit {
 			return word, true
 		}
 	}
 	return caller.Word{}, false
 }
 
-func runsUs(value string) bool {
+func runsC1cred(value string) bool {
 	_, ok := ourProgram(value)
 	return ok
 }
@@ -65,7 +65,7 @@ func (k *keys) block() []string {
 func (k *keys) find(c *config) (section, helper int) {
 	for i, s := range slices.Backward(c.sections) {
 		for j, e := range slices.Backward(s.entries) {
-			if s.name == "credential" && s.scope == k.scope && e.key == "helper" && runsUs(e.value) {
+			if s.name == "credential" && s.scope == k.scope && e.key == "helper" && runsC1cred(e.value) {
 				return i, j
 			}
 		}
@@ -110,8 +110,8 @@ func (k *keys) moveToEnd(content string) (string, error) {
 }
 
 func (k *keys) remove(content string) (string, error) {
-	const most = 10 // there is one, unless the user has copied it
-	for range most {
+	const limit = 10 // there is one, unless the user has copied it
+	for range limit {
 		c, err := parseConfig(content)
 		if err != nil {
 			return "", err
@@ -141,7 +141,8 @@ func (k *keys) owned(s section, helper int) []*entry {
 
 // removeFrom keeps the heading if the user has settings under it.
 func (k *keys) removeFrom(c *config, index, helper int) {
-	s, floor := c.sections[index], 0
+	s := c.sections[index]
+	floor := 0
 	owned := slices.DeleteFunc(k.owned(s, helper), func(e *entry) bool { return e == nil })
 	slices.SortFunc(owned, func(a, b *entry) int { return b.first - a.first })
 	for _, e := range owned {

@@ -16,7 +16,7 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-// home is git's own idea of it. Git for Windows prefers a home share that can be reached.
+// home is the home folder as git finds it. Git for Windows prefers a home share that can be reached.
 func home(h *host.Host) string {
 	if runtime.GOOS != "windows" || h.Getenv("HOME") != "" {
 		return h.Getenv("HOME")
@@ -33,9 +33,9 @@ func home(h *host.Host) string {
 // last is the one that git config --global writes.
 func globalFiles(h *host.Host) []string {
 	if named := h.Getenv("GIT_CONFIG_GLOBAL"); named != "" {
-		return []string{setup.Located(named)}
+		return []string{setup.AbsOr(named)}
 	}
-	xdg := filepath.Join(setup.Located(h.Getenv("XDG_CONFIG_HOME"), home(h), ".config"), "git", "config")
+	xdg := filepath.Join(setup.AbsOr(h.Getenv("XDG_CONFIG_HOME"), home(h), ".config"), "git", "config")
 	switch usual := filepath.Join(home(h), ".gitconfig"); {
 	case !files.Exists(xdg):
 		return []string{usual}
@@ -54,7 +54,7 @@ type setting struct {
 	reach  reach
 }
 
-// reach is whose a setting is, by git's name for it. The others hold in one repository or shell only.
+// reach is what git calls a setting's scope. Any but these two holds in one repository or shell only.
 type reach string
 
 const (
@@ -78,7 +78,8 @@ func (s setting) name() string {
 // loadSettings asks git for all that bears on credentials, in reading order. If git
 // is not installed, or is older than 2.26, it reads the user's files as git would.
 func loadSettings(ctx context.Context, h *host.Host) ([]setting, error) {
-	stdout, stderr, err := caller.Ask(ctx, h, "git", "config", "--null", "--show-scope", "--show-origin", "--get-regexp", `^(credential|url|http)\.`)
+	stdout, stderr, err := caller.RunProgram(ctx, h, "git",
+		"config", "--null", "--show-scope", "--show-origin", "--get-regexp", `^(credential|url|http)\.`)
 	switch {
 	case errors.Is(err, caller.ErrNoAnswer) || strings.Contains(stderr, "show-scope"):
 		return readSettings(h)
@@ -88,7 +89,8 @@ func loadSettings(ctx context.Context, h *host.Host) ([]setting, error) {
 	var settings []setting
 	for fields := strings.Split(stdout, "\x00"); len(fields) >= 3; fields = fields[3:] {
 		name, value, assigned := strings.Cut(fields[2], "\n")
-		first, last := strings.IndexByte(name, '.'), strings.LastIndexByte(name, '.')
+		first := strings.IndexByte(name, '.')
+		last := strings.LastIndexByte(name, '.')
 		if first < 0 {
 			continue
 		}

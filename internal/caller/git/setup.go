@@ -10,7 +10,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
@@ -30,8 +32,8 @@ Example:
 	c1cred setup git work https://git.acme.example`
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error { return plan(ctx, p, c.URL) })
+func (c *setupCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	return c.Flags.Execute(ctx, con, eng, func(p *setup.Plan) error { return plan(ctx, p, c.URL) })
 }
 
 func readTeamEntry(_ *profile.Settings, entry string) (target, address string, err error) {
@@ -65,7 +67,8 @@ func spellings(p *setup.Plan, l weburl.Location) []weburl.Location {
 	}
 	other := weburl.Location{Origin: l.Origin, Segments: slices.Clone(l.Segments)}
 	name, suffixed := strings.CutSuffix(l.Segments[last], ".git")
-	if other.Segments[last] = name; !suffixed {
+	other.Segments[last] = name
+	if !suffixed {
 		other.Segments[last] += ".git"
 	}
 	if strings.Trim(name, ".") == "" || p.Unique("git", other, "") != nil {
@@ -84,8 +87,9 @@ func plan(ctx context.Context, p *setup.Plan, address string) error {
 	if err != nil {
 		return err
 	}
-	if l.Wild() && !p.Undo {
-		p.Notef("For git, * is one label: a.b.%[1]s needs a setup of its own, such as %[2]s.", l.Host[2:], shell.Quote(l.Scheme+"://*.b."+l.Host[2:]))
+	if l.IsWildcard() && !p.Undo {
+		p.Notef("For git, * is one label: a.b.%[1]s needs a setup of its own, such as %[2]s.",
+			l.Host[2:], shell.Quote(l.Scheme+"://*.b."+l.Host[2:]))
 	}
 	p.Verify = func() caller.Finding {
 		settings, err := loadSettings(ctx, p.Host)
@@ -125,15 +129,16 @@ func (e *edits) add(l weburl.Location) {
 	p.AllowWithUse("git", l)
 	for _, s := range e.settings { // the user may have moved our lines to an included file
 		isNew := !slices.ContainsFunc(e.paths, func(path string) bool { return files.Same(path, s.origin) })
-		if s.reach == global && s.is("credential", "helper") && s.scope == k.scope && runsUs(s.value) && isNew {
+		if s.reach == global && s.is("credential", "helper") && s.scope == k.scope && runsC1cred(s.value) && isNew {
 			e.paths = append(e.paths, s.origin)
 		}
 	}
 	section := placed{setup.Key{Set: k.moveToEnd, Unset: k.remove}, e.usual}
 	if at := ourSetting(e.settings, l); at >= 0 {
 		k.present = e.settings[at].value
-		if problem, by := displaced(e.settings, l); problem == "" {
-			section.Set, section.path = k.update, e.settings[at].origin
+		if problem, by := overridden(e.settings, l); problem == "" {
+			section.Set = k.update
+			section.path = e.settings[at].origin
 		} else if by.origin != "" && !p.Undo {
 			p.Notef("c1cred's lines now come last, so %s in %s does not apply to %s.", by.name(), by.origin, l)
 		}

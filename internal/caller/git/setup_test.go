@@ -12,7 +12,8 @@ import (
 )
 
 func FuzzKeys(f *testing.F) {
-	f.Add("[a]\n" + marker + "\n[credential \"https://a.example\"]\n\thelper =\n\thelper = /c1cred git\n\tusername = me\n[credential] helper = store")
+	f.Add("[a]\n" + marker + "\n[credential \"https://a.example\"]\n\thelper =\n\thelper = /c1cred git\n\tusername = me\n[credential] " +
+		"helper = store")
 	f.Fuzz(func(t *testing.T, before string) {
 		k := keys{scope: "https://last.example/a", hasPath: true, program: "'/a #b/c1cred'"}
 		after, err := k.moveToEnd(before)
@@ -62,10 +63,13 @@ func TestScopesMatchAsInGit(t *testing.T) {
 	rig.Must(t, err)
 	for _, scope := range []string{
 		"https://a.b.example", "https://A.b.example:443/team/", "https://*.b.example", "https://a.*.example", "a.b.example", "https://",
-		"https://*.example", "http://a.b.example", "https://a.b.example:8443", "https://a.b.example/tea", "https://a.b.example/team/app/x", "b.example",
+		"https://*.example", "http://a.b.example", "https://a.b.example:8443", "https://a.b.example/tea",
+		"https://a.b.example/team/app/x", "b.example",
 	} {
-		cmd := exec.CommandContext(t.Context(), "git", "-c", "credential."+scope+".helper=!echo username=a; echo password=b #", "credential", "fill")
-		cmd.Env, cmd.Stdin = []string{"GIT_CONFIG_NOSYSTEM=1", "GIT_TERMINAL_PROMPT=0"}, strings.NewReader("url="+address+"\n")
+		cmd := exec.CommandContext(t.Context(), "git",
+			"-c", "credential."+scope+".helper=!echo username=a; echo password=b #", "credential", "fill")
+		cmd.Env = []string{"GIT_CONFIG_NOSYSTEM=1", "GIT_TERMINAL_PROMPT=0"}
+		cmd.Stdin = strings.NewReader("url=" + address + "\n")
 		cmd.Dir = t.TempDir()
 		if asked := cmd.Run() == nil; applies(scope, l) != asked {
 			t.Errorf("%s: git asks its helper: %t", scope, asked)

@@ -17,7 +17,7 @@ const (
 	keyReplaced = " # c1cred setup replaced: "
 )
 
-// blockText edits YAML that is laid out by indentation. Where it loses its way, it
+// blockText edits YAML that is laid out by indentation. With a layout that it does not expect, it
 // changes nothing, which the check after each edit notices.
 type blockText struct{ *text.Lines }
 
@@ -90,7 +90,8 @@ func (b blockText) prepend(root *yaml.Node, it item) string {
 }
 
 func (b blockText) remove(key, list *yaml.Node, at int) string {
-	heading, start := b.lineOf(key), b.lineOf(list.Content[at])
+	heading := b.lineOf(key)
+	start := b.lineOf(list.Content[at])
 	for start > heading && !b.isItem(start) {
 		start--
 	}

@@ -49,7 +49,7 @@ func (p *parser) add(content string, it item) (string, error) {
 		edited = newBlockText(content).prepend(d.root, it)
 	}
 	after, err := p.parse(edited)
-	if err != nil || itemNamed(child(after.root, it.list), it.name) != 0 || !sameBut(d.root, after.root, it) {
+	if err != nil || itemNamed(child(after.root, it.list), it.name) != 0 || !sameExcept(d.root, after.root, it) {
 		return "", unknownLayout()
 	}
 	return edited, nil
@@ -72,7 +72,7 @@ func (p *parser) remove(content string, it item) (string, error) {
 		edited = newBlockText(content).remove(key, list, at)
 	}
 	after, err := p.parse(edited)
-	if err != nil || itemNamed(child(after.root, it.list), it.name) >= 0 || !sameBut(d.root, after.root, it) {
+	if err != nil || itemNamed(child(after.root, it.list), it.name) >= 0 || !sameExcept(d.root, after.root, it) {
 		return "", unknownLayout()
 	}
 	return edited, nil
@@ -103,11 +103,15 @@ func (p *parser) setExec(content, user, name string, values ...string) (string, 
 		edited = newBlockText(content).set(exec, name, value)
 	}
 	after, err := p.parse(edited)
-	if err != nil || !sameBut(d.root, after.root, item{list: "users", name: user}) {
+	if err != nil || !sameExcept(d.root, after.root, item{list: "users", name: user}) {
 		return "", unknownLayout()
 	}
 	changed := execOf(after, user)
-	if now := child(changed, name); now == nil || !slices.Equal(scalars(now), values) || !slices.EqualFunc(membersBut(exec, name), membersBut(changed, name), same) {
+	now := child(changed, name)
+	if now == nil || !slices.Equal(scalars(now), values) {
+		return "", unknownLayout()
+	}
+	if !slices.EqualFunc(membersExcept(exec, name), membersExcept(changed, name), same) {
 		return "", unknownLayout()
 	}
 	return edited, nil
@@ -131,8 +135,8 @@ func execOf(d *document, user string) *yaml.Node {
 	return nil
 }
 
-// sameBut reports whether two documents differ in nothing but that item.
-func sameBut(a, b *yaml.Node, it item) bool {
+// sameExcept reports whether two documents differ in nothing but that item.
+func sameExcept(a, b *yaml.Node, it item) bool {
 	others := func(root *yaml.Node) []*yaml.Node {
 		list := child(root, it.list)
 		if at := itemNamed(list, it.name); at >= 0 {
@@ -142,10 +146,10 @@ func sameBut(a, b *yaml.Node, it item) bool {
 		}
 		return nil
 	}
-	return slices.EqualFunc(membersBut(a, it.list), membersBut(b, it.list), same) && slices.EqualFunc(others(a), others(b), same)
+	return slices.EqualFunc(membersExcept(a, it.list), membersExcept(b, it.list), same) && slices.EqualFunc(others(a), others(b), same)
 }
 
-func membersBut(node *yaml.Node, name string) []*yaml.Node {
+func membersExcept(node *yaml.Node, name string) []*yaml.Node {
 	var rest []*yaml.Node
 	for pair := range slices.Chunk(node.Content, 2) {
 		if pair[0].Value != name {

@@ -18,7 +18,8 @@ func home(h *host.Host) string {
 	if runtime.GOOS != "windows" {
 		return h.Home()
 	}
-	variable, share := h.Getenv("HOME"), setup.HomeShare(h)
+	variable := h.Getenv("HOME")
+	share := setup.HomeShare(h)
 	for _, dir := range []string{variable, share, h.Home()} {
 		if dir != "" && files.Exists(filepath.Join(dir, ".kube", "config")) {
 			return dir
@@ -60,7 +61,7 @@ func (p *parser) load(h *host.Host) (m merged, broken string, err error) {
 		paths = []string{""}
 	}
 	for _, path := range paths {
-		path = setup.Located(path, home(h), ".kube", "config")
+		path = setup.AbsOr(path, home(h), ".kube", "config")
 		if slices.ContainsFunc(m.files, func(f part) bool { return f.path == path || files.Same(f.path, path) }) {
 			continue
 		}
@@ -72,9 +73,11 @@ func (p *parser) load(h *host.Host) (m merged, broken string, err error) {
 		if err != nil {
 			return m, path, err
 		}
-		m.files, m.size = append(m.files, part{d.kubeconfig, path, content.Exists}), m.size+len(content.Text)
+		m.files = append(m.files, part{d.kubeconfig, path, content.Exists})
+		m.size += len(content.Text)
 		m.CurrentContext = cmp.Or(m.CurrentContext, d.CurrentContext)
-		m.Clusters, m.Contexts = append(m.Clusters, d.Clusters...), append(m.Contexts, d.Contexts...)
+		m.Clusters = append(m.Clusters, d.Clusters...)
+		m.Contexts = append(m.Contexts, d.Contexts...)
 		for _, user := range d.Users {
 			// kubectl makes a command below the file's folder relative to it.
 			if exec := &user.User.Exec; strings.ContainsRune(exec.Command, filepath.Separator) && !filepath.IsAbs(exec.Command) {

@@ -25,7 +25,8 @@ func (f flowText) start(node *yaml.Node) int {
 
 // end is the offset after the value that begins at start.
 func (f flowText) end(start int) int {
-	end, depth := start, 0
+	end := start
+	depth := 0
 	for i := start; i < len(f); i++ {
 		beginsWord := end == start || strings.IndexByte("[{,:", f[end-1]) >= 0
 		switch c := f[i]; {
@@ -51,7 +52,8 @@ func (f flowText) end(start int) int {
 }
 
 func (f flowText) closingQuote(open int) int {
-	quote, i := f[open], open+1
+	quote := f[open]
+	i := open + 1
 	for ; i < len(f); i++ {
 		if quote == '"' && f[i] == '\\' || quote == '\'' && strings.HasPrefix(string(f[i:]), "''") {
 			i++

@@ -65,20 +65,27 @@ func newFinding(p *profile.Profile, user string) caller.Finding {
 
 // check follows client-go's rules for one user, with one cluster or with all of its contexts'.
 func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyCluster string) caller.Finding {
-	f, exec, name := newFinding(p, user.Name), user.User.Exec, shell.Quote(user.Name)
-	command, contexts := f.Fix, 0
-	f.Use, f.Setup, f.Verifier = caller.UseIn(exec.Args), command+clusterFlag(m, user), verifier
+	f := newFinding(p, user.Name)
+	exec := user.User.Exec
+	name := shell.Quote(user.Name)
+	command := f.Fix
+	contexts := 0
+	f.Use = caller.UseIn(exec.Args)
+	f.Setup = command + clusterFlag(m, user)
+	f.Verifier = verifier
 	if onlyCluster != "" {
 		f.Setup = command + " --cluster " + shell.Quote(onlyCluster)
 	}
-	if f.Undo = command + " --undo"; user.Name != userOf(p) {
+	f.Undo = command + " --undo"
+	if user.Name != userOf(p) {
 		f.Undo = "kubectl config delete-user " + name
 	}
 	for _, c := range m.Contexts {
 		if c.Context.User != user.Name || onlyCluster != "" && c.Context.Cluster != onlyCluster {
 			continue
 		}
-		cluster, withCluster := find(m.Clusters, c.Context.Cluster), command+" --cluster "+shell.Quote(c.Context.Cluster)
+		cluster := find(m.Clusters, c.Context.Cluster)
+		withCluster := command + " --cluster " + shell.Quote(c.Context.Cluster)
 		if cluster == nil {
 			f.Warn("the cluster of its context "+c.Name+" is gone", withCluster+" --undo")
 			continue
@@ -96,9 +103,9 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 			f.Fail(problem+" of cluster "+cluster.Name, withCluster)
 		}
 	}
-	f.Fail(caller.Dead(h, exec.Command), command+clusterFlag(m, user))
-	if rival := user.rival(); rival != "" {
-		f.Fail("it has "+rival+", so kubectl does not run c1cred", "kubectl config unset "+shell.Quote("users."+user.Name+"."+rival))
+	f.Fail(caller.MissingProgram(h, exec.Command), command+clusterFlag(m, user))
+	if override := user.override(); override != "" {
+		f.Fail("it has "+override+", so kubectl does not run c1cred", "kubectl config unset "+shell.Quote("users."+user.Name+"."+override))
 	}
 	if exec.APIVersion != kube.V1Beta1 && (exec.APIVersion != kube.V1 || exec.InteractiveMode == "") {
 		f.Fail("its apiVersion or interactiveMode is missing, or is one that kubectl refuses", command+clusterFlag(m, user))
@@ -107,20 +114,23 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 		f.Warn("no context uses it", command+" --cluster NAME")
 	}
 	if !exec.ProvideClusterInfo {
-		f.Warn("without provideClusterInfo, the token goes to any cluster that it is used with", "kubectl config set-credentials "+name+" --exec-provide-cluster-info=true")
+		f.Warn("without provideClusterInfo, the token goes to any cluster that it is used with",
+			"kubectl config set-credentials "+name+" --exec-provide-cluster-info=true")
 	}
 	return f
 }
 
 // tryContext has kubectl ask the cluster for its version, which refuses a token that it does not trust.
 func tryContext(ctx context.Context, h *host.Host, p *profile.Profile, name string, f *caller.Finding) {
-	_, stderr, err := caller.Ask(ctx, h, "kubectl", "--context", name, "--request-timeout", "5s", "get", "--raw", "/version")
+	_, stderr, err := caller.RunProgram(ctx, h, "kubectl", "--context", name, "--request-timeout", "5s", "get", "--raw", "/version")
 	switch {
 	case err == nil || strings.Contains(stderr, "(Forbidden)"):
-		if f.Misfit && f.Warning { // this cluster has another check than OIDC, such as a webhook
-			f.Problem, f.Fix, f.Warning = "", "", false
+		if f.IsTokenProblem && f.Warning { // this cluster has another check than OIDC, such as a webhook
+			f.Problem = ""
+			f.Fix = ""
+			f.Warning = false
 		}
-	case strings.Contains(stderr, "You must be logged in") && f.Misfit:
+	case strings.Contains(stderr, "You must be logged in") && f.IsTokenProblem:
 		f.Fail("the cluster of context "+name+" refuses it: "+f.Problem, "")
 	case strings.Contains(stderr, "You must be logged in"):
 		claims := "c1cred token --claims " + shell.Quote(p.Name) + " --use " + cmp.Or(f.Use, p.Use, profile.UseAccessToken)
@@ -176,7 +186,8 @@ func unreachable(p *profile.Profile, server weburl.Location, exec kubeExec) stri
 // ask has kubectl show the files as it has merged them. Naming a context that does
 // not exist keeps the kubectl of Google's SDK from asking the cluster for its version.
 func (m merged) ask(ctx context.Context, h *host.Host, p *profile.Profile) (problem, fix string) {
-	stdout, stderr, err := caller.Ask(ctx, h, "kubectl", "config", "view", "--context", "c1cred-offline", "--output", "jsonpath={.users[*].name}")
+	stdout, stderr, err := caller.RunProgram(ctx, h, "kubectl",
+		"config", "view", "--context", "c1cred-offline", "--output", "jsonpath={.users[*].name}")
 	switch {
 	case errors.Is(err, caller.ErrNoAnswer):
 		return "", ""
@@ -185,7 +196,8 @@ func (m merged) ask(ctx context.Context, h *host.Host, p *profile.Profile) (prob
 		complaint, _, _ := strings.Cut(stderr, " in list")
 		return "kubectl says: " + text.Excerpt(complaint), "fix that file"
 	case err == nil && find(m.Users, userOf(p)) != nil && !strings.Contains(stdout, userOf(p)):
-		return "kubectl reads other files than " + m.target(userOf(p)), "set KUBECONFIG to the file that it reads, and run: c1cred setup kubectl " + p.Name
+		return "kubectl reads other files than " + m.target(userOf(p)),
+			"set KUBECONFIG to the file that it reads, and run: c1cred setup kubectl " + p.Name
 	}
 	return "", ""
 }

@@ -63,8 +63,8 @@ func (u kubeUser) runs(profile string) bool {
 	return at >= 0 && slices.ContainsFunc(args[at+1:], func(arg string) bool { return arg == profile || arg == "--profile="+profile })
 }
 
-// rival names the key for which client-go would skip the plugin, or is "".
-func (u kubeUser) rival() string {
+// override names the key for which client-go would skip the plugin, or is "".
+func (u kubeUser) override() string {
 	switch user := u.User; {
 	case user.Token != "":
 		return "token"
@@ -113,7 +113,7 @@ func (p *parser) parse(content string) (*document, error) {
 		}
 		p.previous = d
 	}
-	p.last, p.previous = p.previous, p.last
+	p.last, p.previous = p.previous, p.last // swap
 	return p.last, nil
 }
 
@@ -128,7 +128,7 @@ func parseDocument(content string) (*document, error) {
 	}
 	isConfig := root.Kind == yaml.MappingNode
 	for i := 0; isConfig && i < len(root.Content); i += 2 {
-		isConfig = text.Made(root.Content[i].Value, "-_./<")
+		isConfig = text.IsAlnumOr(root.Content[i].Value, "-_./<")
 	}
 	if !isConfig {
 		return nil, errors.New("it is not a kubeconfig" + likelyCause(content))
@@ -142,7 +142,7 @@ func parseDocument(content string) (*document, error) {
 
 // likelyCause names what an editor or a web page may have done to a file that does not parse.
 func likelyCause(content string) string {
-	if hazard := text.Hazard(strings.TrimPrefix(content, "\ufeff")); hazard != "" {
+	if hazard := text.PasteArtifact(strings.TrimPrefix(content, "\ufeff")); hazard != "" {
 		return ", and has " + hazard
 	} else if strings.Contains(content, "\n\t") && !strings.HasPrefix(content, "{") {
 		return ", and is indented with tabs"

@@ -1,4 +1,6 @@
 // Package kubectl is the exec plugin of kubectl and client-go.
+//
+// kubectl.go answers the program, setup.go edits its configuration, and inspect.go checks that for doctor.
 package kubectl
 
 import (
@@ -9,7 +11,9 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/protocol/kube"
 )
 
@@ -41,31 +45,35 @@ Example:
 	c1cred kubectl prod`
 }
 
-func (c *command) Run(ctx context.Context, s *caller.Session) error {
-	req, err := kube.Decode(s.Host.Getenv(kube.Variable))
+func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	req, err := kube.Decode(con.Host.Getenv(kube.Variable))
 	if err != nil {
 		return fault.New(fault.Invalid, "%w", err)
 	}
 	if req.Unattended {
-		s.Unattended()
+		con.Host.DisablePrompts()
 	}
 	want := helper.Request{Profile: c.Profile, Use: c.Use, URL: req.Server}
-	credential, err := s.Helper.Get(ctx, want)
+	credential, err := caller.Helper(eng).Get(ctx, want)
 	if err != nil {
 		return err
 	}
-	asked := openLog(s.Host, c.Profile+" "+c.Use, req.Server)
-	defer asked.close()
-	if credential.Cached && asked.wasRefused(credential.AccessToken) && asked.mayReplace() {
-		s.Host.Debugf("minting, because the cluster has refused the token")
+	requests := openLog(con.Host, c.Profile+" "+c.Use, req.Server)
+	defer requests.close()
+	if credential.Cached && requests.wasRefused(credential.AccessToken) && requests.mayReplace() {
+		con.Host.Debugf("minting, because the cluster has refused the token")
 		want.Refresh = true
-		if fresh, err := s.Helper.Get(ctx, want); err == nil {
+		if fresh, err := caller.Helper(eng).Get(ctx, want); err == nil {
 			credential = fresh
 		} else {
-			s.Host.Warnf("cannot replace the token that the cluster refused: %v", err)
+			con.Host.Warnf("cannot replace the token that the cluster refused: %v", err)
 		}
 	}
-	reply := kube.Reply{APIVersion: req.APIVersion, Token: credential.AccessToken, Expires: s.Early(credential.Expires)}
-	asked.note(reply)
-	return reply.Encode(s.Stdout)
+	reply := kube.Reply{
+		APIVersion: req.APIVersion,
+		Token:      credential.AccessToken,
+		Expires:    caller.EarlyExpiry(credential.Expires, con.Host.Now()),
+	}
+	requests.note(reply)
+	return reply.Encode(con.Stdout)
 }

@@ -12,7 +12,10 @@ func parentProcess() string {
 	dir := "/proc/" + strconv.Itoa(os.Getppid())
 	stat, _ := os.ReadFile(dir + "/stat")
 	// The fields after the name, which may have any character, begin with the third.
-	const startTime, stack = 22 - 3, 28 - 3
+	const (
+		startTime = 22 - 3
+		stack     = 28 - 3
+	)
 	fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))
 	if len(fields) <= stack {
 		return ""

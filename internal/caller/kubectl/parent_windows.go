@@ -11,7 +11,9 @@ import (
 // alone may be used again. os.Getppid would list every process of the machine.
 func parentProcess() string {
 	var self windows.PROCESS_BASIC_INFORMATION
-	if windows.NtQueryInformationProcess(windows.CurrentProcess(), windows.ProcessBasicInformation, unsafe.Pointer(&self), uint32(unsafe.Sizeof(self)), nil) != nil {
+	size := uint32(unsafe.Sizeof(self))
+	err := windows.NtQueryInformationProcess(windows.CurrentProcess(), windows.ProcessBasicInformation, unsafe.Pointer(&self), size, nil)
+	if err != nil {
 		return ""
 	}
 	parent, err := windows.OpenProcess(windows.PROCESS_QUERY_LIMITED_INFORMATION, false, uint32(self.InheritedFromUniqueProcessId))

@@ -28,8 +28,8 @@ const (
 	logRows = 1024
 )
 
-// askLog remembers what each running client has been given. A nil one remembers nothing.
-type askLog struct {
+// requestLog remembers what each running client has been given. A nil one remembers nothing.
+type requestLog struct {
 	host *host.Host
 	file *os.File
 	// client stands for one process's question, and cluster for all that have its profile and server.
@@ -53,7 +53,7 @@ const rowSize = 32
 
 // openLog returns nil unless the caller is client-go. Its encoder ends the request
 // with a line break, which scripts and other libraries do not, and they may ask as often as they like.
-func openLog(h *host.Host, profile, server string) *askLog {
+func openLog(h *host.Host, profile, server string) *requestLog {
 	info := h.Getenv(kube.Variable)
 	if !strings.HasPrefix(info, `{"kind":"ExecCredential",`) || !strings.HasSuffix(info, "}\n") {
 		return nil
@@ -69,20 +69,20 @@ func openLog(h *host.Host, profile, server string) *askLog {
 		if file, err = os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600); err != nil {
 			return nil
 		}
-		files.Adopt(path)
+		files.GiveToHomeOwner(path)
 	}
 	// The environment has the request, and the variables that tell two users of a kubeconfig apart.
-	return &askLog{h, file, fingerprintOf(append(h.ChildEnv(), parent, profile)...), fingerprintOf(profile, server)}
+	return &requestLog{h, file, fingerprintOf(append(h.ChildEnv(), parent, profile)...), fingerprintOf(profile, server)}
 }
 
-func (l *askLog) close() {
+func (l *requestLog) close() {
 	if l != nil {
 		_ = l.file.Close()
 	}
 }
 
 // wasRefused reports whether this client holds that token, and has no other reason to ask.
-func (l *askLog) wasRefused(token string) bool {
+func (l *requestLog) wasRefused(token string) bool {
 	if l == nil {
 		return false
 	}
@@ -91,7 +91,7 @@ func (l *askLog) wasRefused(token string) bool {
 }
 
 // mayReplace allows one mint in each pause.
-func (l *askLog) mayReplace() bool {
+func (l *requestLog) mayReplace() bool {
 	end := l.host.Now().Add(replacePause).Unix()
 	if r, ok := l.read(l.cluster); ok && r.until <= end { // a later end means that the clock was set back
 		l.host.Debugf("not minting, because a refused token was replaced within the last %s", replacePause)
@@ -100,14 +100,14 @@ func (l *askLog) mayReplace() bool {
 	return l.write(row{key: l.cluster, until: end})
 }
 
-func (l *askLog) note(reply kube.Reply) {
+func (l *requestLog) note(reply kube.Reply) {
 	if l != nil {
 		l.write(row{l.client, fingerprintOf(reply.Token), reply.Expires.Unix()})
 	}
 }
 
 // offset keeps clusters in the first rows, where clients cannot push them out.
-func (l *askLog) offset(key fingerprint) int64 {
+func (l *requestLog) offset(key fingerprint) int64 {
 	const clusterRows = 128
 	n := int64(binary.BigEndian.Uint32(key[:]))
 	if key == l.cluster {
@@ -116,14 +116,14 @@ func (l *askLog) offset(key fingerprint) int64 {
 	return (clusterRows + n%(logRows-clusterRows)) * rowSize
 }
 
-func (l *askLog) read(key fingerprint) (row, bool) {
+func (l *requestLog) read(key fingerprint) (row, bool) {
 	var data [rowSize]byte
 	_, err := l.file.ReadAt(data[:], l.offset(key))
 	r := row{fingerprint(data[:12]), fingerprint(data[12:24]), int64(binary.BigEndian.Uint64(data[24:]))}
 	return r, err == nil && r.key == key && l.host.Now().Unix() < r.until
 }
 
-func (l *askLog) write(r row) bool {
+func (l *requestLog) write(r row) bool {
 	data := binary.BigEndian.AppendUint64(append(r.key[:], r.token[:]...), uint64(r.until))
 	_, err := l.file.WriteAt(data, l.offset(r.key))
 	return err == nil

@@ -11,7 +11,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -32,8 +34,8 @@ Example:
 	c1cred setup kubectl prod --cluster production`
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *caller.Session) error {
-	return c.Flags.CarryOut(ctx, s, func(p *setup.Plan) error {
+func (c *setupCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	return c.Flags.Execute(ctx, con, eng, func(p *setup.Plan) error {
 		k := &planner{Plan: p, user: userOf(p.Profile)}
 		if c.APIVersion != nil {
 			k.apiVersion = strings.TrimSuffix(kube.V1, "v1") + *c.APIVersion
@@ -70,12 +72,15 @@ func (k *planner) plan(ctx context.Context, clusterName string) error {
 	user := k.userItem()
 	k.Snippet = "users:\n" + strings.Join(user.block, "\n") + "\n"
 	config, broken, err := k.parser.load(k.Host)
-	if k.config = config; err != nil {
-		return setup.LeftAlone(broken, err)
+	k.config = config
+	if err != nil {
+		return setup.RefuseEdit(broken, err)
 	}
-	target, present := config.target(k.user), find(config.Users, k.user)
+	target := config.target(k.user)
+	present := find(config.Users, k.user)
 	if present != nil && !present.runs(k.Profile.Name) {
-		return fault.New(fault.Invalid, "%s has a user %s that does not run c1cred kubectl %s", target, k.user, k.Profile.Name).WithHint("rename or remove it first")
+		return fault.New(fault.Invalid, "%s has a user %s that does not run c1cred kubectl %s", target, k.user, k.Profile.Name).
+			WithHint("rename or remove it first")
 	}
 	if k.Undo {
 		return k.undo(clusterName)
@@ -105,7 +110,10 @@ func (k *planner) key(it item) setup.Key {
 }
 
 func (k *planner) userItem() item {
-	name, version, self, profile := caller.Quote(k.user), cmp.Or(k.apiVersion, kube.V1), caller.Quote(k.Self), caller.Quote(k.Profile.Name)
+	name := caller.Quote(k.user)
+	version := cmp.Or(k.apiVersion, kube.V1)
+	self := caller.Quote(k.Self)
+	profile := caller.Quote(k.Profile.Name)
 	if k.Use != "" {
 		profile += `, "--use", ` + caller.Quote(k.Use)
 	}
@@ -115,17 +123,21 @@ func (k *planner) userItem() item {
 			"- name: " + name, "  user:", "    exec:", "      apiVersion: " + version, "      command: " + self,
 			"      args: [kubectl, " + profile + "]", "      interactiveMode: IfAvailable", "      provideClusterInfo: true",
 		},
-		flow: fmt.Sprintf(`{"name": %s, "user": {"exec": {"apiVersion": %q, "command": %s, "args": ["kubectl", %s], "interactiveMode": "IfAvailable", "provideClusterInfo": true}}}`,
+		flow: fmt.Sprintf(`{"name": %s, "user": {"exec": {"apiVersion": %q, "command": %s, "args": ["kubectl", %s], "interactiveMode": `+
+			`"IfAvailable", "provideClusterInfo": true}}}`,
 			name, version, self, profile),
 	}
 }
 
 func (k *planner) contextItem(cluster, namespace string) item {
 	it := item{list: "contexts", name: k.user + "@" + cluster}
-	it.block = []string{"- name: " + caller.Quote(it.name), "  context:", "    cluster: " + caller.Quote(cluster), "    user: " + caller.Quote(k.user)}
+	it.block = []string{
+		"- name: " + caller.Quote(it.name), "  context:", "    cluster: " + caller.Quote(cluster), "    user: " + caller.Quote(k.user),
+	}
 	members := `"cluster": ` + caller.Quote(cluster) + `, "user": ` + caller.Quote(k.user)
 	if namespace != "" {
-		it.block, members = append(it.block, "    namespace: "+caller.Quote(namespace)), members+`, "namespace": `+caller.Quote(namespace)
+		it.block = append(it.block, "    namespace: "+caller.Quote(namespace))
+		members += `, "namespace": ` + caller.Quote(namespace)
 	}
 	it.flow = `{"name": ` + caller.Quote(it.name) + `, "context": {` + members + "}}"
 	return it
@@ -141,7 +153,7 @@ func (k *planner) updates(exec kubeExec) []setup.Key {
 		})
 	}
 	// Other arguments before ours mean a wrapper of the user's, such as env.
-	if wrapped := exec.Args[0] != "kubectl" && !caller.NamesUs(exec.Command); exec.Command != k.Self && !wrapped {
+	if wrapped := exec.Args[0] != "kubectl" && !caller.IsC1cred(exec.Command); exec.Command != k.Self && !wrapped {
 		set("command", k.Self)
 	}
 	if k.Use != "" && caller.UseIn(exec.Args) != k.Use {
@@ -172,12 +184,16 @@ func (k *planner) join(keys []setup.Key, cluster *kubeCluster, model kubeContext
 	k.Allow("kubectl", server)
 	it := k.contextItem(cluster.Name, model.Context.Namespace)
 	k.Snippet += "contexts:\n" + strings.Join(it.block, "\n") + "\n"
-	joined := slices.IndexFunc(k.config.Contexts, func(c kubeContext) bool { return c.Context.User == k.user && c.Context.Cluster == cluster.Name })
+	joined := slices.IndexFunc(k.config.Contexts, func(c kubeContext) bool {
+		return c.Context.User == k.user &&
+			c.Context.Cluster == cluster.Name
+	})
 	switch {
 	case joined >= 0:
 		it.name = k.config.Contexts[joined].Name
 	case find(k.config.Contexts, it.name) != nil:
-		return nil, fault.New(fault.Invalid, "the context %s is for another user or cluster", it.name).WithHint("run: kubectl config rename-context %s NAME", shell.Quote(it.name))
+		return nil, fault.New(fault.Invalid, "the context %s is for another user or cluster", it.name).
+			WithHint("run: kubectl config rename-context %s NAME", shell.Quote(it.name))
 	default:
 		keys = append(keys, k.key(it))
 	}
@@ -195,7 +211,8 @@ func (m merged) choose(name string) (*kubeCluster, kubeContext, error) {
 	model := find(m.Contexts, m.CurrentContext)
 	cluster := find(m.Clusters, name)
 	if context := find(m.Contexts, name); cluster == nil && context != nil {
-		model, cluster = context, find(m.Clusters, context.Context.Cluster)
+		model = context
+		cluster = find(m.Clusters, context.Context.Cluster)
 	}
 	if want, err := weburl.Pasted(name).Location(); cluster == nil && err == nil {
 		at := slices.IndexFunc(m.Clusters, func(c kubeCluster) bool {
@@ -207,18 +224,21 @@ func (m merged) choose(name string) (*kubeCluster, kubeContext, error) {
 		}
 	}
 	if name == "" && model != nil {
-		name, cluster = model.Context.Cluster, find(m.Clusters, model.Context.Cluster)
+		name = model.Context.Cluster
+		cluster = find(m.Clusters, model.Context.Cluster)
 	}
 	switch {
 	case cluster != nil:
 	case name != "":
-		return nil, kubeContext{}, fault.New(fault.Invalid, "the kubeconfig has no cluster %q", text.Excerpt(name)).WithHint("choose one with --cluster, from: kubectl config get-clusters")
+		return nil, kubeContext{}, fault.New(fault.Invalid, "the kubeconfig has no cluster %q", text.Excerpt(name)).
+			WithHint("choose one with --cluster, from: kubectl config get-clusters")
 	case len(m.Clusters) == 0:
 		return nil, kubeContext{}, nil
 	case len(m.Clusters) == 1:
 		cluster = &m.Clusters[0]
 	default:
-		return nil, kubeContext{}, fault.New(fault.Invalid, "the kubeconfig has several clusters and no current context").WithHint("choose one with --cluster")
+		return nil, kubeContext{}, fault.New(fault.Invalid, "the kubeconfig has several clusters and no current context").
+			WithHint("choose one with --cluster")
 	}
 	return cluster, m.modelFor(cluster, model), nil
 }

@@ -6,7 +6,9 @@ import (
 	"testing"
 )
 
-var sampleItem = item{"users", "ours", []string{"- name: ours", "  user: {exec: {command: a}}"}, `{"name": "ours", "user": {"exec": {"command": "a"}}}`}
+var sampleItem = item{
+	"users", "ours", []string{"- name: ours", "  user: {exec: {command: a}}"}, `{"name": "ours", "user": {"exec": {"command": "a"}}}`,
+}
 
 var layouts = []string{
 	"kind: Config\nusers:\n- name: a\n  user:\n    token: |\n      x\n\n# end\n",
@@ -65,7 +67,7 @@ func FuzzKubeconfig(f *testing.F) {
 			return
 		}
 		old, _ := parseDocument(before)
-		if back, err := parseDocument(undone); err != nil || len(back.Users) != len(old.Users) || !sameBut(old.root, back.root, sampleItem) {
+		if back, err := parseDocument(undone); err != nil || len(back.Users) != len(old.Users) || !sameExcept(old.root, back.root, sampleItem) {
 			t.Errorf("%q came back as %q (%v)", before, undone, err)
 		}
 	})

@@ -44,10 +44,10 @@ func (e *endpoint) post(ctx context.Context, header http.Header, p *packet) (*ht
 	header.Set("Content-Type", typeJSON)
 	header.Set("Accept", typeJSON+", "+typeEvents)
 	return api.Retry{Profile: e.profile}.Do(ctx, func() (*http.Response, error) {
-		if !p.holdsUpOthers() && !p.isAnswer() {
+		if !p.isOrdered() && !p.isAnswer() {
 			return e.send(ctx, http.MethodPost, header, p.line)
 		}
-		ctx, watch := web.Watch(ctx, e.profile.Deadline())
+		ctx, watch := web.Watch(ctx, e.profile.RequestTimeout())
 		return watch(e.send(ctx, http.MethodPost, header, p.line))
 	})
 }
@@ -78,16 +78,16 @@ type noStreamError struct {
 
 func (e *noStreamError) Unwrap() error { return e.error }
 
-// passing reports a failure to open a stream that may be gone in a moment.
+// isTransient reports a failure to open a stream that may be gone in a moment.
 // 409 means that the server has not yet noticed the end of the last connection.
-func passing(err error) bool {
+func isTransient(err error) bool {
 	stream, refused := errors.AsType[*noStreamError](err)
 	return errors.Is(err, fault.Unavailable) || refused && stream.status == http.StatusConflict
 }
 
 // send follows the redirects that keep the method, as from /mcp to /mcp/. The transport refuses a target that the profile does not allow.
 func (e *endpoint) send(ctx context.Context, method string, header http.Header, body []byte) (*http.Response, error) {
-	const mostRedirects = 5
+	const maxRedirects = 5
 	target, err := weburl.Parse(e.address)
 	if err != nil {
 		return nil, err
@@ -95,12 +95,14 @@ func (e *endpoint) send(ctx context.Context, method string, header http.Header, 
 	for redirects := 0; ; redirects++ {
 		resp, err := e.sendTo(ctx, target, method, header, body)
 		if err != nil && redirects > 0 {
-			return nil, fault.Prefix(err, "the server redirects to %s", text.Excerpt(web.Shown(target)))
-		} else if err != nil {
+			return nil, fault.Prefix(err, "the server redirects to %s", text.Excerpt(web.Redacted(target)))
+		}
+		if err != nil {
 			return nil, err
 		}
 		next, _ := resp.Location() // nil if there is none
-		if resp.StatusCode != http.StatusTemporaryRedirect && resp.StatusCode != http.StatusPermanentRedirect || next == nil || redirects == mostRedirects {
+		keepsMethod := resp.StatusCode == http.StatusTemporaryRedirect || resp.StatusCode == http.StatusPermanentRedirect
+		if !keepsMethod || next == nil || redirects == maxRedirects {
 			return resp, nil
 		}
 		release(resp)
@@ -113,17 +115,17 @@ func (e *endpoint) sendTo(ctx context.Context, target *url.URL, method string, h
 	ctx, cancel := context.WithCancelCause(ctx)
 	connecting := time.AfterFunc(math.MaxInt64, func() { cancel(web.TimedOut(target.Host)) })
 	defer connecting.Stop()
-	line := e.watchLine(ctx, cancel, target)
+	conn := e.watchConnection(ctx, cancel, target)
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		GetConn: func(string) { connecting.Reset(e.profile.Deadline()) },
+		GetConn: func(string) { connecting.Reset(e.profile.RequestTimeout()) },
 		GotConn: func(httptrace.GotConnInfo) {
 			connecting.Stop()
-			line.heard()
+			conn.heard()
 		},
 	})
 	req, err := http.NewRequestWithContext(ctx, method, target.String(), bytes.NewReader(body))
 	if err != nil {
-		return nil, errors.Join(err, line.Close())
+		return nil, errors.Join(err, conn.Close())
 	}
 	req.Header = header
 	resp, err := e.via.RoundTrip(req)
@@ -131,18 +133,19 @@ func (e *endpoint) sendTo(ctx context.Context, target *url.URL, method string, h
 		if cause := context.Cause(ctx); errors.Is(cause, fault.Unavailable) {
 			err = cause
 		}
-		_ = line.Close()
+		_ = conn.Close()
 		return nil, err
 	}
-	line.body, resp.Body = resp.Body, line
+	conn.body = resp.Body
+	resp.Body = conn
 	return resp, nil
 }
 
 // release closes a response whose server should be about to end it. Reading to
 // the end keeps the connection, and saves the next message a handshake.
 func release(resp *http.Response) {
-	const patience = 100 * time.Millisecond
-	timer := time.AfterFunc(patience, func() { _ = resp.Body.Close() })
+	const timeout = 100 * time.Millisecond
+	timer := time.AfterFunc(timeout, func() { _ = resp.Body.Close() })
 	_, _ = io.CopyN(io.Discard, resp.Body, 64<<10)
 	if timer.Stop() {
 		_ = resp.Body.Close()
@@ -155,7 +158,8 @@ func mediaType(resp *http.Response) string {
 }
 
 func wrongType(resp *http.Response) error {
-	return fault.New(fault.Internal, "%s answered %d with the content type %q", web.Shown(resp.Request.URL), resp.StatusCode, text.Excerpt(mediaType(resp))).
+	return fault.New(fault.Internal, "%s answered %d with the content type %q",
+		web.Redacted(resp.Request.URL), resp.StatusCode, text.Excerpt(mediaType(resp))).
 		WithHint("check that it is an MCP endpoint with streamable HTTP")
 }
 
@@ -169,7 +173,7 @@ func refusal(resp *http.Response) error {
 		}
 		return reply.Error
 	}
-	failure := api.Quoting(resp, body)
+	failure := api.ExplainBody(resp, body)
 	switch {
 	case resp.StatusCode/100 == 3:
 		return failure.WithHint("%s; if that is the endpoint, give it as --url", cmp.Or(failure.Hint, "the redirect names no target"))

@@ -36,12 +36,14 @@ func badMessage(why error) error {
 func readEvents(body io.Reader, at *cursor, receive func(data []byte) error) error {
 	lines := newLineReader(body)
 	var data []byte
-	kind, id := "", at.lastID
+	kind := ""
+	id := at.lastID
 	for {
 		line, err := lines.next()
 		if errors.Is(err, errTooLarge) {
 			return badMessage(err)
-		} else if err != nil { // an event that is cut short does not count, nor does its ID
+		}
+		if err != nil { // an event that is cut short does not count, nor does its ID
 			return fault.New(fault.Unavailable, "the server's stream ended before its response").WithHint(mayHaveRun).Because(errCut)
 		}
 		field, value, _ := bytes.Cut(line, []byte(":"))
@@ -65,11 +67,13 @@ func readEvents(body io.Reader, at *cursor, receive func(data []byte) error) err
 			continue
 		}
 		// An event without data only gives an ID to resume from.
-		if at.lastID = id; (kind == "" || kind == "message") && len(bytes.TrimSpace(data)) > 0 {
+		at.lastID = id
+		if (kind == "" || kind == "message") && len(bytes.TrimSpace(data)) > 0 {
 			if err := receive(data); err != nil {
 				return err
 			}
 		}
-		data, kind = nil, ""
+		data = nil
+		kind = ""
 	}
 }

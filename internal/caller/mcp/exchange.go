@@ -97,7 +97,8 @@ func (x *exchange) post(ctx context.Context, header http.Header) (*http.Response
 // losesSession also knows the 400 of the SDKs' example servers, where the specification has 404.
 func losesSession(status int, failure error) bool {
 	said := strings.ToLower(failure.Error())
-	return status == http.StatusNotFound || status == http.StatusBadRequest && (strings.Contains(said, "session") || strings.Contains(said, "not initialized"))
+	blamesSession := strings.Contains(said, "session") || strings.Contains(said, "not initialized")
+	return status == http.StatusNotFound || status == http.StatusBadRequest && blamesSession
 }
 
 // receive takes one message of the server's, and returns [errEnough] after the last response.
@@ -124,7 +125,8 @@ func (x *exchange) receive(data []byte) error {
 		x.relay.passOn(x.session, p)
 		return nil
 	}
-	if x.onResponse(p); len(x.open) == 0 {
+	x.onResponse(p)
+	if len(x.open) == 0 {
 		return errEnough
 	}
 	return nil
@@ -136,19 +138,20 @@ func (x *exchange) follow(ctx context.Context, resp *http.Response, header http.
 	for {
 		tries.connected(x.cursor)
 		if x.request.isSubscription() {
-			resp.Body = renewWhenQuiet(resp.Body, x.relay.server.profile.Deadline())
+			resp.Body = renewWhenQuiet(resp.Body, x.relay.server.profile.RequestTimeout())
 		}
 		err := readEvents(resp.Body, &x.cursor, x.receive)
 		if errors.Is(err, errEnough) {
 			release(resp)
 			return nil
 		}
-		if _ = resp.Body.Close(); !errors.Is(err, errCut) {
+		_ = resp.Body.Close()
+		if !errors.Is(err, errCut) {
 			return err
 		}
 		tries.disconnected(x.cursor)
 		for err != nil {
-			if !passing(err) || !x.mayReconnect(tries) {
+			if !isTransient(err) || !x.mayReconnect(tries) {
 				return err
 			}
 			if err := tries.pause(ctx, x.cursor); err != nil {
@@ -160,9 +163,9 @@ func (x *exchange) follow(ctx context.Context, resp *http.Response, header http.
 }
 
 func (x *exchange) mayReconnect(tries reconnection) bool {
-	const mostFruitless = 6
+	const maxFailures = 6
 	resumable := x.cursor.lastID != "" && x.request.version == ""
-	return x.request.isSubscription() || resumable && tries.fruitless < mostFruitless
+	return x.request.isSubscription() || resumable && tries.failures < maxFailures
 }
 
 // reconnect resumes the stream. A subscription cannot be resumed, but does no harm if it is made again.
@@ -171,7 +174,7 @@ func (x *exchange) reconnect(ctx context.Context, header http.Header) (*http.Res
 		return x.post(ctx, header)
 	}
 	resp, err := x.relay.server.events(ctx, x.session, x.cursor.lastID)
-	if err != nil && !passing(err) {
+	if err != nil && !isTransient(err) {
 		return nil, fault.New(fault.From(err).Code, "cannot resume the server's stream: %s", fault.From(err).Message).
 			WithHint(mayHaveRun)
 	}
@@ -180,24 +183,27 @@ func (x *exchange) reconnect(ctx context.Context, header http.Header) (*http.Res
 
 // reconnection spaces out the connections of one stream.
 type reconnection struct {
-	// fruitless counts the tries since the stream last got anywhere.
-	fruitless int
-	since     time.Time
-	from      string
+	// failures counts the tries since the stream last brought an event.
+	failures int
+	since    time.Time
+	from     string
 }
 
-func (r *reconnection) connected(at cursor) { r.since, r.from = time.Now(), at.lastID }
+func (r *reconnection) connected(at cursor) {
+	r.since = time.Now()
+	r.from = at.lastID
+}
 
 func (r *reconnection) disconnected(at cursor) {
 	const healthy = 5 * time.Second // a quiet stream that lasted so long was cut for its age
 	if at.lastID != r.from || time.Since(r.since) > healthy {
-		r.fruitless = 0
+		r.failures = 0
 	}
 }
 
 // pause waits at least as long as the server asked, and longer with each try.
 func (r *reconnection) pause(ctx context.Context, at cursor) error {
-	pause := max(at.retry, retry.Backoff(r.fruitless, 30*time.Second))
-	r.fruitless++
+	pause := max(at.retry, retry.Backoff(r.failures, 30*time.Second))
+	r.failures++
 	return retry.Sleep(ctx, pause)
 }

@@ -25,7 +25,9 @@ func (r *relay) forwardAlone(ctx context.Context, x *exchange) error {
 	}
 	err := x.run(ctx, r.headerFor(x))
 	// The client may know a tool from an earlier run, or the tool may have changed.
-	if reply, ok := errors.AsType[*rpcError](err); ok && reply.Code == codeHeaderMismatch && x.request.Method == "tools/call" && r.listTools(ctx, x.request) {
+	reply, refused := errors.AsType[*rpcError](err)
+	lacksHeaders := refused && reply.Code == codeHeaderMismatch && x.request.Method == "tools/call"
+	if lacksHeaders && r.listTools(ctx, x.request) {
 		err = x.run(ctx, r.headerFor(x))
 	}
 	return err
@@ -33,7 +35,8 @@ func (r *relay) forwardAlone(ctx context.Context, x *exchange) error {
 
 // headerFor names the session, or repeats the parts of the body that gateways route by.
 func (r *relay) headerFor(x *exchange) http.Header {
-	header, p := x.session.header(), x.request
+	header := x.session.header()
+	p := x.request
 	if x.session.version < firstStandalone || p.Method == "" {
 		return header
 	}
@@ -47,9 +50,9 @@ func (r *relay) headerFor(x *exchange) http.Header {
 		header.Set("Mcp-Name", headerValue(p.params.Name))
 	case "tools/call":
 		header.Set("Mcp-Name", headerValue(p.params.Name))
-		for _, mirror := range r.tools.of(p.params.Name) {
-			if value, ok := argumentText(p.params.Arguments, mirror.path); ok {
-				header.Set("Mcp-Param-"+mirror.header, headerValue(value))
+		for _, headerArgument := range r.tools.of(p.params.Name) {
+			if value, ok := argumentText(p.params.Arguments, headerArgument.path); ok {
+				header.Set("Mcp-Param-"+headerArgument.header, headerValue(value))
 			}
 		}
 	}
@@ -59,14 +62,14 @@ func (r *relay) headerFor(x *exchange) http.Header {
 // argumentText finds a string, a Boolean or an integer that JavaScript can hold.
 func argumentText(value json.RawMessage, path []string) (string, bool) {
 	for _, name := range path {
-		value = lenient[map[string]json.RawMessage](value)[name]
+		value = decodeLeniently[map[string]json.RawMessage](value)[name]
 	}
 	written := string(value)
 	switch number, err := strconv.ParseFloat(written, 64); {
 	case written == "true" || written == "false":
 		return written, true
 	case strings.HasPrefix(written, `"`):
-		return lenient[string](value), true
+		return decodeLeniently[string](value), true
 	case err == nil && number == math.Trunc(number) && math.Abs(number) < 1<<53:
 		return strconv.FormatInt(int64(number), 10), true
 	}
@@ -75,7 +78,10 @@ func argumentText(value json.RawMessage, path []string) (string, bool) {
 
 // headerValue wraps in base64 what a header cannot carry as it is.
 func headerValue(s string) string {
-	const opening, closing = "=?base64?", "?="
+	const (
+		opening = "=?base64?"
+		closing = "?="
+	)
 	printable := !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' })
 	looksWrapped := strings.HasPrefix(s, opening) && strings.HasSuffix(s, closing)
 	if printable && !looksWrapped && s == strings.TrimSpace(s) {

@@ -26,7 +26,8 @@ func (r *lineReader) next() (_ []byte, err error) {
 		piece, ended, err = r.piece()
 		switch {
 		case r.skipping:
-			r.skipping, ended = !ended, false
+			r.skipping = !ended
+			ended = false
 		case line.Len()+len(piece) > messageLimit:
 			r.skipping = !ended
 			return nil, errTooLarge
@@ -47,13 +48,17 @@ func (r *lineReader) piece() (piece []byte, ended bool, err error) {
 		return nil, false, err
 	}
 	piece, _ = r.in.Peek(r.in.Buffered())
-	taken, afterCR := len(piece), r.afterCR
+	taken := len(piece)
+	afterCR := r.afterCR
 	r.afterCR = false
 	if afterCR && piece[0] == '\n' {
-		piece, taken = nil, 1
+		piece = nil
+		taken = 1
 	} else if end := bytes.IndexAny(piece, "\r\n"); end >= 0 {
 		r.afterCR = piece[end] == '\r'
-		piece, taken, ended = piece[:end], end+1, true
+		piece = piece[:end]
+		taken = end + 1
+		ended = true
 	}
 	_, err = r.in.Discard(taken)
 	return piece, ended, err

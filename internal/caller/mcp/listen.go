@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// mostRefusals of the GET stream in a row mean that the server has none, whatever status it gives.
-const mostRefusals = 3
+// maxRefusals of the GET stream in a row mean that the server has none, whatever status it gives.
+const maxRefusals = 3
 
 // listener is the GET stream, on which the server speaks outside any request.
 type listener struct {
@@ -26,10 +26,10 @@ type listener struct {
 // listen opens a session's GET stream unless it is open, and gives the server a moment to accept it.
 // It is called after each message that got through, since what stopped the stream may be over.
 func (r *relay) listen(s *session) {
-	const patience = time.Second // some servers hold back the headers until their first event
+	const timeout = time.Second // some servers hold back the headers until their first event
 	r.mutex.Lock()
 	l := &s.listener
-	if !l.wanted || l.cancel != nil || l.refusals >= mostRefusals {
+	if !l.wanted || l.cancel != nil || l.refusals >= maxRefusals {
 		r.mutex.Unlock()
 		return
 	}
@@ -38,7 +38,7 @@ func (r *relay) listen(s *session) {
 	r.mutex.Unlock()
 
 	tried := make(chan struct{})
-	r.underWay.Go(func() {
+	r.running.Go(func() {
 		defer cancel()
 		err := r.keepListening(ctx, s, sync.OnceFunc(func() { close(tried) }))
 		r.console.Host.Debugf("not listening for the server's own messages: %v", err)
@@ -46,15 +46,16 @@ func (r *relay) listen(s *session) {
 		defer r.mutex.Unlock()
 		l.cancel = nil
 		if stream, ok := errors.AsType[*noStreamError](err); ok {
-			l.refusals, l.cursor = l.refusals+1, cursor{}
+			l.refusals++
+			l.cursor = cursor{}
 			if stream.status == http.StatusMethodNotAllowed {
-				l.refusals = mostRefusals
+				l.refusals = maxRefusals
 			}
 		}
 	})
 	select {
 	case <-tried:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 }
 
@@ -74,7 +75,7 @@ func (r *relay) keepListening(ctx context.Context, s *session, tried func()) err
 			tries.disconnected(*at)
 		case refused && stream.status == http.StatusBadRequest && at.lastID != "":
 			at.lastID = "" // the server has forgotten that event
-		case !passing(err):
+		case !isTransient(err):
 			return err
 		}
 		if err := tries.pause(ctx, *at); err != nil {
@@ -89,16 +90,16 @@ func (r *relay) hear(s *session, resp *http.Response) {
 	r.mutex.Lock()
 	s.listener.refusals = 0
 	r.mutex.Unlock()
-	err := readEvents(renewWhenQuiet(resp.Body, r.server.profile.Deadline()), &s.listener.cursor, func(data []byte) error {
+	err := readEvents(renewWhenQuiet(resp.Body, r.server.profile.RequestTimeout()), &s.listener.cursor, func(data []byte) error {
 		if p, err := parsePacket(data); err != nil {
-			r.console.Say("%v", badMessage(err))
+			r.console.Logf("%v", badMessage(err))
 		} else {
 			r.passOn(s, p)
 		}
 		return nil
 	})
 	if !errors.Is(err, errCut) {
-		r.console.Say("%v", err)
+		r.console.Logf("%v", err)
 		s.listener.cursor.lastID = "" // resuming would bring the same message
 	}
 }
@@ -116,7 +117,7 @@ func (r *relay) passOn(s *session, p *packet) {
 		return
 	}
 	r.mutex.Lock()
-	if p.isRequest() && len(r.asked) < mostRemembered {
+	if p.isRequest() && len(r.asked) < maxRemembered {
 		r.asked[keyOf(p.ID)] = question{p.ID, s}
 	} else if p.Method == "notifications/cancelled" {
 		delete(r.asked, keyOf(p.params.RequestID))
@@ -143,7 +144,8 @@ func (r *relay) answer(ctx context.Context, x *exchange) error {
 func (r *relay) abandon(s *session) {
 	var withdrawn []json.RawMessage
 	r.mutex.Lock()
-	if s.listener.wanted = false; s.listener.cancel != nil {
+	s.listener.wanted = false
+	if s.listener.cancel != nil {
 		s.listener.cancel()
 	}
 	for key, q := range r.asked {

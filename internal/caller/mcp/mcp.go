@@ -17,7 +17,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -36,16 +38,17 @@ type command struct {
 }
 
 func (*command) Help() string {
-	return `Speaks MCP on stdin and stdout, and sends each message on with a live token. In the client's configuration it is {"command": "c1cred", "args": ["mcp", "work"]}.
+	return `Speaks MCP on stdin and stdout, and sends each message on with a live token. ` +
+		`In the client's configuration it is {"command": "c1cred", "args": ["mcp", "work"]}.
 
 Example:
 
 	c1cred mcp work`
 }
 
-func (c *command) Run(ctx context.Context, s *caller.Session) error {
-	s.Unattended() // if there is a terminal, the client is drawing on it
-	p, err := profile.Choose(s.Host, c.Profile, "")
+func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	con.Host.DisablePrompts() // if there is a terminal, the client is drawing on it
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return err
 	}
@@ -53,23 +56,24 @@ func (c *command) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	if terminal.Is(s.Stdin) {
-		s.Say("waiting for MCP messages on stdin; an AI client should start this command (see: c1cred mcp --help)")
+	if terminal.Is(con.Stdin) {
+		con.Logf("waiting for MCP messages on stdin; an AI client should start this command (see: c1cred mcp --help)")
 	}
 	// Each of these ends the server's session first. SIGPIPE means that the client has gone.
-	ctx, stop := s.Host.Guard.Context(ctx)
+	ctx, stop := con.Host.Guard.Context(ctx)
 	defer stop()
 	ctx, stopPipe := signal.NotifyContext(ctx, syscall.SIGPIPE)
 	defer stopPipe()
-	server := &endpoint{address: address, profile: p, via: s.Helper.Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(address)})}
+	server := &endpoint{address: address, profile: p, via: caller.Helper(eng).
+		Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(address)})}
 	server.reach = func(ctx context.Context, target *url.URL) error {
-		client, err := s.Engine.Issuers().Client(p)
+		client, err := eng.Sources().HTTPClient(p)
 		if err != nil {
 			return nil //nolint:nilerr // that says nothing of the network, and the next request reports it
 		}
 		return client.Reach(ctx, target)
 	}
-	return newRelay(s, server).run(ctx, s.Stdin)
+	return newRelay(con, server).run(ctx, con.Stdin)
 }
 
 // endpoint returns the address to relay to, and the context in which the token may go there.

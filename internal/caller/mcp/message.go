@@ -96,8 +96,8 @@ func parsePacket(data []byte) (*packet, error) {
 		return p, errNotJSONRPC
 	}
 	p.messages = []message{p.message}
-	p.params = lenient[params](p.Params)
-	p.version = lenient[struct {
+	p.params = decodeLeniently[params](p.Params)
+	p.version = decodeLeniently[struct {
 		Version string `json:"io.modelcontextprotocol/protocolVersion"`
 	}](p.params.Meta).Version
 	return p, nil
@@ -110,7 +110,8 @@ func (p *packet) parseBatch() error {
 		var m message
 		if len(p.messages) == batchLimit {
 			return fmt.Errorf("a batch of more than %d", batchLimit)
-		} else if decoder.Decode(&m) != nil || !m.valid() {
+		}
+		if decoder.Decode(&m) != nil || !m.valid() {
 			return errNotJSONRPC
 		}
 		p.messages = append(p.messages, m)
@@ -121,9 +122,9 @@ func (p *packet) parseBatch() error {
 	return nil
 }
 
-// holdsUpOthers reports a message that must reach the server before later ones do.
+// isOrdered reports a message that must reach the server before later ones do.
 // stdio keeps that order, and concurrent POSTs would not.
-func (p *packet) holdsUpOthers() bool {
+func (p *packet) isOrdered() bool {
 	return p.Method == "initialize" || p.Method != "" && !p.hasID()
 }
 
@@ -140,8 +141,8 @@ func compose(m message) *packet {
 	return p
 }
 
-// lenient decodes the members that have the expected types. Judging the rest is up to the receiver.
-func lenient[T any](data json.RawMessage) (value T) {
+// decodeLeniently decodes the members that have the expected types. Judging the rest is up to the receiver.
+func decodeLeniently[T any](data json.RawMessage) (value T) {
 	_ = json.Unmarshal(data, &value)
 	return value
 }
@@ -159,5 +160,5 @@ func keyOf(id json.RawMessage) idKey {
 	if number, err := strconv.ParseFloat(string(id), 64); err == nil {
 		return idKey(strconv.FormatFloat(number, 'g', -1, 64))
 	}
-	return idKey(`"` + lenient[string](id))
+	return idKey(`"` + decodeLeniently[string](id))
 }

@@ -10,16 +10,17 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
 const (
-	// mostAtOnce requests are with the server. Further ones wait their turn.
-	mostAtOnce = 128
+	// maxConcurrent requests are with the server. Further ones wait their turn.
+	maxConcurrent = 128
 	// The messages that are under way may hold backlogLimit bytes, each counted with the cost of its goroutine.
-	backlogLimit, messageCost = 64 << 20, 16 << 10
+	backlogLimit = 64 << 20
+	messageCost  = 16 << 10
 )
 
 var (
@@ -29,7 +30,7 @@ var (
 
 // relay carries one client's messages to the server, and the server's back.
 type relay struct {
-	console *caller.Session
+	console *console.Console
 	server  *endpoint
 	tools   toolHeaders
 
@@ -37,8 +38,8 @@ type relay struct {
 	backlog atomic.Int64
 	// turn is closed when the last message that holds up others is done. Only run touches it.
 	turn chan struct{}
-	// underWay counts all messages, and awaited those worth waiting for at the end.
-	underWay, awaited sync.WaitGroup
+	// running counts all messages, and awaited those worth waiting for at the end.
+	running, awaited sync.WaitGroup
 
 	// life ends with the relay.
 	life context.Context
@@ -63,9 +64,9 @@ type call struct {
 	standalone bool
 }
 
-func newRelay(s *caller.Session, server *endpoint) *relay {
+func newRelay(con *console.Console, server *endpoint) *relay {
 	r := &relay{
-		console: s, server: server, slots: make(chan struct{}, mostAtOnce), turn: make(chan struct{}),
+		console: con, server: server, slots: make(chan struct{}, maxConcurrent), turn: make(chan struct{}),
 		calls: map[idKey]*call{}, asked: map[idKey]question{},
 	}
 	close(r.turn)
@@ -76,9 +77,10 @@ func newRelay(s *caller.Session, server *endpoint) *relay {
 func (r *relay) run(ctx context.Context, stdin io.Reader) error {
 	r.life, r.end = context.WithCancelCause(ctx)
 	defer r.closeSession(context.WithoutCancel(ctx))
-	defer r.underWay.Wait()
+	defer r.running.Wait()
 	defer r.end(errEnding)
-	for input := readLines(stdin); ; {
+	input := readLines(stdin)
+	for {
 		var in inputLine
 		select {
 		case <-r.life.Done():
@@ -108,8 +110,10 @@ func readLines(stdin io.Reader) <-chan inputLine {
 	input := make(chan inputLine)
 	go func() {
 		lines := newLineReader(stdin)
-		for in := (inputLine{}); !in.last(); input <- in {
+		var in inputLine
+		for !in.last() {
 			in.data, in.err = lines.next()
+			input <- in
 		}
 	}()
 	return input
@@ -125,7 +129,7 @@ func (r *relay) awaitReplies() {
 	select {
 	case <-done:
 	case <-r.life.Done():
-	case <-time.After(r.server.profile.Deadline()):
+	case <-time.After(r.server.profile.RequestTimeout()):
 	}
 }
 
@@ -171,11 +175,12 @@ func (r *relay) start(p *packet) {
 		return
 	}
 	ctx, finish := r.track(p)
-	turn, done := r.turn, make(chan struct{})
-	if p.holdsUpOthers() {
+	turn := r.turn
+	done := make(chan struct{})
+	if p.isOrdered() {
 		r.turn = done
 	}
-	r.underWay.Go(func() {
+	r.running.Go(func() {
 		defer r.backlog.Add(-cost)
 		defer finish()
 		defer close(done)
@@ -193,7 +198,8 @@ func (r *relay) start(p *packet) {
 // track makes a message known to cancel and to awaitReplies, until finish is called.
 func (r *relay) track(p *packet) (_ context.Context, finish func()) {
 	ctx, cancel := context.WithCancelCause(r.life)
-	c, key := &call{cancel, p.version != ""}, keyOf(p.ID)
+	c := &call{cancel, p.version != ""}
+	key := keyOf(p.ID)
 	if !p.isSubscription() {
 		r.awaited.Add(1)
 	}
@@ -203,7 +209,8 @@ func (r *relay) track(p *packet) (_ context.Context, finish func()) {
 		r.calls[key] = c
 	}
 	return ctx, func() {
-		if cancel(nil); !p.isSubscription() {
+		cancel(nil)
+		if !p.isSubscription() {
 			r.awaited.Done()
 		}
 		r.mutex.Lock()
@@ -223,7 +230,7 @@ func (r *relay) forwardInTurn(ctx context.Context, x *exchange, turn <-chan stru
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if !x.request.holdsUpOthers() {
+	if !x.request.isOrdered() {
 		select {
 		case r.slots <- struct{}{}:
 			defer func() { <-r.slots }()
@@ -247,11 +254,11 @@ func (r *relay) fail(x *exchange, err error) {
 		failure := fault.From(fault.Prefix(err, "%s", r.server.profile.Label()))
 		// An older server's refusal of server/discover is expected: the client then tries initialize.
 		if x.request.Method != "server/discover" || failure.Code != fault.Internal {
-			r.console.Report(failure)
+			r.console.LogError(failure)
 		}
 		reply = &rpcError{codeInternal, "c1cred: " + failure.Error(), encode(failure)}
 	} else if len(x.open) == 0 {
-		r.console.Say("the server refused a message: %s", text.Excerpt(reply.Message))
+		r.console.Logf("the server refused a message: %s", text.Excerpt(reply.Message))
 	}
 	for _, m := range x.request.messages {
 		if m.isRequest() && x.open[keyOf(m.ID)] {
@@ -265,7 +272,7 @@ func (r *relay) reject(id json.RawMessage, code int, why error) {
 	if id == nil {
 		id = json.RawMessage("null")
 	}
-	r.console.Say("a line on stdin is %v", why)
+	r.console.Logf("a line on stdin is %v", why)
 	r.write(compose(message{ID: id, Error: &rpcError{Code: code, Message: "c1cred: the message is " + why.Error()}}))
 }
 

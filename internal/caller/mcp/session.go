@@ -10,8 +10,8 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-// mostRemembered bounds the subscriptions and the server's open requests that are kept track of.
-const mostRemembered = 1000
+// maxRemembered bounds the subscriptions and the server's open requests that are kept track of.
+const maxRemembered = 1000
 
 // session is what initialize agreed. A server that keeps no state gives it no ID.
 type session struct {
@@ -52,7 +52,8 @@ func (r *relay) initialize(ctx context.Context, x *exchange) error {
 	}
 	if response.Error == nil {
 		r.mutex.Lock()
-		r.session, r.state = x.session, sessionState{initialize: x.request, subscriptions: map[string]*packet{}}
+		r.session = x.session
+		r.state = sessionState{initialize: x.request, subscriptions: map[string]*packet{}}
 		r.mutex.Unlock()
 		// The server may ask something as soon as it hears that the client is ready.
 		defer r.listen(x.session)
@@ -72,7 +73,7 @@ func (r *relay) handshake(ctx context.Context, x *exchange) (response *packet, e
 	}
 	r.mutex.Lock() // the client may be answering a ping that came first
 	defer r.mutex.Unlock()
-	x.session.version = lenient[struct{ ProtocolVersion string }](response.Result).ProtocolVersion
+	x.session.version = decodeLeniently[struct{ ProtocolVersion string }](response.Result).ProtocolVersion
 	x.session.listener.wanted = true
 	return response, nil
 }
@@ -105,7 +106,9 @@ func (r *relay) reopen(ctx context.Context, expired *session) (*session, error) 
 	r.opening.Lock()
 	defer r.opening.Unlock()
 	r.mutex.Lock()
-	current, initialize, steps := r.session, r.state.initialize, r.state.afterInitialize()
+	current := r.session
+	initialize := r.state.initialize
+	steps := r.state.afterInitialize()
 	r.mutex.Unlock()
 	if current != expired {
 		return r.currentSession(), nil
@@ -121,12 +124,14 @@ func (r *relay) reopen(ctx context.Context, expired *session) (*session, error) 
 		return nil, response.Error
 	case x.session.version != expired.version:
 		r.delete(ctx, x.session)
-		return nil, fault.New(fault.Unavailable, "the server has changed to protocol version %s", text.Excerpt(x.session.version)).WithHint("restart this MCP server in the client")
+		return nil, fault.New(fault.Unavailable, "the server has changed to protocol version %s", text.Excerpt(x.session.version)).
+			WithHint("restart this MCP server in the client")
 	}
 	r.listen(x.session)
 	for _, p := range steps {
 		step := r.newExchange(p)
-		step.session, step.onResponse = x.session, func(*packet) {} // the client has had its response
+		step.session = x.session
+		step.onResponse = func(*packet) {} // the client has had its response
 		if err := step.run(ctx, x.session.header()); err != nil {
 			r.abandon(x.session)
 			r.delete(ctx, x.session)

@@ -11,34 +11,34 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 )
 
-// line is one request's connection, and then its response's body.
+// watchedConn is one request's connection, and then its response's body.
 //
 // TCP's keep-alive notices a dead peer, but not behind a proxy or a VPN client that goes on
 // answering for it. Nor can silence alone tell, since a tool may be slow. So after each
-// timeout of silence the line checks that the server still takes new connections.
-type line struct {
-	body     io.ReadCloser
-	cancel   context.CancelCauseFunc
-	patience time.Duration
-	silence  *time.Timer
+// timeout of silence it checks that the server still takes new connections.
+type watchedConn struct {
+	body    io.ReadCloser
+	cancel  context.CancelCauseFunc
+	timeout time.Duration
+	silence *time.Timer
 	// misses counts the checks that have failed since anything was heard.
 	misses atomic.Int32
 }
 
-// mostMisses is more than one, so that a line outlasts a short break in the network.
-const mostMisses = 2
+// maxMisses is more than one, so that a request outlasts a short break in the network.
+const maxMisses = 2
 
-func (e *endpoint) watchLine(ctx context.Context, cancel context.CancelCauseFunc, target *url.URL) *line {
-	l := &line{cancel: cancel, patience: e.profile.Deadline()}
+func (e *endpoint) watchConnection(ctx context.Context, cancel context.CancelCauseFunc, target *url.URL) *watchedConn {
+	l := &watchedConn{cancel: cancel, timeout: e.profile.RequestTimeout()}
 	l.silence = time.AfterFunc(math.MaxInt64, func() {
-		probe, done := context.WithTimeout(ctx, l.patience)
+		probe, done := context.WithTimeout(ctx, l.timeout)
 		defer done()
 		switch err := e.reach(probe, target); {
 		case ctx.Err() != nil:
 		case err == nil:
 			l.heard()
-		case l.misses.Add(1) < mostMisses:
-			l.silence.Reset(l.patience)
+		case l.misses.Add(1) < maxMisses:
+			l.silence.Reset(l.timeout)
 		default:
 			cancel(fault.New(fault.Unavailable, "%s has stopped answering, and accepts no new connection", target.Host).WithHint(mayHaveRun))
 		}
@@ -46,12 +46,12 @@ func (e *endpoint) watchLine(ctx context.Context, cancel context.CancelCauseFunc
 	return l
 }
 
-func (l *line) heard() {
+func (l *watchedConn) heard() {
 	l.misses.Store(0)
-	l.silence.Reset(l.patience)
+	l.silence.Reset(l.timeout)
 }
 
-func (l *line) Read(p []byte) (int, error) {
+func (l *watchedConn) Read(p []byte) (int, error) {
 	n, err := l.body.Read(p)
 	if n > 0 {
 		l.heard()
@@ -60,9 +60,10 @@ func (l *line) Read(p []byte) (int, error) {
 }
 
 // Close also releases the request's context.
-func (l *line) Close() error {
+func (l *watchedConn) Close() error {
 	defer l.cancel(nil)
-	if l.silence.Stop(); l.body == nil {
+	l.silence.Stop()
+	if l.body == nil {
 		return nil
 	}
 	return l.body.Close()

@@ -29,7 +29,7 @@ func (s *sessionState) record(p *packet) {
 	case "logging/setLevel":
 		s.logLevel = p
 	case "resources/subscribe":
-		if s.subscriptions != nil && len(s.subscriptions) < mostRemembered {
+		if s.subscriptions != nil && len(s.subscriptions) < maxRemembered {
 			s.subscriptions[p.params.URI] = p
 		}
 	case "resources/unsubscribe":

@@ -11,7 +11,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller/bazel"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
 )
@@ -42,39 +44,40 @@ Example:
 	echo '{"profile":"work"}' | c1cred get`
 }
 
-func (*getCommand) Run(ctx context.Context, s *caller.Session) error {
+func (*getCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	var req protocol.GetRequest
-	if err := readRequest(s, &req, &req.Version); err != nil {
+	if err := readRequest(con, &req, &req.Version); err != nil {
 		return err
 	}
 	if req.URI != "" && req == (protocol.GetRequest{URI: req.URI}) {
-		return getAsForBazel(ctx, s, req.URI)
+		return getAsForBazel(ctx, con, eng, req.URI)
 	}
 	if req.MinTTL < 0 {
 		return fault.New(fault.Invalid, "min_ttl is negative")
 	}
 	const year = 365 * 24 * 3600 // more would overflow, and asks for nothing more
-	credential, err := s.Helper.Get(ctx, helper.Request{
+	credential, err := caller.Helper(eng).Get(ctx, helper.Request{
 		Profile: req.Profile, URL: req.URI, Method: req.Method, Nonce: req.DPoPNonce,
 		MinTTL: time.Duration(min(req.MinTTL, year) * float64(time.Second)), Refresh: req.Refresh, Use: text.Trim(req.Use),
 	})
 	if err != nil {
 		return err
 	}
-	return caller.PrintJSON(s, Reply(credential))
+	return console.PrintJSON(con, Reply(credential))
 }
 
 // getAsForBazel answers a request that has only a uri, which is all that Bazel sends.
-func getAsForBazel(ctx context.Context, s *caller.Session, uri string) error {
-	credential, err := bazel.Get(ctx, s, uri)
+func getAsForBazel(ctx context.Context, con *console.Console, eng *engine.Engine, uri string) error {
+	credential, err := bazel.Get(ctx, con, eng, uri)
 	if errors.Is(err, bazel.ErrAnonymous) {
 		// Bazel goes by the exit status and ignores the error, which other programs still find.
 		refusal := &protocol.Error{Code: protocol.CodeNotFound, Message: err.Error()}
-		return caller.PrintJSON(s, protocol.Status{Version: protocol.Version, Error: refusal})
-	} else if err != nil {
+		return console.PrintJSON(con, protocol.Status{Version: protocol.Version, Error: refusal})
+	}
+	if err != nil {
 		return err
 	}
-	return caller.PrintJSON(s, Reply(credential))
+	return console.PrintJSON(con, Reply(credential))
 }
 
 // Reply is the reply to get.
@@ -111,22 +114,23 @@ func (r storeRequest) patch() profile.Patch {
 type storeCommand struct{}
 
 func (*storeCommand) Help() string {
-	return `Reads one JSON object from stdin, with profile, client_id and client_secret, and optionally urls, dpop, keychain, ca_file, force and no_verify.
+	return `Reads one JSON object from stdin, with profile, client_id and client_secret, and optionally urls, dpop, keychain, ca_file, ` +
+		`force and no_verify.
 
 Example:
 
 	c1cred store < request.json`
 }
 
-func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
+func (*storeCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	var req storeRequest
-	if err := readRequest(s, &req, &req.Version); err != nil {
+	if err := readRequest(con, &req, &req.Version); err != nil {
 		return err
 	}
 	if req.Profile == "" || req.ClientID == "" || req.ClientSecret == "" {
 		return fault.New(fault.Invalid, "the request needs profile, client_id and client_secret")
 	}
-	registry, err := enroll.Open(s.Engine)
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
@@ -137,7 +141,7 @@ func (*storeCommand) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	return caller.PrintJSON(s, protocol.Status{Version: protocol.Version})
+	return console.PrintJSON(con, protocol.Status{Version: protocol.Version})
 }
 
 type eraseCommand struct{}
@@ -150,19 +154,22 @@ Example:
 	echo '{"profile":"work"}' | c1cred erase`
 }
 
-func (*eraseCommand) Run(ctx context.Context, s *caller.Session) error {
+func (*eraseCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	var req protocol.EraseRequest
-	if err := readRequest(s, &req, &req.Version); err != nil {
+	if err := readRequest(con, &req, &req.Version); err != nil {
 		return err
 	}
-	if err := s.Helper.Erase(ctx, helper.Request{Profile: req.Profile, URL: req.URI}, text.Trim(req.AccessToken)); err != nil {
+	if err := caller.Helper(eng).Erase(ctx, helper.Request{Profile: req.Profile, URL: req.URI}, text.Trim(req.AccessToken)); err != nil {
 		return err
 	}
-	return caller.PrintJSON(s, protocol.Status{Version: protocol.Version})
+	return console.PrintJSON(con, protocol.Status{Version: protocol.Version})
 }
 
 // fail answers with the failure, and tells it to people as well.
-func fail(s *caller.Session, e *fault.Error) {
-	_ = caller.PrintJSON(s, protocol.Status{Version: protocol.Version, Error: &protocol.Error{Code: protocol.Code(e.Code), Message: e.Error()}})
-	s.Report(e)
+func fail(con *console.Console, e *fault.Error) {
+	_ = console.PrintJSON(con, protocol.Status{
+		Version: protocol.Version,
+		Error:   &protocol.Error{Code: protocol.Code(e.Code), Message: e.Error()},
+	})
+	con.LogError(e)
 }

@@ -12,14 +12,15 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
 )
 
 // readRequest decodes one JSON object into req, whose version field is given.
-func readRequest[T any](s *caller.Session, req *T, version *int) error {
-	document, err := readObject(s.Stdin)
+func readRequest[T any](con *console.Console, req *T, version *int) error {
+	document, err := readObject(con.Stdin)
 	if err != nil || document == "" {
 		return err
 	}
@@ -28,15 +29,18 @@ func readRequest[T any](s *caller.Session, req *T, version *int) error {
 	case err != nil || document[0] != '{':
 		return malformed(document, err)
 	case *version < 0 || *version > protocol.Version:
-		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).WithHint("upgrade c1cred")
+		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).
+			WithHint("upgrade c1cred")
 	}
-	warnOfMembers(s, document, reflect.TypeFor[T]())
+	warnOfMembers(con, document, reflect.TypeFor[T]())
 	return nil
 }
 
+var fieldSynonyms = map[string]string{"name": "profile", "secret": "client_secret", "token": "access_token"}
+
 // warnOfMembers names those of a request that have no effect. A later version may know more, so they are no error.
-func warnOfMembers(s *caller.Session, document string, request reflect.Type) {
-	const mostNamed = 10
+func warnOfMembers(con *console.Console, document string, request reflect.Type) {
+	const maxNamed = 10
 	var fields []string
 	for _, field := range reflect.VisibleFields(request) {
 		if !field.Anonymous {
@@ -46,35 +50,44 @@ func warnOfMembers(s *caller.Session, document string, request reflect.Type) {
 	}
 	var members map[string]json.RawMessage
 	_ = json.Unmarshal([]byte(document), &members) // it has been decoded once
-	for _, name := range slices.Sorted(maps.Keys(members))[:min(len(members), mostNamed+len(fields))] {
-		value, field := string(members[name]), strings.ToLower(name)
-		meant := cmp.Or(text.Closest(name, fields), map[string]string{"name": "profile", "secret": "client_secret", "token": "access_token"}[field])
+	for _, name := range slices.Sorted(maps.Keys(members))[:min(len(members), maxNamed+len(fields))] {
+		value := string(members[name])
+		field := strings.ToLower(name)
+		meant := cmp.Or(text.Closest(name, fields), fieldSynonyms[field])
 		switch {
 		case !slices.Contains(fields, field) && slices.Contains(fields, meant):
-			s.Host.Warnf("ignoring the request's %q; did you mean %q?", text.Excerpt(name), meant)
+			con.Host.Warnf("ignoring the request's %q; did you mean %q?", text.Excerpt(name), meant)
 		case !slices.Contains(fields, field):
-			s.Host.Warnf("ignoring the request's %q; its fields are %s", text.Excerpt(name), strings.Join(fields, ", "))
+			con.Host.Warnf("ignoring the request's %q; its fields are %s", text.Excerpt(name), strings.Join(fields, ", "))
 		case (value == "null" || strings.Trim(value, ` "`) == "") && field != "dpop_nonce": // a client has no nonce at first
-			s.Host.Warnf("the request's %s is empty, so it counts as not given", field)
-			s.Host.NamedEmpty.Store(true)
+			con.Host.Warnf("the request's %s is empty, so it counts as not given", field)
+			con.Host.NamedEmpty.Store(true)
 		}
 	}
+}
+
+var kindNames = map[reflect.Kind]string{
+	reflect.String:  "a string",
+	reflect.Bool:    "true or false",
+	reflect.Int:     "a whole number",
+	reflect.Float64: "a number",
+	reflect.Slice:   "a list of strings",
 }
 
 // malformed names the cause. It never quotes the request, which may hold a secret.
 func malformed(document string, err error) error {
 	mismatch, _ := errors.AsType[*json.UnmarshalTypeError](err)
-	switch hazard := text.Hazard(document); {
+	switch hazard := text.PasteArtifact(document); {
 	case mismatch != nil && mismatch.Field != "":
-		want := map[reflect.Kind]string{reflect.String: "a string", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number", reflect.Slice: "a list of strings"}
 		member := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:] // without the struct that embeds it
-		return fault.New(fault.Invalid, "the request's %s must be %s", member, want[mismatch.Type.Kind()])
+		return fault.New(fault.Invalid, "the request's %s must be %s", member, kindNames[mismatch.Type.Kind()])
 	case caller.TooDeep(err):
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)
 	case hazard != "":
 		return fault.New(fault.Invalid, "the request is not JSON: it has %s", hazard)
 	case document[0] == '\'' || document[0] == '{' && strings.Contains(document, ":") && !strings.Contains(document, `"`):
-		return fault.New(fault.Invalid, "the request is not JSON: its quotes are wrong").WithHint("check how your shell passes quotes, or put the request in a file")
+		return fault.New(fault.Invalid, "the request is not JSON: its quotes are wrong").
+			WithHint("check how your shell passes quotes, or put the request in a file")
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok && document[0] == '{' {
 		return fault.New(fault.Invalid, "the request is not one JSON object: it goes wrong at byte %d of %d", syntax.Offset, len(document))
@@ -94,7 +107,8 @@ func readObject(stdin io.Reader) (string, error) {
 			data = slices.Grow(data, len(data))
 		}
 		n, err := stdin.Read(data[len(data):cap(data)])
-		if data = data[:len(data)+n]; len(data) > text.Limit {
+		data = data[:len(data)+n]
+		if len(data) > text.Limit {
 			return "", fault.New(fault.Invalid, "the request is %w", text.ErrTooLarge)
 		}
 		ended := errors.Is(err, io.EOF)

@@ -8,14 +8,15 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/sys/console"
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
 )
 
 func readGetRequest(stdin io.Reader) (req protocol.GetRequest, err error) {
-	err = readRequest(caller.NewSession(caller.Process{Stdin: stdin, Stderr: io.Discard, Env: []string{}}), &req, &req.Version)
+	err = readRequest(&console.Console{Host: host.New(host.Config{}), Stdin: stdin, Stderr: io.Discard}, &req, &req.Version)
 	return req, err
 }
 

@@ -34,7 +34,8 @@ func (p *Plan) Unique(program string, l weburl.Location, argument string) error 
 		switch {
 		case other.Name == p.Profile.Name || listed(other.URLs, l) < 0:
 		case p.Undo && listed(p.Profile.URLs, l) < 0:
-			return fault.New(fault.Invalid, "%s belongs to profile %q", l, other.Name).WithHint("run: c1cred setup %s %s %s --undo", program, other.Name, argument)
+			return fault.New(fault.Invalid, "%s belongs to profile %q", l, other.Name).
+				WithHint("run: c1cred setup %s %s %s --undo", program, other.Name, argument)
 		case !p.Undo:
 			return fault.New(fault.Invalid, "profile %q has %s among its urls already, and %s could not choose", other.Name, l, program).
 				WithHint("remove it from %s, or run: c1cred setup %s %s %s --undo", other.Path, program, other.Name, argument)

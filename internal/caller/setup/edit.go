@@ -23,7 +23,7 @@ type Key struct {
 func (p *Plan) Edit(f File, keys ...Key) error {
 	before, err := f.Read()
 	if err != nil {
-		return LeftAlone(f.Path, err)
+		return RefuseEdit(f.Path, err)
 	}
 	e := editor{file: f, content: before.Text, exists: before.Exists, receipts: p.receipts()}
 	if p.Undo {
@@ -33,9 +33,10 @@ func (p *Plan) Edit(f File, keys ...Key) error {
 	}
 	switch {
 	case err != nil:
-		return LeftAlone(f.Path, err)
+		return RefuseEdit(f.Path, err)
 	case IsNull(f.Path) && e.content != "":
-		return fault.New(fault.Invalid, "the file to change is %s, which discards what is written to it", f.Path).WithHint("unset the variable that names it, or use --print")
+		return fault.New(fault.Invalid, "the file to change is %s, which discards what is written to it", f.Path).
+			WithHint("unset the variable that names it, or use --print")
 	case before.Exists && !e.exists:
 		p.Changes = append(p.Changes, Change{Path: f.Path, Remove: true, Follow: true})
 	case e.content != before.Text:
@@ -44,8 +45,8 @@ func (p *Plan) Edit(f File, keys ...Key) error {
 	return nil
 }
 
-// LeftAlone words the refusal to edit a caller's file.
-func LeftAlone(path string, err error) error {
+// RefuseEdit words the refusal to edit a caller's file.
+func RefuseEdit(path string, err error) error {
 	if _, worded := errors.AsType[*fault.Error](err); !worded {
 		err = fault.New(fault.Invalid, "%w", err).WithHint("fix the file, and run this again")
 	}
@@ -82,7 +83,8 @@ func (e *editor) set(keys []Key) error {
 		if after != e.content {
 			e.noteLoss(key, after)
 		}
-		e.content, e.exists = after, true
+		e.content = after
+		e.exists = true
 	}
 	return nil
 }
@@ -123,13 +125,14 @@ func (e *editor) unset(key Key) error {
 	}
 	e.content = after
 	for {
-		restored, found := e.receipts.redeem(e.file.Path, e.content)
+		restored, found := e.receipts.take(e.file.Path, e.content)
 		if !found {
 			e.exists = e.content != e.file.Stub
 			break
 		}
 		wasStub := e.content == e.file.Stub
-		if e.content = restored; wasStub { // the file was there before setup, and blank
+		e.content = restored
+		if wasStub { // the file was there before setup, and blank
 			break
 		}
 	}

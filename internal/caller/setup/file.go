@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strings"
 	"unicode/utf16"
 
@@ -54,22 +53,27 @@ func (f File) Read() (Content, error) {
 	data, err := f.bytes()
 	if errors.Is(err, fs.ErrNotExist) {
 		return Content{}, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return Content{}, files.Reason(err)
 	}
 	c := Content{Text: data, Exists: true}
 	switch {
 	case strings.HasPrefix(data, "\xff\xfe"):
-		c.Text, c.wide = fromUTF16(data, binary.LittleEndian), binary.LittleEndian
+		c.Text = fromUTF16(data, binary.LittleEndian)
+		c.wide = binary.LittleEndian
 	case strings.HasPrefix(data, "\xfe\xff"):
-		c.Text, c.wide = fromUTF16(data, binary.BigEndian), binary.BigEndian
+		c.Text = fromUTF16(data, binary.BigEndian)
+		c.wide = binary.BigEndian
 	}
-	if c.loneCR = f.LoneCR && strings.Contains(c.Text, "\r") && !strings.Contains(c.Text, "\n"); c.loneCR {
+	c.loneCR = f.LoneCR && strings.Contains(c.Text, "\r") && !strings.Contains(c.Text, "\n")
+	if c.loneCR {
 		c.Text = strings.ReplaceAll(c.Text, "\r", "\n")
 	}
 	switch {
 	case c.wide != nil && !f.UTF16:
-		return Content{}, fault.New(fault.Invalid, "it is in UTF-16, which its program cannot read").WithHint("save it as UTF-8, without a byte-order mark")
+		return Content{}, fault.New(fault.Invalid, "it is in UTF-16, which its program cannot read").
+			WithHint("save it as UTF-8, without a byte-order mark")
 	case strings.Contains(c.Text, "\x00") || c.encode(c.Text) != data:
 		return Content{}, errors.New("it is not UTF-8 text")
 	case strings.Count(c.Text, "\n") > maxLines:
@@ -87,14 +91,12 @@ func (f File) bytes() (string, error) {
 	if errors.Is(err, files.ErrTooLarge) {
 		return "", fmt.Errorf("it is larger than the limit of %d MiB", limit)
 	}
-	if len(data) > 1<<20 { // setup parses a file several times, and should not keep the remains of each
-		debug.SetGCPercent(15)
-	}
 	return data, err
 }
 
 func fromUTF16(data string, order binary.ByteOrder) string {
-	raw, units := []byte(data), make([]uint16, len(data)/2)
+	raw := []byte(data)
+	units := make([]uint16, len(data)/2)
 	for i := range units {
 		units[i] = order.Uint16(raw[2*i:])
 	}
@@ -116,8 +118,8 @@ func (c Content) encode(text string) string {
 	return string(data)
 }
 
-// Located makes the path in a caller's variable absolute. If that is empty, it joins the parts of the default.
-func Located(named string, fallback ...string) string {
+// AbsOr makes the path in a caller's variable absolute. If that is empty, it joins the parts of the default.
+func AbsOr(named string, fallback ...string) string {
 	if named == "" {
 		return filepath.Join(fallback...)
 	}
@@ -140,9 +142,13 @@ type Includes struct{ files, bytes int }
 
 // Read returns the text of a file that is included at that depth. A missing one is empty.
 func (in *Includes) Read(path string, depth int) (string, error) {
-	const maxDepth, maxFiles = 10, 100
+	const (
+		maxDepth = 10
+		maxFiles = 100
+	)
 	content, err := File{Path: path}.Read()
-	in.files, in.bytes = in.files+1, in.bytes+len(content.Text)
+	in.files++
+	in.bytes += len(content.Text)
 	if depth > maxDepth || in.files > maxFiles || in.bytes > usualMiB<<20 {
 		return "", fmt.Errorf("its includes pass the limit of %d levels, %d files or %d MiB", maxDepth, maxFiles, usualMiB)
 	}

@@ -68,28 +68,31 @@ func digest(content string) string {
 // record notes that the file is to read original whenever undo leaves it as undone.
 func (r *receipts) record(path, undone, original string) {
 	// Only layout is ever lost. Anything longer might hold a secret of the user's.
-	const longest = 200
-	start, tail := 0, 0
+	const maxLength = 200
+	start := 0
+	tail := 0
 	for start < min(len(undone), len(original)) && undone[start] == original[start] {
 		start++
 	}
 	for tail < min(len(undone), len(original))-start && undone[len(undone)-1-tail] == original[len(original)-1-tail] {
 		tail++
 	}
-	if was := original[start : len(original)-tail]; len(was) <= longest && utf8.ValidString(was) {
-		r.redeem(path, undone)
-		r.List, r.changed = append(r.List, receipt{path, digest(undone), start, len(undone) - tail - start, was}), true
+	if was := original[start : len(original)-tail]; len(was) <= maxLength && utf8.ValidString(was) {
+		r.take(path, undone)
+		r.List = append(r.List, receipt{path, digest(undone), start, len(undone) - tail - start, was})
+		r.changed = true
 	}
 }
 
-// redeem applies the receipt for that content, and drops it.
-func (r *receipts) redeem(path, content string) (restored string, found bool) {
+// take applies the receipt for that content, and drops it.
+func (r *receipts) take(path, content string) (restored string, found bool) {
 	at := slices.IndexFunc(r.List, func(c receipt) bool { return c.Path == path && c.SHA256 == digest(content) })
 	if at < 0 {
 		return content, false
 	}
 	c := r.List[at]
-	r.List, r.changed = slices.Delete(r.List, at, at+1), true
+	r.List = slices.Delete(r.List, at, at+1)
+	r.changed = true
 	if c.Offset < 0 || c.Length < 0 || c.Length > len(content)-c.Offset {
 		return content, false
 	}

@@ -1,7 +1,7 @@
 // Package setup edits the files of git, docker and the other callers, and undoes that.
 //
 // A caller fills a [Plan], which changes only c1cred's own keys and keeps every other
-// byte. [Flags.CarryOut] then applies or prints it. Read plan.go first.
+// byte. [Flags.Execute] then applies or prints it. Read plan.go first.
 package setup
 
 import (
@@ -10,7 +10,9 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
@@ -22,9 +24,9 @@ type Flags struct {
 	Undo    bool   `help:"Take the setup away again."`
 }
 
-// CarryOut lets prepare fill a plan for the profile, and then applies or prints it.
-func (f Flags) CarryOut(ctx context.Context, s *caller.Session, prepare func(*Plan) error) error {
-	folder, err := profile.Open(s.Host)
+// Execute lets prepare fill a plan for the profile, and then applies or prints it.
+func (f Flags) Execute(ctx context.Context, con *console.Console, eng *engine.Engine, prepare func(*Plan) error) error {
+	folder, err := profile.Open(con.Host)
 	if err != nil {
 		return err
 	}
@@ -37,7 +39,8 @@ func (f Flags) CarryOut(ctx context.Context, s *caller.Session, prepare func(*Pl
 	}
 	p, err := folder.Load(f.Profile)
 	if f.Undo && errors.Is(err, profile.ErrAbsent) {
-		p, err = &profile.Profile{Name: f.Profile}, nil
+		p = &profile.Profile{Name: f.Profile}
+		err = nil
 	}
 	if err != nil {
 		return err
@@ -45,22 +48,24 @@ func (f Flags) CarryOut(ctx context.Context, s *caller.Session, prepare func(*Pl
 	if _, err := p.Using(f.Use); err != nil && !f.Undo {
 		return fault.Prefix(err, "%s", p.Label())
 	}
-	self, err := caller.Self(s.Host, s.Args[0])
+	self, err := caller.Self(con.Host, con.Program)
 	if err != nil {
 		return err
 	}
-	plan, verb := &Plan{Host: s.Host, Self: self, Profile: p, Use: f.Use, Undo: f.Undo}, "Changed"
+	plan := &Plan{Host: con.Host, Self: self, Profile: p, Use: f.Use, Undo: f.Undo}
+	verb := "Changed"
 	err = prepare(plan)
 	if plan.invalid != nil {
 		return plan.invalid
 	}
 	if f.Print {
 		// Even for a file that we will not edit, since the user then has to.
-		if verb = "Would change"; plan.Snippet != "" {
+		verb = "Would change"
+		if plan.Snippet != "" {
 			if err != nil {
-				s.Host.Warnf("%v", err)
+				con.Host.Warnf("%v", err)
 			}
-			err = s.Print(plan.Snippet)
+			err = con.Print(plan.Snippet)
 		}
 	} else if err == nil {
 		err = plan.Apply()
@@ -69,48 +74,48 @@ func (f Flags) CarryOut(ctx context.Context, s *caller.Session, prepare func(*Pl
 		return err
 	}
 	for _, path := range plan.Paths() {
-		s.Tell("%s %s", verb, path)
+		con.PrintErrf("%s %s", verb, path)
 	}
 	if len(plan.Paths()) == 0 && !f.Print {
-		s.Tell("Nothing to change.")
+		con.PrintErrf("Nothing to change.")
 	}
 	for _, note := range plan.Notes {
-		s.Tell("%s", note)
+		con.PrintErrf("%s", note)
 	}
 	if f.Print || f.Undo || plan.Verify == nil {
 		return nil
 	}
 	finding := plan.Verify()
 	if finding.Verifier != nil && (finding.Problem == "" || finding.Warning) {
-		warnOfToken(ctx, s, p, finding)
+		warnOfToken(ctx, con, eng, p, finding)
 	}
-	return verdict(s, finding)
+	return verdict(con, finding)
 }
 
 // warnOfToken looks at a token that is at hand. It mints only for a person, whose provider has two to choose from.
-func warnOfToken(ctx context.Context, s *caller.Session, p *profile.Profile, f caller.Finding) {
-	s.Unattended()
+func warnOfToken(ctx context.Context, con *console.Console, eng *engine.Engine, p *profile.Profile, f caller.Finding) {
+	con.Host.DisablePrompts()
 	using, _ := p.Using(f.Use)
-	src, err := s.Engine.Issuers().Peek(using)
+	src, err := eng.Sources().Peek(using)
 	if err != nil {
 		return
 	}
-	t, ok := s.Engine.Fresh(src, token.Need{})
+	t, ok := src.Fresh()
 	if !ok && p.Kind() == profile.KindPerson {
-		t, _ = src.Token(ctx, token.Need{}) // doctor says why there is none
+		t, _ = src.Issue(ctx, token.Need{}) // doctor says why there is none
 	}
-	if problem, fix := f.Unfit(p, t.Value); problem != "" {
-		s.Host.Warnf("%s; %s", problem, fix)
+	if problem, fix := f.TokenProblem(p, t.Value); problem != "" {
+		con.Host.Warnf("%s; %s", problem, fix)
 	}
 }
 
 // verdict lets setup succeed only if the caller will use what it wrote.
-func verdict(s *caller.Session, f caller.Finding) error {
+func verdict(con *console.Console, f caller.Finding) error {
 	switch {
 	case f.Problem == "":
 		return nil
 	case f.Warning:
-		s.Host.Warnf("%s; %s", f.Problem, f.Fix)
+		con.Host.Warnf("%s; %s", f.Problem, f.Fix)
 		return nil
 	}
 	return fault.New(fault.Invalid, "%s is not ready for %s yet: %s", f.Caller, f.Subject, f.Problem).WithHint("%s", f.Fix)

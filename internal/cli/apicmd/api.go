@@ -18,8 +18,10 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/api"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -36,8 +38,15 @@ type Command struct {
 	ListKey  string   `placeholder:"NAME" help:"With --paginate, the reply's array of items. Default: list, or the only one."`
 }
 
+// ExtraArgument is the error for an argument too many.
+func (*Command) ExtraArgument() error {
+	return fault.New(fault.Invalid, "api takes one path").
+		WithHint("the profile and the method are flags, as in: c1cred api -p work -X POST PATH")
+}
+
 func (*Command) Help() string {
-	return `Prints the reply: indented on a terminal, and byte for byte in a pipe. It waits out 429, and repeats after a 5xx what is safe to repeat. An HTTP error exits with 5 (401, 403), 6 (429, 5xx) or 1.
+	return `Prints the reply: indented on a terminal, and byte for byte in a pipe. It waits out 429, ` +
+		`and repeats after a 5xx what is safe to repeat. An HTTP error exits with 5 (401, 403), 6 (429, 5xx) or 1.
 
 Example:
 
@@ -46,25 +55,25 @@ Example:
 	c1cred api -p work search/users --paginate -d '{"query": "ada"}'`
 }
 
-func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	switch {
 	case c.Paginate && c.Include:
 		return fault.New(fault.Invalid, "--paginate prints only items, so it cannot be combined with --include")
 	case c.ListKey != "" && !c.Paginate:
 		return fault.New(fault.Invalid, "--list-key needs --paginate")
 	}
-	req, err := c.request(s)
+	req, err := c.request(con)
 	if err != nil {
 		return err
 	}
-	p, err := profile.Choose(s.Host, c.Profile, "")
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return err
 	}
-	out := newAPIOutput(s)
+	out := newAPIOutput(con)
 	defer out.status.clear()
 	req.Waiting = out.waiting
-	via := s.Helper.Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(req.Path)})
+	via := caller.Helper(eng).Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(req.Path)})
 	if c.Paginate {
 		return out.items(api.Pages(ctx, via, p, req, c.ListKey))
 	}
@@ -76,41 +85,44 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	return out.reply(resp, c.Include)
 }
 
-func (c *Command) request(s *caller.Session) (req api.Request, err error) {
+func (c *Command) request(con *console.Console) (req api.Request, err error) {
 	req = api.Request{Method: http.MethodGet, Path: text.Trim(c.Path), Query: url.Values{}, Header: http.Header{}}
 	for _, parameter := range c.Query {
 		name, value, ok := strings.Cut(parameter, "=")
 		if !ok || name == "" {
-			return req, fault.New(fault.Invalid, "--query takes NAME=VALUE").WithHint("as in --query page_size=50; to pick from the reply, pipe it to jq")
+			return req, fault.New(fault.Invalid, "--query takes NAME=VALUE").
+				WithHint("as in --query page_size=50; to pick from the reply, pipe it to jq")
 		}
 		req.Query.Add(name, value)
 	}
 	for _, header := range c.Header {
 		name, value, ok := strings.Cut(header, ":")
 		control := strings.ContainsFunc(value, func(r rune) bool { return unicode.IsControl(r) && r != '\t' })
-		if !ok || name == "" || !text.Made(name, "!#$%&'*+-.^_`|~") || control {
+		if !ok || name == "" || !text.IsAlnumOr(name, "!#$%&'*+-.^_`|~") || control {
 			return req, fault.New(fault.Invalid, "a header is not one line of the form 'NAME: VALUE'")
 		}
-		if name = http.CanonicalHeaderKey(name); name == "Authorization" || name == "Dpop" || name == "Host" {
+		name = http.CanonicalHeaderKey(name)
+		if name == "Authorization" || name == "Dpop" || name == "Host" {
 			return req, fault.New(fault.Invalid, "c1cred sets the %s header itself", name)
 		}
 		req.Header.Add(name, strings.TrimSpace(value))
 	}
 	if c.Data != nil {
-		if req.Body, err = readBody(*c.Data, s.Stdin); err != nil {
+		if req.Body, err = readBody(*c.Data, con.Stdin); err != nil {
 			return req, fault.New(fault.Invalid, "cannot read the body: %w", err)
 		}
-		if req.Method = http.MethodPost; req.Header.Get("Content-Type") == "" {
+		req.Method = http.MethodPost
+		if req.Header.Get("Content-Type") == "" {
 			req.Header.Set("Content-Type", "application/json")
 		}
-		req.Body = asSent(s, req)
+		req.Body = asSent(con, req)
 	}
 	req.Method = cmp.Or(strings.ToUpper(c.Request), req.Method)
 	return req, nil
 }
 
 // asSent puts a body of JSON into UTF-8, whatever saved its file, unless the header names a charset of another kind.
-func asSent(s *caller.Session, req api.Request) []byte {
+func asSent(con *console.Console, req api.Request) []byte {
 	kind, params, _ := mime.ParseMediaType(req.Header.Get("Content-Type"))
 	isJSON := kind == "application/json" || strings.HasSuffix(kind, "+json")
 	if !isJSON || !strings.EqualFold(cmp.Or(params["charset"], "utf-8"), "utf-8") || req.Header.Get("Content-Encoding") != "" {
@@ -118,7 +130,7 @@ func asSent(s *caller.Session, req api.Request) []byte {
 	}
 	body := text.ToUTF8(req.Body)
 	if !json.Valid(body) {
-		s.Host.Warnf("the body is not JSON, and is sent as it is; if the shell removed its quotes, give it as -d @FILE")
+		con.Host.Warnf("the body is not JSON, and is sent as it is; if the shell removed its quotes, give it as -d @FILE")
 	}
 	return body
 }

@@ -9,42 +9,42 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/provider/api"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 )
 
 // apiOutput prints for a person if stdout is a terminal, and otherwise the server's own bytes.
 type apiOutput struct {
-	session  *caller.Session
+	console  *console.Console
 	onScreen bool
 	status   statusLine
 }
 
-func newAPIOutput(s *caller.Session) *apiOutput {
-	out := &apiOutput{session: s, onScreen: terminal.Is(s.Stdout)}
+func newAPIOutput(con *console.Console) *apiOutput {
+	out := &apiOutput{console: con, onScreen: terminal.Is(con.Stdout)}
 	// Debugging lines would run into the status line.
-	if terminal.Is(s.Stderr) && !s.Host.Debugging() {
-		out.status.screen = s.Stderr
+	if terminal.Is(con.Stderr) && !con.Host.Debugging() {
+		out.status.screen = con.Stderr
 	}
 	return out
 }
 
 // waiting explains a pause that is long enough to be noticed.
 func (o *apiOutput) waiting(status string, pause time.Duration) {
-	o.session.Host.Debugf("trying again in %s", pause.Round(time.Millisecond))
+	o.console.Host.Debugf("trying again in %s", pause.Round(time.Millisecond))
 	if pause >= 2*time.Second {
 		o.status.clear()
-		o.session.Say("the server says %s; trying again in %s", status, pause.Round(time.Second))
+		o.console.Logf("the server says %s; trying again in %s", status, pause.Round(time.Second))
 	}
 }
 
 func (o *apiOutput) write(lines *bytes.Buffer) error {
 	if o.onScreen {
-		return showText(o.session.Stdout, lines)
+		return showText(o.console.Stdout, lines)
 	}
-	_, err := lines.WriteTo(o.session.Stdout)
+	_, err := lines.WriteTo(o.console.Stdout)
 	return err
 }
 
@@ -59,10 +59,11 @@ func (o *apiOutput) reply(resp *http.Response, withHead bool) (err error) {
 		}
 	}
 	var pages api.PageWatch
-	if body := io.TeeReader(resp.Body, &pages); o.onScreen {
-		err = showBody(o.session.Stdout, body)
+	body := io.TeeReader(resp.Body, &pages)
+	if o.onScreen {
+		err = showBody(o.console.Stdout, body)
 	} else {
-		_, err = io.Copy(o.session.Stdout, body)
+		_, err = io.Copy(o.console.Stdout, body)
 	}
 	if err != nil {
 		return err
@@ -71,7 +72,7 @@ func (o *apiOutput) reply(resp *http.Response, withHead bool) (err error) {
 		return err
 	}
 	if pages.More {
-		o.session.Say("this reply has more pages; add --paginate to get every item")
+		o.console.Logf("this reply has more pages; add --paginate to get every item")
 	}
 	return nil
 }
@@ -79,11 +80,13 @@ func (o *apiOutput) reply(resp *http.Response, withHead bool) (err error) {
 // items prints each item of a list on a line of its own, a page at a time.
 func (o *apiOutput) items(pages iter.Seq2[[]json.RawMessage, error]) error {
 	var lines bytes.Buffer
-	pagesDone, itemsDone := 0, 0
+	pagesDone := 0
+	itemsDone := 0
 	for items, err := range pages {
 		if err != nil && pagesDone > 0 {
 			return fault.Prefix(err, "stopped after page %d, at item %d", pagesDone, itemsDone)
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		for _, item := range items {
@@ -94,7 +97,8 @@ func (o *apiOutput) items(pages iter.Seq2[[]json.RawMessage, error]) error {
 		if err := o.write(&lines); err != nil {
 			return err
 		}
-		pagesDone, itemsDone = pagesDone+1, itemsDone+len(items)
+		pagesDone++
+		itemsDone += len(items)
 		o.status.show(fmt.Sprintf("page %d, items so far: %d", pagesDone, itemsDone))
 	}
 	return nil

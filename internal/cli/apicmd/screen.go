@@ -16,7 +16,7 @@ const (
 	// A larger reply reaches a terminal as it comes, without indentation.
 	indentLimit = 16 << 20
 	// Deeper levels are not indented further, or the output could grow with the square of the input.
-	deepestIndent = 40
+	maxIndent = 40
 )
 
 // showBody writes a reply for a person: indented if it is JSON, and as [showText] does.
@@ -25,7 +25,8 @@ func showBody(screen io.Writer, body io.Reader) error {
 	first, err := in.Peek(1)
 	if errors.Is(err, io.EOF) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	if !strings.Contains("{[ \t\r\n", string(first)) {
@@ -48,16 +49,19 @@ func showBody(screen io.Writer, body io.Reader) error {
 // indent lays out compact JSON as json.Indent does, but as a stream.
 func indent(to io.Writer, compact []byte) error {
 	out := bufio.NewWriter(to) // it keeps its first error for Flush
-	margin, depth := "\n"+strings.Repeat("  ", deepestIndent), 0
+	margin := "\n" + strings.Repeat("  ", maxIndent)
+	depth := 0
 	var inString, escaped bool
 	var previous byte
 	for _, c := range compact {
 		if inString {
-			inString, escaped = c != '"' || escaped, c == '\\' && !escaped
+			inString = c != '"' || escaped
+			escaped = c == '\\' && !escaped
 			_ = out.WriteByte(c)
 			continue
 		}
-		opened, closes := previous == '{' || previous == '[', c == '}' || c == ']'
+		opened := previous == '{' || previous == '['
+		closes := c == '}' || c == ']'
 		if opened {
 			depth++
 		}
@@ -67,12 +71,13 @@ func indent(to io.Writer, compact []byte) error {
 		switch {
 		case opened && closes: // {} and [] stay together
 		case opened || closes || previous == ',':
-			_, _ = out.WriteString(margin[:1+2*min(depth, deepestIndent)])
+			_, _ = out.WriteString(margin[:1+2*min(depth, maxIndent)])
 		case previous == ':':
 			_ = out.WriteByte(' ')
 		}
 		_ = out.WriteByte(c)
-		previous, inString = c, c == '"'
+		previous = c
+		inString = c == '"'
 	}
 	return out.Flush()
 }
@@ -80,8 +85,10 @@ func indent(to io.Writer, compact []byte) error {
 // showText copies a server's text to a terminal, and ends it with a line break. What
 // the terminal would obey is written as an escape, of the kind that JSON has too.
 func showText(screen io.Writer, from io.Reader) error {
-	in, out := bufio.NewReader(from), bufio.NewWriter(screen)
-	for last := '\n'; ; {
+	in := bufio.NewReader(from)
+	out := bufio.NewWriter(screen)
+	last := '\n'
+	for {
 		r, size, err := in.ReadRune()
 		switch {
 		case err != nil:
@@ -102,7 +109,8 @@ func showText(screen io.Writer, from io.Reader) error {
 		default:
 			_, _ = out.WriteRune(r)
 		}
-		if last = r; in.Buffered() == 0 { // the server may pause here
+		last = r
+		if in.Buffered() == 0 { // the server may pause here
 			if err := out.Flush(); err != nil {
 				return err
 			}
@@ -124,7 +132,8 @@ type statusLine struct {
 }
 
 func (l *statusLine) show(status string) {
-	if l.clear(); l.screen != nil {
+	l.clear()
+	if l.screen != nil {
 		fmt.Fprint(l.screen, status)
 		l.width = len(status)
 	}

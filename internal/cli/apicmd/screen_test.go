@@ -25,9 +25,10 @@ func FuzzShowBody(f *testing.F) {
 		if obeyed || !utf8.ValidString(shown) || len(body) > 0 && !strings.HasSuffix(shown, "\n") {
 			t.Errorf("shown as %q", shown)
 		}
-		plain := !bytes.ContainsFunc(body, func(r rune) bool { return r > '~' }) && len(body) < 2*deepestIndent
+		plain := !bytes.ContainsFunc(body, func(r rune) bool { return r > '~' }) && len(body) < 2*maxIndent
 		// A bare number or string is passed on as text.
-		if plain && bytes.IndexAny(body, "{[ \t\r\n") == 0 && json.Indent(&want, bytes.TrimSpace(body), "", "  ") == nil && json.Valid(body) && shown != want.String()+"\n" {
+		if plain && bytes.IndexAny(body, "{[ \t\r\n") == 0 &&
+			json.Indent(&want, bytes.TrimSpace(body), "", "  ") == nil && json.Valid(body) && shown != want.String()+"\n" {
 			t.Errorf("shown as %q, want %q", shown, &want)
 		}
 	})

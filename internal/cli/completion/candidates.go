@@ -14,42 +14,55 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
 // Candidates lists what the last of its words could become, one candidate a line.
 type Candidates struct {
-	Grammar *kong.Node
-	Words   []string
-	// Describe adds a tab and a description to the candidates that have one.
-	Describe bool
+	grammar *kong.Node
+	words   []string
+	// describe adds a tab and a description to the candidates that have one.
+	describe bool
+}
+
+// IsRequest reports whether a command's name is one of the two that the scripts run.
+func IsRequest(name string) bool { return name == "__complete" || name == "__describe" }
+
+// NewCandidates returns the command for a line that begins with such a name.
+func NewCandidates(grammar *kong.Node, args []string) *Candidates {
+	return &Candidates{grammar: grammar, words: args[1:], describe: args[0] == "__describe"}
 }
 
 type candidate struct{ word, description string }
 
-func (c *Candidates) Run(_ context.Context, s *caller.Session) error {
-	if len(c.Words) == 0 {
+func (c *Candidates) Run(_ context.Context, con *console.Console, _ *engine.Engine) error {
+	if len(c.words) == 0 {
 		return nil
 	}
 	// bash makes a word of each "=", and the PowerShell script puts one before the last word.
-	last := strings.TrimPrefix(c.Words[len(c.Words)-1], "=")
-	before := slices.DeleteFunc(c.Words[:len(c.Words)-1], func(word string) bool { return word == "=" })
+	last := strings.TrimPrefix(c.words[len(c.words)-1], "=")
+	before := slices.DeleteFunc(c.words[:len(c.words)-1], func(word string) bool { return word == "=" })
 	var prefix string
 	if flag, value, ok := strings.Cut(last, "="); ok && caller.IsFlag(flag) {
-		before, last, prefix = append(before, flag), value, flag+"="
+		before = append(before, flag)
+		last = value
+		prefix = flag + "="
 	}
 	var out strings.Builder
-	for _, found := range candidates(s, c.Grammar, before, last) {
+	for _, found := range candidates(con, c.grammar, before, last) {
 		if !strings.HasPrefix(found.word, last) {
 			continue
 		}
-		if out.WriteString(prefix + found.word); c.Describe && found.description != "" {
+		out.WriteString(prefix + found.word)
+		if c.describe && found.description != "" {
 			out.WriteString("\t" + text.Scrub(found.description))
 		}
 		out.WriteString("\n")
 	}
-	return s.Print(out.String())
+	return con.Print(out.String())
 }
 
 // place is where in the grammar some words lead.
@@ -82,6 +95,15 @@ func (p *place) advance(word string) {
 	}
 }
 
+// takesProgram reports a command whose line ends in "-- PROGRAM".
+func (p *place) takesProgram() bool {
+	if !p.node.Target.CanAddr() {
+		return false
+	}
+	_, ok := p.node.Target.Addr().Interface().(interface{ SetProgram([]string) })
+	return ok
+}
+
 // argument is the positional one that comes next, or nil.
 func (p *place) argument() *kong.Value {
 	expected := slices.DeleteFunc(slices.Clone(p.node.Positional), func(v *kong.Value) bool { return p.profileNamed && v.Name == "profile" })
@@ -91,27 +113,28 @@ func (p *place) argument() *kong.Value {
 	return nil
 }
 
-func candidates(s *caller.Session, root *kong.Node, before []string, last string) (found []candidate) {
+func candidates(con *console.Console, root *kong.Node, before []string, last string) (found []candidate) {
 	at := place{node: root}
 	for i, word := range before {
-		if word == "--" && at.node.Name == "exec" && i == len(before)-1 {
-			return programs(s, last)
-		} else if word == "--" {
+		if word == "--" && at.takesProgram() && i == len(before)-1 {
+			return programs(con, last)
+		}
+		if word == "--" {
 			return nil
 		}
 		at.advance(word)
 	}
 	switch argument := at.argument(); {
 	case at.pending != nil:
-		return values(s, at.pending.Value)
+		return values(con, at.pending.Value)
 	case caller.IsFlag(last):
 		for _, flag := range slices.Concat(at.node.AllFlags(true)...) {
 			found = append(found, candidate{"--" + flag.Name, flag.Help})
 		}
-	case argument != nil && at.node.Name == "exec" && argument.Name != "profile":
+	case argument != nil && at.takesProgram() && argument.Name != "profile":
 		return []candidate{{"--", argument.Help}}
 	case argument != nil:
-		return values(s, argument)
+		return values(con, argument)
 	case at.arguments == 0:
 		for _, child := range at.node.Children {
 			if !child.Hidden {
@@ -122,14 +145,14 @@ func candidates(s *caller.Session, root *kong.Node, before []string, last string
 	return found
 }
 
-func values(s *caller.Session, v *kong.Value) (found []candidate) {
+func values(con *console.Console, v *kong.Value) (found []candidate) {
 	var words []string
 	if key := profile.FindKey(v.Name); key != nil {
 		words = key.Choices
 	}
 	switch {
 	case v.Name == "profile" || v.Flag != nil && v.Flag.PlaceHolder == "PROFILE":
-		return describedProfiles(s)
+		return describedProfiles(con)
 	case v.Name == "unset":
 		words = profile.KeyNames()
 	case v.Enum != "":
@@ -142,10 +165,10 @@ func values(s *caller.Session, v *kong.Value) (found []candidate) {
 }
 
 // describedProfiles says of each where its tokens come from.
-func describedProfiles(s *caller.Session) (found []candidate) {
-	for _, name := range profile.Names(s.Host) {
+func describedProfiles(con *console.Console) (found []candidate) {
+	for _, name := range profile.Names(con.Host) {
 		described := candidate{word: name}
-		if p, err := profile.Load(s.Host, name); err == nil {
+		if p, err := profile.Load(con.Host, name); err == nil {
 			described.description = p.ProviderHost()
 		}
 		found = append(found, described)
@@ -154,13 +177,13 @@ func describedProfiles(s *caller.Session) (found []candidate) {
 }
 
 // programs lists those on PATH whose names begin with prefix, for a shell that cannot do so itself.
-func programs(s *caller.Session, prefix string) (found []candidate) {
+func programs(con *console.Console, prefix string) (found []candidate) {
 	var names []string
-	for _, dir := range filepath.SplitList(s.Host.Getenv("PATH")) {
+	for _, dir := range filepath.SplitList(con.Host.Getenv("PATH")) {
 		entries, _ := os.ReadDir(dir) // PATH often names folders that are not there
 		for _, entry := range entries {
 			// A name that needs quoting is left for the person to type.
-			if name := entry.Name(); strings.HasPrefix(name, prefix) && text.Made(name, "._+-") && runnable(s, filepath.Join(dir, name)) {
+			if name := entry.Name(); strings.HasPrefix(name, prefix) && text.IsAlnumOr(name, "._+-") && runnable(con, filepath.Join(dir, name)) {
 				names = append(names, name)
 			}
 		}
@@ -172,9 +195,9 @@ func programs(s *caller.Session, prefix string) (found []candidate) {
 	return found
 }
 
-func runnable(s *caller.Session, path string) bool {
+func runnable(con *console.Console, path string) bool {
 	if runtime.GOOS == "windows" { // where exec.LookPath takes any file that has an extension
-		extensions := strings.Split(cmp.Or(s.Host.Getenv("PATHEXT"), ".COM;.EXE;.BAT;.CMD"), ";")
+		extensions := strings.Split(cmp.Or(con.Host.Getenv("PATHEXT"), ".COM;.EXE;.BAT;.CMD"), ";")
 		return slices.ContainsFunc(extensions, func(extension string) bool { return strings.EqualFold(extension, filepath.Ext(path)) })
 	}
 	_, err := exec.LookPath(path)

@@ -3,7 +3,8 @@ package completion
 import (
 	"context"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // Script is the command completion.
@@ -22,8 +23,8 @@ Example:
 	c1cred completion powershell | Out-String | Invoke-Expression`
 }
 
-func (c *Script) Run(_ context.Context, s *caller.Session) error {
-	return s.Print(map[string]string{"bash": bashScript, "zsh": zshScript, "fish": fishScript, "powershell": powershellScript}[c.Shell])
+func (c *Script) Run(_ context.Context, con *console.Console, _ *engine.Engine) error {
+	return con.Print(map[string]string{"bash": bashScript, "zsh": zshScript, "fish": fishScript, "powershell": powershellScript}[c.Shell])
 }
 
 // The scripts only pass the words to __complete or __describe, so they never go out of date.

@@ -7,11 +7,12 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/api"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -23,7 +24,8 @@ type Rotate struct {
 }
 
 func (*Rotate) Help() string {
-	return `Creates a ConductorOne credential with the same limits, proves it, stores it, and only then revokes the old one. The client ID changes. If it is interrupted, the profile still works, and running it again revokes what was left over.
+	return `Creates a ConductorOne credential with the same limits, proves it, stores it, and only then revokes the old one. ` +
+		`The client ID changes. If it is interrupted, the profile still works, and running it again revokes what was left over.
 
 Example:
 
@@ -31,31 +33,31 @@ Example:
 	c1cred rotate deploy --as admin --expires 90d`
 }
 
-func (c *Rotate) Run(ctx context.Context, s *caller.Session) error {
+func (c *Rotate) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	life, err := ParseLife(c.Expires)
 	if err != nil {
 		return err
 	}
-	p, err := profile.Choose(s.Host, c.Profile, "")
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return profile.WithoutOfferToCreate(err)
 	}
-	registry, err := enroll.Open(s.Engine)
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
-	ctx, stop := s.Host.Guard.Context(ctx)
+	ctx, stop := con.Host.Guard.Context(ctx)
 	defer stop()
-	switch err := registry.Rotate(ctx, enroll.Rotation{Profile: p, As: c.As, Life: life, Tell: s.Tell}); {
+	switch err := registry.Rotate(ctx, enroll.Rotation{Profile: p, As: c.As, Life: life, Progress: con.PrintErrf}); {
 	case errors.Is(err, enroll.ErrStopped):
-		s.Tell("Stopped. No credential was created.")
-		return caller.Interrupted
+		con.PrintErrf("Stopped. No credential was created.")
+		return fault.Interrupted
 	case err != nil:
 		return err
 	}
-	s.Tell("Copies of the old credential on other machines no longer work.")
+	con.PrintErrf("Copies of the old credential on other machines no longer work.")
 	if api.IsPersonal(p.ClientID) {
-		s.Tell(`With the new key, "cone decrypt-credential" cannot read app credentials that were encrypted to the old one.`)
+		con.PrintErrf(`With the new key, "cone decrypt-credential" cannot read app credentials that were encrypted to the old one.`)
 	}
 	return nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/api"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
@@ -56,44 +57,45 @@ type End struct {
 	Never bool      `json:"credential_never_expires,omitempty"`
 }
 
-func (c *Whoami) Run(ctx context.Context, s *caller.Session) error {
-	p, err := profile.Choose(s.Host, c.Profile, "")
+func (c *Whoami) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return err
 	}
-	WarnOfLeftover(s, p)
-	who, err := identify(ctx, s, p)
+	WarnOfLeftover(con, p)
+	who, err := identify(ctx, con, eng, p)
 	if err != nil {
 		return err
 	}
 	if c.JSON {
-		return caller.PrintJSON(s, whoami{
+		return console.PrintJSON(con, whoami{
 			Version: protocol.Version, Profile: p.Name, Name: who.Name, Email: who.Email, Subject: who.Subject,
 			Tenant: p.ProviderHost(), Issuer: p.Issuer, ClientID: p.ClientID, CredentialName: who.Credential, End: End(who.End),
 		})
 	}
-	return printIdentity(s, p, who)
+	return printIdentity(con, p, who)
 }
 
 // identify asks whoever can say whose the profile is.
-func identify(ctx context.Context, s *caller.Session, p *profile.Profile) (identity.Identity, error) {
+func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *profile.Profile) (identity.Identity, error) {
 	switch {
 	case p.Kind() == profile.KindPerson:
-		return identifyPerson(ctx, s, p)
+		return identifyPerson(ctx, con, eng, p)
 	case p.Tenant.Known() || p.Kind() == profile.KindReady:
-		who, err := identity.Learn(ctx, s.Host, api.Client{Via: s.Helper.Transport(helper.Request{Profile: p.Name}), Profile: p})
+		who, err := identity.Fetch(ctx, con.Host, api.Client{Via: caller.Helper(eng).Transport(helper.Request{Profile: p.Name}), Profile: p})
 		if api.Status(err) != 0 {
-			err = fault.From(fault.Prefix(err, "%s: cannot look up the token's owner", p.Label())).WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))
+			err = fault.From(fault.Prefix(err, "%s: cannot look up the token's owner", p.Label())).
+				WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))
 		}
 		return who, err
 	}
 	// At another provider the client is all there is to know, and a token shows that it is still accepted.
-	_, err := s.Engine.Get(ctx, engine.Request{Profile: p.Name})
+	_, err := eng.Get(ctx, engine.Request{Profile: p.Name})
 	return identity.Identity{}, err
 }
 
-func identifyPerson(ctx context.Context, s *caller.Session, p *profile.Profile) (identity.Identity, error) {
-	registry, err := enroll.Open(s.Engine)
+func identifyPerson(ctx context.Context, con *console.Console, eng *engine.Engine, p *profile.Profile) (identity.Identity, error) {
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return identity.Identity{}, err
 	}
@@ -104,12 +106,14 @@ func identifyPerson(ctx context.Context, s *caller.Session, p *profile.Profile) 
 	return identity.Identity{Subject: session.Subject, Name: session.Name, Email: session.Email}, nil
 }
 
-func printIdentity(s *caller.Session, p *profile.Profile, who identity.Identity) error {
-	now, credential, end := s.Host.Now(), p.ClientID, ""
+func printIdentity(con *console.Console, p *profile.Profile, who identity.Identity) error {
+	now := con.Host.Now()
+	credential := p.ClientID
+	end := ""
 	if who.Credential != "" {
 		credential += fmt.Sprintf(" (%q)", who.Credential)
 	}
-	if who.End.Known() || p.Tenant.Known() && identity.Ends(p.ClientID) {
+	if who.End.Known() || p.Tenant.Known() && identity.HasExpiry(p.ClientID) {
 		end = who.End.Describe(now)
 	}
 	if who.End.Due(now) {
@@ -121,7 +125,7 @@ func printIdentity(s *caller.Session, p *profile.Profile, who identity.Identity)
 	} else if !p.Tenant.Known() {
 		provider[0] = "Provider"
 	}
-	table := tabwriter.NewWriter(s.Stdout, 0, 0, 2, ' ', 0)
+	table := tabwriter.NewWriter(con.Stdout, 0, 0, 2, ' ', 0)
 	for _, row := range [][2]string{
 		{"Profile", p.Name}, {"Name", cmp.Or(who.Name, who.Subject)}, {"Email", who.Email},
 		provider, {"Credential", credential}, {"Expires", end},
@@ -134,8 +138,8 @@ func printIdentity(s *caller.Session, p *profile.Profile, who identity.Identity)
 }
 
 // WarnOfLeftover tells of a rotation that did not finish.
-func WarnOfLeftover(s *caller.Session, p *profile.Profile) {
-	if left := enroll.Leftover(s.Host, p); left != nil {
-		s.Host.Warnf("%s: %v", p.Label(), left)
+func WarnOfLeftover(con *console.Console, p *profile.Profile) {
+	if left := enroll.Leftover(con.Host, p); left != nil {
+		con.Host.Warnf("%s: %v", p.Label(), left)
 	}
 }

@@ -11,7 +11,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/doctor"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/protocol"
 )
 
@@ -29,7 +31,8 @@ type Command struct {
 func New(callers []caller.Caller) *Command { return &Command{callers: callers} }
 
 func (*Command) Help() string {
-	return `Checks the secret, the network and each setup, and gets a real token. The output holds no secret or token. The exit status is that of the first failure.
+	return `Checks the secret, the network and each setup, and gets a real token. The output holds no secret or token. ` +
+		`The exit status is that of the first failure.
 
 Example:
 
@@ -45,58 +48,60 @@ type doctorReport struct {
 	Summary  string         `json:"summary"`
 }
 
-func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	switch {
 	case c.All && c.Profile != "":
 		return fault.New(fault.Invalid, "give a profile or --all, not both")
 	case c.ExpiresWithin < 0:
 		return fault.New(fault.Invalid, "--expires-within is negative")
 	}
-	report := doctorReport{Version: protocol.Version, C1cred: s.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH}
+	report := doctorReport{Version: protocol.Version, C1cred: con.Host.LongVersion(), Platform: runtime.GOOS + "/" + runtime.GOARCH}
 	if !c.JSON {
-		fmt.Fprintf(s.Stdout, "c1cred %s on %s\n", report.C1cred, report.Platform)
+		fmt.Fprintf(con.Stdout, "c1cred %s on %s\n", report.C1cred, report.Platform)
 	}
-	var exit caller.Exit
+	var exit fault.Exit
 	record := func(check doctor.Check) {
-		if report.Checks = append(report.Checks, check); check.Status == doctor.Failed && exit == 0 {
-			exit = caller.ExitFor(check.Code)
+		report.Checks = append(report.Checks, check)
+		if check.Status == doctor.Failed && exit == 0 {
+			exit = fault.ExitFor(check.Code)
 		}
 		if !c.JSON {
-			showCheck(s, check)
+			showCheck(con, check)
 		}
 	}
-	doctor.Options{Callers: c.callers, ExpiresWithin: c.ExpiresWithin}.RunAll(ctx, s.Engine, c.names(s), record)
-	doctor.Orphans(ctx, s.Host, c.callers, report.Checks[0].Profile, record)
-	report.OK, report.Summary = exit == 0, doctor.Summary(report.Checks)
+	doctor.Options{Callers: c.callers, ExpiresWithin: c.ExpiresWithin}.RunAll(ctx, eng, c.names(con), record)
+	doctor.Orphans(ctx, con.Host, c.callers, report.Checks[0].Profile, record)
+	report.OK = exit == 0
+	report.Summary = doctor.Summary(report.Checks)
 	if c.JSON {
-		if err := caller.PrintJSON(s, report); err != nil {
+		if err := console.PrintJSON(con, report); err != nil {
 			return err
 		}
 	} else {
-		fmt.Fprintf(s.Stdout, "\n%s\n", report.Summary)
+		fmt.Fprintf(con.Stdout, "\n%s\n", report.Summary)
 	}
 	return exit
 }
 
 // names are those of all stored profiles with --all, and where no one of them is the default.
-func (c *Command) names(s *caller.Session) []string {
+func (c *Command) names(con *console.Console) []string {
 	all := c.All
-	if c.Profile+s.Host.Getenv("C1CRED_PROFILE") == "" && !all {
-		_, err := profile.Choose(s.Host, "", "")
+	if c.Profile == "" && con.Host.Getenv("C1CRED_PROFILE") == "" && !all {
+		_, err := profile.Choose(con.Host, "", "")
 		all = errors.Is(err, profile.ErrAbsent)
 	}
-	if stored := profile.Names(s.Host); all && len(stored) > 0 {
+	if stored := profile.Names(con.Host); all && len(stored) > 0 {
 		return stored
 	}
 	return []string{c.Profile}
 }
 
-func showCheck(s *caller.Session, check doctor.Check) {
+func showCheck(con *console.Console, check doctor.Check) {
 	if check.Name == "profile" && check.Status != doctor.Warning {
-		fmt.Fprintln(s.Stdout)
+		fmt.Fprintln(con.Stdout)
 	}
-	fmt.Fprintf(s.Stdout, "%-8s %-10s %s\n", check.Status, check.Name, check.Detail)
+	fmt.Fprintf(con.Stdout, "%-8s %-10s %s\n", check.Status, check.Name, check.Detail)
 	if check.Fix != "" {
-		fmt.Fprintf(s.Stdout, "%19s fix: %s\n", "", check.Fix)
+		fmt.Fprintf(con.Stdout, "%19s fix: %s\n", "", check.Fix)
 	}
 }

@@ -50,7 +50,8 @@ func (e *programEnv) checkName(flag, name string, isCopy bool) error {
 		return fault.New(fault.Invalid, "%s takes the name of a variable, without a value", flag).WithHint("as in: %s API_TOKEN", flag)
 	case isCopy && upper == c1.EnvAccessToken:
 	case reserved || slices.Contains(e.secrets, name) || !isCopy && slices.Contains(e.copies, name):
-		return fault.New(fault.Invalid, "%s %s would put the token in a variable that c1cred reads for another purpose", flag, name).WithHint("choose another name")
+		return fault.New(fault.Invalid, "%s %s would put the token in a variable that c1cred reads for another purpose", flag, name).
+			WithHint("choose another name")
 	}
 	return nil
 }
@@ -61,7 +62,8 @@ func (e *programEnv) entries() []string {
 	drop = append(append(drop, "C1CRED_PROFILE"), e.secrets...)
 	if e.profile.Name != profile.EnvironmentName {
 		// Even where it names this tenant, it would outrank a Terraform provider block's own.
-		drop, set = append(drop, c1.EnvServerURL), append(set, "C1CRED_PROFILE="+e.profile.Name)
+		drop = append(drop, c1.EnvServerURL)
+		set = append(set, "C1CRED_PROFILE="+e.profile.Name)
 	}
 	for _, name := range e.copies {
 		set = append(set, name+"="+e.vendor.Token)
@@ -94,5 +96,5 @@ func variableNames(entries []string) (names []string) {
 }
 
 func isVariable(name string) bool {
-	return name != "" && text.Made(name, "_") && (name[0] < '0' || name[0] > '9')
+	return name != "" && text.IsAlnumOr(name, "_") && (name[0] < '0' || name[0] > '9')
 }

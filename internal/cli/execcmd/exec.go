@@ -10,16 +10,16 @@ import (
 	"strings"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/tokencmd"
 	"github.com/c1cred/c1cred/internal/deliver/cone"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/input"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/child"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
@@ -41,7 +41,8 @@ type Command struct {
 func (c *Command) SetProgram(words []string) { c.program = words }
 
 func (*Command) Help() string {
-	return `Sets CONDUCTORONE_ACCESS_TOKEN and the tenant's address, and removes secrets from the environment. For a long job, use --renew or --token-file.
+	return `Sets CONDUCTORONE_ACCESS_TOKEN and the tenant's address, and removes secrets from the environment. ` +
+		`For a long job, use --renew or --token-file.
 
 Example:
 
@@ -49,44 +50,44 @@ Example:
 	c1cred exec --renew work -- terraform apply`
 }
 
-func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	if err := c.check(); err != nil {
 		return err
 	}
-	p, err := profile.Choose(s.Host, c.Profile, "")
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return err
 	}
 	path, err := exec.LookPath(c.program[0])
 	if err != nil {
-		return cannotRun(s, c.program[0], errors.Unwrap(err))
+		return cannotRun(con, c.program[0], errors.Unwrap(err))
 	}
 	req, err := c.Choice.Request(p.Name)
 	if err != nil {
 		return err
 	}
-	env, err := newProgramEnv(s.Host, p, c.Env)
+	env, err := newProgramEnv(con.Host, p, c.Env)
 	if err != nil {
 		return err
 	}
-	env.more = cone.Steer(s.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
+	env.more = cone.Steer(con.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
 	if c.Renew || c.TokenFile != "" {
-		return c.supervise(ctx, s, env, req, path)
+		return c.supervise(ctx, con, eng, env, req, path)
 	}
 	if c.WithSecret {
-		err = giveSecret(ctx, s, env, c.Prefix)
+		err = giveSecret(ctx, con, eng, env, c.Prefix)
 	} else {
-		err = giveToken(ctx, s, env, req)
+		err = giveToken(ctx, con, eng, env, req)
 	}
 	if err != nil {
 		return err
 	}
-	s.Engine.Close()
+	eng.Close()
 	code, err := child.Become(path, c.program, env.entries())
 	if err != nil {
-		return cannotRun(s, c.program[0], err)
+		return cannotRun(con, c.program[0], err)
 	}
-	return caller.Exit(code)
+	return fault.Exit(code)
 }
 
 func (c *Command) check() error {
@@ -94,7 +95,8 @@ func (c *Command) check() error {
 	case len(c.Command) > 0 || len(c.program) == 0:
 		return fault.New(fault.Invalid, "the program must follow --").WithHint("run: c1cred exec [PROFILE] -- PROGRAM [ARGUMENT...]")
 	case c.WithSecret && c.Renew:
-		return fault.New(fault.Invalid, "--with-secret and --renew cannot be used together").WithHint("a program that has the secret gets new tokens by itself")
+		return fault.New(fault.Invalid, "--with-secret and --renew cannot be used together").
+			WithHint("a program that has the secret gets new tokens by itself")
 	case c.WithSecret && (len(c.Env) > 0 || c.TokenFile != "" || c.Choice != tokencmd.Choice{}):
 		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --token-file, --use, --refresh and --min-ttl do not apply")
 	case c.Prefix != "" && !c.WithSecret:
@@ -105,63 +107,70 @@ func (c *Command) check() error {
 	return nil
 }
 
-func giveToken(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request) error {
+func giveToken(ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, req engine.Request) error {
 	p := env.profile
 	if p.DPoP {
 		return fault.New(fault.Invalid, "%s: its tokens are bound with DPoP, and a program cannot send the proof", p.Label()).
 			WithHint("use c1cred exec --renew, or c1cred api --profile %s", p.Name)
 	}
-	req.Admit, req.Need.PreferTTL = issuer.RequireBearer, 365*24*time.Hour // more than any token has, which stands for half its life
-	got, err := s.Engine.Get(ctx, req)
+	req.Admit = profile.RequireBearer
+	req.Need.PreferTTL = 365 * 24 * time.Hour // no token lives so long, so this asks for one with half its life left
+	got, err := eng.Get(ctx, req)
 	if err != nil {
 		return err
 	}
-	now := s.Host.Now()
+	now := con.Host.Now()
 	env.vendor.Token = got.Value
 	env.note.Token = &handover.Token{
-		Identity: got.Source.Profile.Identity(), Digest: token.Digest(got.Value), Times: token.Token{Issued: now, Life: got.Expires(now).Sub(now)}.Anchored(now),
+		Identity: got.Source.Profile.Identity(),
+		Digest:   token.Digest(got.Value),
+		Times:    token.Token{Issued: now, Life: got.Expires(now).Sub(now)}.Anchored(now),
 	}
 	return nil
 }
 
-func giveSecret(ctx context.Context, s *caller.Session, env *programEnv, prefix string) error {
+func giveSecret(ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, prefix string) error {
 	p := env.profile
 	if p.SecretSource().IsSigner() {
-		return fault.New(fault.Invalid, "%s: another program holds its key (%s), so there is no secret to give", p.Label(), p.Source()).WithHint("use --renew in place of --with-secret")
+		return fault.New(fault.Invalid, "%s: another program holds its key (%s), so there is no secret to give", p.Label(), p.Source()).
+			WithHint("use --renew in place of --with-secret")
 	}
 	if !p.Tenant.Known() || p.SecretSource() == profile.NoSecret {
-		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).WithHint("use --renew in place of --with-secret")
+		return fault.New(fault.Invalid, "%s: there is no ConductorOne client secret to give", p.Label()).
+			WithHint("use --renew in place of --with-secret")
 	}
 	var key secret.Secret
-	src, err := s.Engine.Issuers().For(ctx, p)
+	src, err := eng.Sources().For(ctx, p)
 	if err == nil {
 		key, err = src.Secret(ctx)
 	}
-	if note, _ := handover.Read(s.Host); errors.Is(err, issuer.UnsetError{Variable: p.SecretEnv}) && slices.Contains(note.Removed, p.SecretEnv) {
+	note, _ := handover.Read(con.Host)
+	if errors.Is(err, input.UnsetError{Variable: p.SecretEnv}) && slices.Contains(note.Removed, p.SecretEnv) {
 		err = fault.From(err).WithHint("an outer c1cred exec removed it; give that one --with-secret too")
 	}
 	if err != nil {
 		return fault.Prefix(err, "%s", p.Label())
 	}
 	if p.DPoP {
-		s.Host.Warnf("%s has dpop, and cone and the Terraform provider send no proof; if the tenant refuses them, use --renew", p.Label())
+		con.Host.Warnf("%s has dpop, and cone and the Terraform provider send no proof; if the tenant refuses them, use --renew", p.Label())
 	}
 	if prefix != "" && !strings.HasSuffix(prefix, "_") {
-		s.Host.Warnf("--prefix does not end in _, so the program gets %sCLIENT_ID", prefix)
+		con.Host.Warnf("--prefix does not end in _, so the program gets %sCLIENT_ID", prefix)
 	}
-	env.vendor.Secret, env.vendor.Prefix = key.Text, prefix
+	env.vendor.Secret = key.Text
+	env.vendor.Prefix = prefix
 	env.secrets = slices.DeleteFunc(env.secrets, func(name string) bool { return name == p.SecretEnv }) // for a c1cred below
 	return nil
 }
 
 // cannotRun exits as shells do.
-func cannotRun(s *caller.Session, name string, err error) error {
-	s.Say("cannot run %s: %v", name, err)
+func cannotRun(con *console.Console, name string, err error) error {
+	con.Logf("cannot run %s: %v", name, err)
 	if errors.Is(err, exec.ErrNotFound) {
-		s.Say("hint: exec runs no shell; for an alias, a built-in, NAME=VALUE or a line in quotes, name one, as in: -- sh -c '...'")
+		con.Logf("hint: exec runs no shell; for an alias, a built-in, NAME=VALUE or a line in quotes, name one, as in: -- sh -c '...'")
 	}
 	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
-		return caller.Exit(127)
+		return fault.Exit(127)
 	}
-	return caller.Exit(126)
+	return fault.Exit(126)
 }

@@ -5,71 +5,78 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/deliver/proxy"
 	"github.com/c1cred/c1cred/internal/deliver/tokenfile"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/sys/child"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // supervise runs the program beside a proxy or a token file, or both, which end with it.
-func (c *Command) supervise(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string) error {
+func (c *Command) supervise(
+	ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, req engine.Request, path string,
+) error {
 	var stops []func()
 	stopAll := func() {
 		for _, stop := range stops {
 			stop()
 		}
 	}
-	if err := c.prepare(ctx, s, env, req, path, func(stop func()) { stops = append(stops, stop) }); err != nil {
+	if err := c.prepare(ctx, con, eng, env, req, path, func(stop func()) { stops = append(stops, stop) }); err != nil {
 		stopAll()
 		return err
 	}
-	takeBack := s.Host.Guard.PassOn()
+	takeBack := con.Host.Guard.PassOn()
 	ending, err := child.Supervise(path, c.program, env.entries())
 	stopAll()
 	takeBack()
-	s.Engine.Close()
+	eng.Close()
 	if err != nil {
-		return cannotRun(s, c.program[0], err)
+		return cannotRun(con, c.program[0], err)
 	}
 	if ending.Status == 0 && ending.LeftProcesses(env.noteEntry()) {
-		s.Host.Warnf("%s has ended, so the processes that it left running have lost their access; for such a program, run c1cred proxy or c1cred token --file beside it", c.program[0])
+		con.Host.Warnf("%s has ended, so the processes that it left running have lost their access; "+
+			"for such a program, run c1cred proxy or c1cred token --file beside it", c.program[0])
 	}
-	return caller.Exit(ending.Repeat())
+	return fault.Exit(ending.Propagate())
 }
 
-func (c *Command) prepare(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string, atEnd func(func())) (err error) {
+func (c *Command) prepare(
+	ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, req engine.Request, path string, atEnd func(func()),
+) (err error) {
 	if c.TokenFile != "" {
 		if err := env.checkName("--token-file", c.TokenFile, false); err != nil {
 			return err
 		}
 	}
 	if c.Renew {
-		err = c.startProxy(ctx, s, env, req, path, atEnd)
+		err = c.startProxy(ctx, con, eng, env, req, path, atEnd)
 	} else {
-		err = giveToken(ctx, s, env, req)
+		err = giveToken(ctx, con, eng, env, req)
 	}
 	if err != nil || c.TokenFile == "" {
 		return err
 	}
 	req.Need.Refresh = false // the file starts with the token that --refresh has just brought
-	return c.startTokenFile(ctx, s, env, req, atEnd)
+	return c.startTokenFile(ctx, con, eng, env, req, atEnd)
 }
 
-func (c *Command) startProxy(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, path string, atEnd func(func())) error {
+func (c *Command) startProxy(
+	ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, req engine.Request, path string, atEnd func(func()),
+) error {
 	p := env.profile
 	if req.Use != "" && !p.Tenant.Known() && c.TokenFile == "" {
-		s.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
+		con.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
 	}
 	if !p.Tenant.Known() && len(c.Env) > 0 {
 		return fault.New(fault.Invalid, "%s: it has no ConductorOne tenant, so --renew has nothing to put in --env", p.Label()).
 			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
 	}
-	server := proxy.New(s.Engine, req, p.Tenant.Origin)
+	server := proxy.New(eng, req, p.Tenant.Origin)
 	if err := server.Start(ctx); err != nil {
 		return err
 	}
@@ -79,35 +86,39 @@ func (c *Command) startProxy(ctx context.Context, s *caller.Session, env *progra
 	}
 	atEnd(run.Close)
 	env.note.Parents = append([]handover.Parent{run.Parent}, env.note.Parents...)
-	return pointAtProxy(ctx, s, env, run, path)
+	return pointAtProxy(ctx, con, env, run, path)
 }
 
-func pointAtProxy(ctx context.Context, s *caller.Session, env *programEnv, run *proxy.Run, path string) error {
+func pointAtProxy(ctx context.Context, con *console.Console, env *programEnv, run *proxy.Run, path string) error {
 	if p := env.profile; !p.Tenant.Known() {
-		s.Host.Warnf("%s: there is no ConductorOne tenant, so only the c1cred commands that the program runs get its tokens", p.Label())
+		con.Host.Warnf("%s: there is no ConductorOne tenant, so only the c1cred commands that the program runs get its tokens", p.Label())
 		return nil
 	}
-	env.vendor.Proxy, env.vendor.Token = c1.Tenant{Origin: run.Origin}, run.Parent.RunKey()
-	trust, err := run.Variables(ctx, path, s.Host.ChildEnv(env.secrets...))
+	env.vendor.Proxy = c1.Tenant{Origin: run.Origin}
+	env.vendor.Token = run.Parent.RunKey()
+	trust, err := run.Variables(ctx, path, con.Host.ChildEnv(env.secrets...))
 	env.more = append(env.more, trust...)
 	return err
 }
 
-func (c *Command) startTokenFile(ctx context.Context, s *caller.Session, env *programEnv, req engine.Request, atEnd func(func())) error {
-	req.Admit = issuer.RequireBearer
-	renewer := s.Engine.Hold(req)
+func (c *Command) startTokenFile(
+	ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, req engine.Request, atEnd func(func()),
+) error {
+	req.Admit = profile.RequireBearer
+	renewer := eng.Hold(req)
 	if err := renewer.Run(ctx); err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp(s.Host.Getenv("XDG_RUNTIME_DIR"), "c1cred-token-") // that folder is in memory, where there is one
+	dir, err := os.MkdirTemp(con.Host.Getenv("XDG_RUNTIME_DIR"), "c1cred-token-") // that folder is in memory, where there is one
 	if err != nil {
 		dir, err = os.MkdirTemp("", "c1cred-token-")
 	}
 	if err != nil {
-		return fault.New(fault.Internal, "cannot make a folder for the token: %w", err).WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
+		return fault.New(fault.Internal, "cannot make a folder for the token: %w", err).
+			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
 	}
 	defer atEnd(func() { _ = os.RemoveAll(dir) }) // after the file's own end, which reports a token that stays
-	file, err := tokenfile.Open(s.Host, filepath.Join(dir, "token"))
+	file, err := tokenfile.Open(con.Host, filepath.Join(dir, "token"))
 	if err != nil {
 		return err
 	}

@@ -7,12 +7,14 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/prompt"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/signin"
+	"github.com/c1cred/c1cred/internal/sys/console"
+	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
 // Command is the command login.
@@ -40,12 +42,18 @@ type Command struct {
 func (c *Command) Patch() *profile.Patch { return &c.patch }
 
 // KeyFlag offers the keys that shape a person's sign-in.
-func (*Command) KeyFlag(key *profile.Key) (caller.KeyFlag, bool) {
-	return caller.KeyFlag{Heading: "At another provider", Help: key.LoginHelp}, key.LoginHelp != ""
+func (*Command) KeyFlag(key *profile.Key) (profile.KeyFlag, bool) {
+	return profile.KeyFlag{Heading: "At another provider", Help: key.LoginHelp}, key.LoginHelp != ""
+}
+
+// MainFlags are those that --help shows.
+func (*Command) MainFlags() []string {
+	return []string{"profile", "oauth-client-id", "expires", "role", "issuer", "client-id", "device"}
 }
 
 func (*Command) Help() string {
-	return `At a ConductorOne tenant, it creates a personal credential. At another provider, it keeps your session. With only --profile, it repeats that sign-in.
+	return `At a ConductorOne tenant, it creates a personal credential. At another provider, it keeps your session. ` +
+		`With only --profile, it repeats that sign-in.
 
 Example:
 
@@ -54,65 +62,73 @@ Example:
 	c1cred login --profile me`
 }
 
-func (c *Command) Run(ctx context.Context, s *caller.Session) error {
+func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	// A word that cannot be a tenant's host may be a profile, as in other commands.
-	if p, _ := profile.Load(s.Host, c.Tenant); p != nil && c.Profile == "" && (p.Kind() == profile.KindPerson || !strings.Contains(c.Tenant, ".")) {
-		c.Profile, c.Tenant = c.Tenant, ""
+	if c.Profile == "" && isProfileName(con.Host, c.Tenant) {
+		c.Profile = c.Tenant
+		c.Tenant = ""
 	}
-	forTenant := c.OAuthClientID+c.Expires+c.DisplayName != "" || len(c.Role)+len(c.AllowSource) > 0
+	forTenant := c.OAuthClientID != "" || c.Expires != "" || c.DisplayName != "" || len(c.Role)+len(c.AllowSource) > 0
 	forProvider := c.Device != nil || len(c.patch.Set.Entries()) > 0
 	switch {
 	case c.Tenant != "" && forProvider:
 		return fault.New(fault.Invalid, "a tenant cannot be combined with the flags for another provider").
 			WithHint("for a provider, give its address as --issuer; for a tenant, the client is --oauth-client-id")
 	case c.Tenant != "":
-		return c.atTenant(ctx, s)
+		return c.atTenant(ctx, con, eng)
 	case forTenant:
 		return fault.New(fault.Invalid, "--oauth-client-id, --expires, --role, --allow-source and --display-name need a tenant").
 			WithHint("see: c1cred login --help")
 	}
-	return c.atProvider(ctx, s)
+	return c.atProvider(ctx, con, eng)
+}
+
+func isProfileName(h *host.Host, word string) bool {
+	p, _ := profile.Load(h, word) // a broken profile counts too
+	return p != nil && (p.Kind() == profile.KindPerson || !strings.Contains(word, "."))
 }
 
 // atProvider signs a person in at an OAuth 2 provider.
-func (c *Command) atProvider(ctx context.Context, s *caller.Session) error {
-	name, err := c.personsProfile(s)
+func (c *Command) atProvider(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	name, err := c.personsProfile(con)
 	if err != nil {
 		return err
 	}
-	registry, err := enroll.Open(s.Engine)
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
-	ctx, stop := s.Host.Guard.Context(ctx)
+	ctx, stop := con.Host.Guard.Context(ctx)
 	defer stop()
 	p, session, err := registry.SignIn(ctx, enroll.Person{
-		Name: name, Patch: c.wholePatch(), Force: c.Force, Prompt: signin.Prompt{Out: s.Stderr, NoBrowser: c.NoBrowser},
-		ClientSecret: func(*enroll.Draft) ([]byte, error) { return prompt.ClientSecret(s) },
+		Name: name, Patch: c.wholePatch(), Force: c.Force, Prompt: signin.Prompt{Out: con.Stderr, NoBrowser: c.NoBrowser},
+		ClientSecret: func(*enroll.Draft) ([]byte, error) { return prompt.ClientSecret(con) },
 	})
 	if errors.Is(err, enroll.ErrStopped) {
-		s.Tell("Stopped. Nothing was changed.")
-		return caller.Interrupted
-	} else if err != nil {
+		con.PrintErrf("Stopped. Nothing was changed.")
+		return fault.Interrupted
+	}
+	if err != nil {
 		return err
 	}
-	s.Tell("Signed in as %s. Saved profile %q (keychain: %s).", signin.Who(session), p.Name, p.Keychain)
+	con.PrintErrf("Signed in as %s. Saved profile %q (keychain: %s).", signin.Who(session), p.Name, p.Keychain)
 	if len(p.URLs) == 0 && p.AWSRoleARN == "" {
-		s.Tell("Next, point a program at it, such as: c1cred setup kubectl %s", p.Name)
+		con.PrintErrf("Next, point a program at it, such as: c1cred setup kubectl %s", p.Name)
 	}
 	return nil
 }
 
 // personsProfile names a new profile as a tenant's login does, and a stored one as every other command does.
-func (c *Command) personsProfile(s *caller.Session) (string, error) {
+func (c *Command) personsProfile(con *console.Console) (string, error) {
 	if c.patch.Set.NamesEndpoint() || c.patch.Set.ClientID != "" {
-		return cmp.Or(c.Profile, s.Host.Getenv("C1CRED_PROFILE"), "default"), nil
+		return cmp.Or(c.Profile, con.Host.Getenv("C1CRED_PROFILE"), "default"), nil
 	}
-	p, err := profile.Choose(s.Host, c.Profile, "")
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if errors.Is(err, profile.ErrAbsent) || err == nil && p.Path == "" {
 		return "", fault.New(fault.Invalid, "login needs a tenant, an issuer, or a stored profile that has signed in before").
 			WithHint("run c1cred login TENANT, or c1cred login --issuer URL --client-id ID --profile NAME; c1cred list shows the profiles")
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", err
 	}
 	return p.Name, nil

@@ -4,11 +4,12 @@ import (
 	"context"
 	"errors"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/signin"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 )
 
@@ -25,31 +26,32 @@ Example:
 	c1cred logout me`
 }
 
-func (c *Logout) Run(ctx context.Context, s *caller.Session) error {
-	p, err := profile.Choose(s.Host, c.Profile, "")
+func (c *Logout) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return profile.WithoutOfferToCreate(err)
 	}
 	owner := p.SessionOwner()
 	if owner == nil {
-		return fault.New(fault.Invalid, "%s has no sign-in session to end", p.Label()).WithHint("to drop its cached tokens, run: c1cred clear %s", shell.Quote(p.Name))
+		return fault.New(fault.Invalid, "%s has no sign-in session to end", p.Label()).
+			WithHint("to drop its cached tokens, run: c1cred clear %s", shell.Quote(p.Name))
 	}
-	registry, err := enroll.Open(s.Engine)
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
 	const elsewhere = "end the session in your account at the provider"
 	switch unrevoked, err := registry.Logout(ctx, owner); {
 	case errors.Is(err, signin.ErrEnded):
-		s.Tell("Nobody is signed in to profile %q.", p.Name)
+		con.PrintErrf("Nobody is signed in to profile %q.", p.Name)
 		return nil
 	case err != nil:
 		return err
 	case errors.Is(unrevoked, signin.ErrNotRevocable):
-		s.Host.Warnf("%s; to be safe, %s", fault.From(unrevoked).Message, elsewhere)
+		con.Host.Warnf("%s; to be safe, %s", fault.From(unrevoked).Message, elsewhere)
 	case unrevoked != nil:
 		return fault.From(fault.Prefix(unrevoked, "%s is signed out here, but not at the provider", p.Label())).WithHint(elsewhere)
 	}
-	s.Tell("Signed out of profile %q. To sign in again: c1cred login --profile %[1]s", p.Name)
+	con.PrintErrf("Signed out of profile %q. To sign in again: c1cred login --profile %[1]s", p.Name)
 	return nil
 }

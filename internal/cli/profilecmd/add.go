@@ -6,14 +6,15 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
 	"github.com/c1cred/c1cred/internal/cli/prompt"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
@@ -33,14 +34,27 @@ type Add struct {
 func (c *Add) Patch() *profile.Patch { return &c.patch }
 
 // KeyFlag offers each key that no other command writes.
-func (*Add) KeyFlag(key *profile.Key) (caller.KeyFlag, bool) { return usualFlag(key) }
+func (*Add) KeyFlag(key *profile.Key) (profile.KeyFlag, bool) { return usualFlag(key) }
 
-func usualFlag(key *profile.Key) (caller.KeyFlag, bool) {
-	flag := caller.KeyFlag{Heading: key.Heading, Help: key.Help}
+func usualFlag(key *profile.Key) (profile.KeyFlag, bool) {
+	flag := profile.KeyFlag{Heading: key.Heading, Help: key.Help}
 	if key.IsList() {
 		flag.Help += " Repeatable."
 	}
 	return flag, key.WrittenBy == ""
+}
+
+// MainFlags are those that --help shows.
+func (*Add) MainFlags() []string {
+	return []string{"client-id", "issuer", "url", "keychain", "secret-env", "ca-file", "force", "no-verify"}
+}
+
+// SecretIsNoArgument is the hint for a command line that seems to hold the secret.
+const SecretIsNoArgument = "the secret is never an argument: give it to add at the prompt or on stdin"
+
+// ExtraArgument does not repeat the argument, which may be the secret.
+func (*Add) ExtraArgument() error {
+	return fault.New(fault.Invalid, "add takes one profile name, and flags").WithHint(SecretIsNoArgument)
 }
 
 func (*Add) Help() string {
@@ -52,54 +66,55 @@ Example:
 	c1cred add prod --issuer https://idp.acme.example --client-id ci < key.pem`
 }
 
-func (c *Add) Run(ctx context.Context, s *caller.Session) error {
-	registry, err := enroll.Open(s.Engine)
+func (c *Add) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
-	if err := c.complete(s); err != nil {
+	if err := c.complete(con); err != nil {
 		return err
 	}
 	draft, err := registry.Add(ctx, enroll.Addition{
 		Name: c.Profile, Patch: c.patch, Force: c.Force, NoVerify: c.NoVerify,
-		Secret: func(draft *enroll.Draft) error { return c.takeSecret(ctx, s, registry, draft) },
+		Secret: func(draft *enroll.Draft) error { return c.takeSecret(ctx, con, registry, draft) },
 	})
 	if err != nil {
 		return err
 	}
-	s.Tell("Saved profile %q (%s).", draft.Profile.Name, draft.Profile.Source())
-	credentialcmd.Introduce(ctx, s, registry, draft)
+	con.PrintErrf("Saved profile %q (%s).", draft.Profile.Name, draft.Profile.Source())
+	credentialcmd.Summarize(ctx, con, eng, registry, draft)
 	return nil
 }
 
 // complete fills in what the command line leaves out, from the person or from the secret's own file.
-func (c *Add) complete(s *caller.Session) error {
-	tty := prompt.Typist(s)
+func (c *Add) complete(con *console.Console) error {
+	tty := prompt.Interactive(con)
 	if c.Profile == "" && tty == nil {
 		return fault.New(fault.Invalid, "the profile's name is missing").WithHint("run: c1cred add NAME --client-id ID")
-	} else if c.Profile == "" {
-		if err := c.askName(s, tty); err != nil {
+	}
+	if c.Profile == "" {
+		if err := c.askName(con, tty); err != nil {
 			return err
 		}
 	}
-	if c.patch.Set.SubjectSource() != profile.NoSubject || c.patch.Set.ClientID == "" && !needsClient(s, c.Profile) {
+	if c.patch.Set.SubjectSource() != profile.NoSubject || c.patch.Set.ClientID == "" && !needsClient(con, c.Profile) {
 		return nil
 	}
-	if err := c.takeFromServiceAccount(s); err != nil || c.patch.Set.ClientID != "" || tty == nil {
+	if err := c.takeFromServiceAccount(con); err != nil || c.patch.Set.ClientID != "" || tty == nil {
 		return err
 	}
 	return c.askClient(tty)
 }
 
 // takeFromServiceAccount lets Google's file supply the client ID and the token URL.
-func (c *Add) takeFromServiceAccount(s *caller.Session) error {
+func (c *Add) takeFromServiceAccount(con *console.Console) error {
 	settings := &c.patch.Set
 	_, _, notTenants := c1.ParseClientID(settings.ClientID)
 	needsProvider := !settings.NamesEndpoint()
 	if settings.ClientID != "" && (!needsProvider || notTenants == nil) {
 		return nil
 	}
-	raw, err := c.peek(s)
+	raw, err := c.peek(con)
 	found, ok := secret.Describe(raw)
 	if !ok {
 		return err
@@ -109,47 +124,47 @@ func (c *Add) takeFromServiceAccount(s *caller.Session) error {
 	}
 	if needsProvider {
 		settings.TokenURL = found.TokenURL
-		s.Tell("Service account %s; its tokens come from %s.", text.Excerpt(settings.ClientID), text.Excerpt(found.TokenURL))
+		con.PrintErrf("Service account %s; its tokens come from %s.", text.Excerpt(settings.ClientID), text.Excerpt(found.TokenURL))
 	}
 	return nil
 }
 
 // peek returns the secret where that takes no prompt and no command.
-func (c *Add) peek(s *caller.Session) ([]byte, error) {
+func (c *Add) peek(con *console.Console) ([]byte, error) {
 	settings := &c.patch.Set
 	switch settings.SecretSource() {
 	case profile.SecretInVariable:
-		return []byte(s.Host.Getenv(settings.SecretEnv)), nil
+		return []byte(con.Host.Getenv(settings.SecretEnv)), nil
 	case profile.SecretInFile:
-		data, _ := files.Read(new(profile.Profile).Resolve(settings.SecretFile, s.Host.Home())) // the mint reports that
+		data, _ := files.Read(new(profile.Profile).Resolve(settings.SecretFile, con.Host.Home())) // the mint reports that
 		return data, nil
 	case profile.SecretFromCommand, profile.SecretInSignCommand, profile.SecretInAgent:
 		return nil, nil
 	default:
-		if terminal.Is(s.Stdin) {
+		if terminal.Is(con.Stdin) {
 			return nil, nil
 		}
-		return c.secret(s)
+		return c.secret(con)
 	}
 }
 
 // secret reads stdin or the prompt, once.
-func (c *Add) secret(s *caller.Session) (_ []byte, err error) {
+func (c *Add) secret(con *console.Console) (_ []byte, err error) {
 	if c.given == nil {
-		c.given, err = prompt.ClientSecret(s)
+		c.given, err = prompt.ClientSecret(con)
 	}
 	return c.given, err
 }
 
 // takeSecret gives a person a few tries, since a paste may come cut short.
-func (c *Add) takeSecret(ctx context.Context, s *caller.Session, registry *enroll.Registry, draft *enroll.Draft) error {
-	tty := prompt.Typist(s)
+func (c *Add) takeSecret(ctx context.Context, con *console.Console, registry *enroll.Registry, draft *enroll.Draft) error {
+	tty := prompt.Interactive(con)
 	if tty == nil {
-		return c.setSecret(s, draft)
+		return c.setSecret(con, draft)
 	}
 	return registry.AskInOrder(ctx, draft, func() error {
 		for tries := 1; ; tries++ {
-			err := c.setSecret(s, draft)
+			err := c.setSecret(con, draft)
 			if !errors.Is(err, fault.Invalid) || tries == prompt.Tries {
 				return err
 			}
@@ -159,8 +174,8 @@ func (c *Add) takeSecret(ctx context.Context, s *caller.Session, registry *enrol
 	})
 }
 
-func (c *Add) setSecret(s *caller.Session, draft *enroll.Draft) error {
-	switch raw, err := c.secret(s); {
+func (c *Add) setSecret(con *console.Console, draft *enroll.Draft) error {
+	switch raw, err := c.secret(con); {
 	case err != nil:
 		return err
 	case text.Trim(string(raw)) == "":

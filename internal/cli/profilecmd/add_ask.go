@@ -6,23 +6,25 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/prompt"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
-func (c *Add) askName(s *caller.Session, tty *terminal.Terminal) error {
-	question, usual := "Name of the new profile, such as work: ", ""
-	if isNew(s, "default") {
-		question, usual = "Name of the new profile [default]: ", "default"
+func (c *Add) askName(con *console.Console, tty *terminal.Terminal) error {
+	question := "Name of the new profile, such as work: "
+	usual := ""
+	if isNew(con, "default") {
+		question = "Name of the new profile [default]: "
+		usual = "default"
 	}
 	name, err := prompt.Ask(tty, question, func(name string) error {
 		name = cmp.Or(name, usual)
-		if err := profile.CheckName(name); err != nil || c.Force || isNew(s, name) {
+		if err := profile.CheckName(name); err != nil || c.Force || isNew(con, name) {
 			return err
 		}
 		return fault.New(fault.Invalid, "profile %q already exists", name).WithHint("choose another name")
@@ -31,14 +33,14 @@ func (c *Add) askName(s *caller.Session, tty *terminal.Terminal) error {
 	return err
 }
 
-func isNew(s *caller.Session, name string) bool {
-	_, err := profile.Load(s.Host, name)
+func isNew(con *console.Console, name string) bool {
+	_, err := profile.Load(con.Host, name)
 	return errors.Is(err, profile.ErrAbsent)
 }
 
 // needsClient holds for a new profile, and for a shared one that names only its tenant.
-func needsClient(s *caller.Session, name string) bool {
-	p, err := profile.Load(s.Host, name)
+func needsClient(con *console.Console, name string) bool {
+	p, err := profile.Load(con.Host, name)
 	return errors.Is(err, profile.ErrAbsent) || err == nil && p.OwnClientID && p.Unstored()
 }
 

@@ -7,7 +7,9 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // Export is the command export.
@@ -29,12 +31,12 @@ Example:
 	c1cred export work > team.toml`
 }
 
-func (c *Export) Run(ctx context.Context, s *caller.Session) error {
+func (c *Export) Run(ctx context.Context, con *console.Console, _ *engine.Engine) error {
 	queue := slices.Clone(c.Profiles)
 	if len(queue) == 0 {
-		queue = profile.Names(s.Host)
+		queue = profile.Names(con.Host)
 	}
-	setups := caller.FindSetups(ctx, s.Host, c.callers)
+	setups := caller.FindSetups(ctx, con.Host, c.callers)
 	keys := caller.TeamKeysOf(c.callers)
 	var tables []string
 	for i := 0; i < len(queue); i++ {
@@ -42,20 +44,20 @@ func (c *Export) Run(ctx context.Context, s *caller.Session) error {
 		if slices.Contains(queue[:i], name) {
 			continue
 		}
-		shared, leftOut, err := shareChain(s, name)
+		shared, leftOut, err := shareChain(con, name)
 		if err != nil && len(c.Profiles) > 0 {
 			return profile.WithoutOfferToCreate(err)
 		}
 		if err != nil {
-			s.Host.Warnf("leaving out %s", fault.From(err).Message)
+			con.Host.Warnf("leaving out %s", fault.From(err).Message)
 			continue
 		}
 		leftOut = append(leftOut, setups[name].Unshared...)
 		if leftOut != nil {
-			s.Tell("Profile %q is shared without: %s.", name, strings.Join(leftOut, ", "))
+			con.PrintErrf("Profile %q is shared without: %s.", name, strings.Join(leftOut, ", "))
 		}
 		if link := shared.SubjectProfile; link != "" && !slices.Contains(queue, link) {
-			s.Tell("Adding profile %q, whose token %q exchanges.", link, name)
+			con.PrintErrf("Adding profile %q, whose token %q exchanges.", link, name)
 			queue = append(queue, link)
 		}
 		tables = append(tables, profile.Table(name, shared, keys.Usable(&shared, setups[name].Distinct)))
@@ -63,18 +65,18 @@ func (c *Export) Run(ctx context.Context, s *caller.Session) error {
 	if tables == nil {
 		return fault.New(fault.NotFound, "there is no profile to share").WithHint("see: c1cred list")
 	}
-	return s.Print(strings.Join(tables, "\n"))
+	return con.Print(strings.Join(tables, "\n"))
 }
 
 // shareChain is [profile.Profile.ForTeam] for the named profile. It fails unless its whole chain can be shared.
-func shareChain(s *caller.Session, name string) (shared profile.Settings, leftOut []string, err error) {
+func shareChain(con *console.Console, name string) (shared profile.Settings, leftOut []string, err error) {
 	var chain []string
 	for next := name; next != ""; {
 		if slices.Contains(chain, next) {
 			return shared, nil, inChain(fault.New(fault.Invalid, "subject_profile forms a cycle"), append(chain, next))
 		}
 		chain = append(chain, next)
-		p, err := profile.Load(s.Host, next)
+		p, err := profile.Load(con.Host, next)
 		if p == nil && next == name { // the error names it already
 			return shared, nil, err
 		}

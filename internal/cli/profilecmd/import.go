@@ -8,7 +8,9 @@ import (
 	"github.com/c1cred/c1cred/internal/deliver/cone"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -40,8 +42,8 @@ Example:
 	c1cred import cone`
 }
 
-func (c *importConeCommand) Run(ctx context.Context, s *caller.Session) error {
-	registry, err := enroll.Open(s.Engine)
+func (c *importConeCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
@@ -49,28 +51,30 @@ func (c *importConeCommand) Run(ctx context.Context, s *caller.Session) error {
 	var failure error
 	err = registry.ImportCone(ctx, profile.Settings{Keychain: c.Keychain, CAFile: c.CAFile}, func(r enroll.Imported) {
 		if r.Name != r.Original {
-			s.Tell("%q cannot be the name of a profile, so here it is %s.", text.Excerpt(r.Original), r.Name)
+			con.PrintErrf("%q cannot be the name of a profile, so here it is %s.", text.Excerpt(r.Original), r.Name)
 		}
 		switch exists := errors.Is(r.Err, enroll.ErrExists); {
 		case r.Err == nil:
-			s.Tell("%s: imported (%s)", r.Name, r.Draft.Profile.Source())
+			con.PrintErrf("%s: imported (%s)", r.Name, r.Draft.Profile.Source())
 			example = r.Name
 		case exists && r.Same:
-			s.Tell("%s: skipped, because it is here already", r.Name)
+			con.PrintErrf("%s: skipped, because it is here already", r.Name)
 			example = r.Name
 		case exists:
-			s.Tell("%s: skipped, because a profile of that name exists, with another client ID; keep cone's secret for it", r.Name)
+			con.PrintErrf("%s: skipped, because a profile of that name exists, with another client ID; keep cone's secret for it", r.Name)
 		default:
-			s.Tell("%s: not imported: %v", r.Name, r.Err)
+			con.PrintErrf("%s: not imported: %v", r.Name, r.Err)
 			failure = fault.New(fault.From(r.Err).Code, "not every profile was imported")
 		}
 	})
 	if example != "" {
-		s.Tell("Go on using cone with: c1cred exec %s -- cone whoami", example)
-		s.Tell("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.", cone.ConfigPath(s.Host))
-		s.Tell(`"cone token", "cone decrypt-credential" and any cone before v0.0.37 need the secret itself, and then stop working.`)
-		s.Tell("Run those with: c1cred exec %s --with-secret -- cone ...", example)
-		s.Tell(`So do the AWS profiles that "cone aws setup" wrote. Change their credential_process to: c1cred exec %s -- cone aws credentials ...`, example)
+		con.PrintErrf("Go on using cone with: c1cred exec %s -- cone whoami", example)
+		con.PrintErrf("%s is unchanged, and still holds the secrets in plain text. Delete each once it works through c1cred.",
+			cone.ConfigPath(con.Host))
+		con.PrintErrf(`"cone token", "cone decrypt-credential" and any cone before v0.0.37 need the secret itself, and then stop working.`)
+		con.PrintErrf("Run those with: c1cred exec %s --with-secret -- cone ...", example)
+		con.PrintErrf(`So do the AWS profiles that "cone aws setup" wrote. `+
+			`Change their credential_process to: c1cred exec %s -- cone aws credentials ...`, example)
 	}
 	if err != nil {
 		return err

@@ -9,7 +9,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -24,8 +26,8 @@ type importFileCommand struct {
 	run     RunCommand
 }
 
-// RunCommand runs another c1cred command in the same session.
-type RunCommand func(s *caller.Session, args []string) error
+// RunCommand runs another c1cred command in the same process.
+type RunCommand func(con *console.Console, eng *engine.Engine, args []string) error
 
 func (*importFileCommand) Help() string {
 	return `Shows where secrets and tokens would go, and asks. It keeps your own keys and URLs, and names what the file has dropped.
@@ -35,13 +37,13 @@ Example:
 	c1cred import file team.toml --setup`
 }
 
-func (c *importFileCommand) Run(ctx context.Context, s *caller.Session) error {
-	registry, err := enroll.Open(s.Engine)
+func (c *importFileCommand) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
 	keys := caller.TeamKeysOf(c.callers)
-	file, err := c.read(ctx, s, keys)
+	file, err := c.read(ctx, con, keys)
 	if err != nil {
 		return err
 	}
@@ -49,24 +51,24 @@ func (c *importFileCommand) Run(ctx context.Context, s *caller.Session) error {
 	if err != nil {
 		return err
 	}
-	report := &importReport{Session: s, plan: plan, keys: keys, setup: c.Setup, prune: c.Prune}
-	report.defaultBefore, _ = profile.Default(s.Host) // there may be none
+	report := &importReport{Console: con, plan: plan, keys: keys, setup: c.Setup, prune: c.Prune}
+	report.defaultBefore, _ = profile.Default(con.Host) // there may be none
 	report.preview()
 	if report.hasWork() {
-		if err := c.confirm(s); err != nil {
+		if err := c.confirm(con); err != nil {
 			return err
 		}
 	}
 	// The undos come first, since they need the profiles and the addresses that pruning removes.
-	if failed := c.runAll(s, report.undoCommands()); failed != nil {
+	if failed := c.runAll(con, eng, report.undoCommands()); failed != nil {
 		return fault.New(failed.Code, "nothing was imported, because a setup could not be undone")
 	}
 	if err := registry.Import(ctx, plan, c.Prune); err != nil {
 		return err
 	}
-	failed := c.runAll(s, report.setupCommands())
+	failed := c.runAll(con, eng, report.setupCommands())
 	if report.prunes() {
-		warnOfFindings(s, caller.Orphans(ctx, s.Host, file.Profiles[0].Name, c.callers))
+		warnOfFindings(con, caller.Orphans(ctx, con.Host, file.Profiles[0].Name, c.callers))
 	}
 	report.conclude()
 	if failed != nil {
@@ -77,27 +79,27 @@ func (c *importFileCommand) Run(ctx context.Context, s *caller.Session) error {
 }
 
 // runAll goes on past a failure, and returns the last one or nil.
-func (c *importFileCommand) runAll(s *caller.Session, commands [][]string) (failed *fault.Error) {
+func (c *importFileCommand) runAll(con *console.Console, eng *engine.Engine, commands [][]string) (failed *fault.Error) {
 	for _, args := range commands {
-		s.Tell("%s", caller.CommandLine(args))
-		if err := c.run(s, args); err != nil {
+		con.PrintErrf("%s", caller.CommandLine(args))
+		if err := c.run(con, eng, args); err != nil {
 			failed = fault.From(err)
-			s.Report(failed)
+			con.LogError(failed)
 		}
 	}
 	return failed
 }
 
-func (c *importFileCommand) read(ctx context.Context, s *caller.Session, keys caller.TeamKeys) (enroll.TeamFile, error) {
+func (c *importFileCommand) read(ctx context.Context, con *console.Console, keys caller.TeamKeys) (enroll.TeamFile, error) {
 	file := enroll.TeamFile{Prune: c.Prune, InPlace: map[string][]profile.Setup{}}
-	data, err := c.content(s)
+	data, err := c.content(con)
 	if err != nil {
 		return file, c.unreadable(err)
 	}
 	if file.Profiles, err = profile.ParseTeam(c.Path, data, keys.ForParsing()); err != nil {
 		return file, err
 	}
-	for name, setups := range caller.FindSetups(ctx, s.Host, c.callers) {
+	for name, setups := range caller.FindSetups(ctx, con.Host, c.callers) {
 		file.InPlace[name] = setups.All
 	}
 	if c.isPipe() {
@@ -107,9 +109,9 @@ func (c *importFileCommand) read(ctx context.Context, s *caller.Session, keys ca
 	return file, err
 }
 
-func (c *importFileCommand) content(s *caller.Session) ([]byte, error) {
+func (c *importFileCommand) content(con *console.Console) ([]byte, error) {
 	if c.Path == "-" {
-		return text.ReadAll(s.Stdin)
+		return text.ReadAll(con.Stdin)
 	}
 	file, err := os.Open(c.Path) // it may be a shell's pipe
 	if err != nil {
@@ -133,19 +135,19 @@ func (c *importFileCommand) unreadable(err error) error {
 	return failure
 }
 
-func (c *importFileCommand) confirm(s *caller.Session) error {
+func (c *importFileCommand) confirm(con *console.Console) error {
 	if c.Yes {
 		return nil
 	}
-	tty := s.Host.Terminal()
+	tty := con.Host.Terminal()
 	if tty == nil {
 		return fault.New(fault.Invalid, "nothing was imported, because c1cred cannot ask for confirmation here").
 			WithHint("if the above is right, run this again with --yes")
 	}
 	yes, err := tty.Confirm("Import this?")
 	if err == nil && !yes {
-		s.Tell("Nothing was imported.")
-		return caller.ExitFor(fault.Internal)
+		con.PrintErrf("Nothing was imported.")
+		return fault.ExitFor(fault.Internal)
 	}
 	return err
 }

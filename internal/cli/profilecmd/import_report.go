@@ -8,11 +8,12 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // importReport words the plan of an import, before and after it is carried out.
 type importReport struct {
-	*caller.Session
+	*console.Console
 	plan         *enroll.ImportPlan
 	keys         caller.TeamKeys
 	setup, prune bool
@@ -81,15 +82,15 @@ func (r *importReport) preview() {
 	}
 	for _, dropped := range r.plan.Dropped {
 		name := dropped.Profile.Name
-		r.Tell("Profile %q is no longer in the file. %s", name, r.fate(dropped.Stays))
+		r.PrintErrf("Profile %q is no longer in the file. %s", name, r.fate(dropped.Stays))
 		if dropped.Stays != "" {
-			r.Tell("  To remove it: c1cred remove %s", name)
+			r.PrintErrf("  To remove it: c1cred remove %s", name)
 		}
 	}
 	if commands := slices.Concat(r.undoCommands(), r.setupCommands()); commands != nil {
-		r.Tell("These commands will run:")
+		r.PrintErrf("These commands will run:")
 		for _, args := range commands {
-			r.Tell("  %s", caller.CommandLine(args))
+			r.PrintErrf("  %s", caller.CommandLine(args))
 		}
 	}
 	if r.setup && !slices.ContainsFunc(r.plan.Profiles, func(p *enroll.PlannedImport) bool { return p.HasSetups }) {
@@ -111,24 +112,24 @@ func (r *importReport) fate(stays string) string {
 func (r *importReport) previewProfile(p *enroll.PlannedImport) {
 	switch {
 	case p.Old.IsBlank():
-		r.Tell("Profile %q (new)", p.New.Name)
+		r.PrintErrf("Profile %q (new)", p.New.Name)
 	case len(p.Diffs) > 0:
-		r.Tell("Profile %q (changed)", p.New.Name)
+		r.PrintErrf("Profile %q (changed)", p.New.Name)
 	case len(p.Dropped) > 0 || r.setup && len(p.Setups) > 0:
-		r.Tell("Profile %q (unchanged)", p.New.Name)
+		r.PrintErrf("Profile %q (unchanged)", p.New.Name)
 	default:
 		return
 	}
-	r.Tell("  %s", describeProvider(p.New))
-	r.Tell("  Its tokens may go to: %s", describeDestinations(p.New))
+	r.PrintErrf("  %s", describeProvider(p.New))
+	r.PrintErrf("  Its tokens may go to: %s", describeDestinations(p.New))
 	for _, diff := range p.Diffs {
-		r.Tell("    %s", diff)
+		r.PrintErrf("    %s", diff)
 	}
 	for _, conflict := range p.URLConflicts {
-		r.Tell("  It %s.", conflict)
+		r.PrintErrf("  It %s.", conflict)
 	}
 	for _, dropped := range p.Dropped {
-		r.Tell("  The file no longer has %s. %s", r.describeDropped(p.New.Name, dropped), r.fate(dropped.Stays))
+		r.PrintErrf("  The file no longer has %s. %s", r.describeDropped(p.New.Name, dropped), r.fate(dropped.Stays))
 	}
 	if len(p.Diffs) == 0 {
 		return
@@ -150,9 +151,9 @@ func (r *importReport) tellOfFormerSecret(p *profile.Profile) {
 	switch former := p.Former(); {
 	case former == nil:
 	case former.Kind() == profile.KindPerson:
-		r.Tell("  Your session at %s is no longer used. It is ended by: c1cred logout %s", p.Outdated.Provider, p.Name)
+		r.PrintErrf("  Your session at %s is no longer used. It is ended by: c1cred logout %s", p.Outdated.Provider, p.Name)
 	default:
-		r.Tell("  Your secret for %s is no longer used. It is deleted when you store the new one.", p.Outdated.Provider)
+		r.PrintErrf("  Your secret for %s is no longer used. It is deleted when you store the new one.", p.Outdated.Provider)
 	}
 }
 
@@ -182,26 +183,26 @@ func describeDestinations(p *profile.Profile) string {
 // conclude prints the commands that make the profiles work, and runs none.
 func (r *importReport) conclude() {
 	if r.hasWork() {
-		r.Tell("Imported.")
+		r.PrintErrf("Imported.")
 	} else {
-		r.Tell("Nothing to change.")
+		r.PrintErrf("Nothing to change.")
 	}
-	r.Tell("Next:")
+	r.PrintErrf("Next:")
 	if r.losesDefault() {
-		r.Tell("  c1cred switch %s    # to keep it as the default", r.defaultBefore.Name)
+		r.PrintErrf("  c1cred switch %s    # to keep it as the default", r.defaultBefore.Name)
 	}
 	for _, p := range r.plan.Profiles {
 		if p.New.Unstored() {
-			r.Tell("  %s", p.New.StoreCommand())
+			r.PrintErrf("  %s", p.New.StoreCommand())
 		}
 	}
 	if !r.setup {
 		for _, args := range r.missingSetups() {
-			r.Tell("  %s", caller.CommandLine(args))
+			r.PrintErrf("  %s", caller.CommandLine(args))
 		}
 	}
 	r.suggestUnnamedSetups()
-	r.Tell("  c1cred doctor --all")
+	r.PrintErrf("  c1cred doctor --all")
 }
 
 func (r *importReport) losesDefault() bool {
@@ -220,11 +221,11 @@ func (r *importReport) suggestUnnamedSetups() {
 			continue
 		}
 		if p.New.AWSRoleARN != "" && len(p.Diffs) > 0 {
-			r.Tell("  c1cred setup aws %s", p.New.Name)
+			r.PrintErrf("  c1cred setup aws %s", p.New.Name)
 		}
 		hasNewURLs = hasNewURLs || slices.ContainsFunc(p.New.URLs, func(url string) bool { return !slices.Contains(p.Old.URLs, url) })
 	}
 	if hasNewURLs {
-		r.Tell("  c1cred setup --help    # the file does not say which programs use its urls")
+		r.PrintErrf("  c1cred setup --help    # the file does not say which programs use its urls")
 	}
 }

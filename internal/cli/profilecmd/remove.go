@@ -10,7 +10,9 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/manage/identity"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // Remove is the command remove.
@@ -27,18 +29,19 @@ type Remove struct {
 func NewRemove(callers []caller.Caller) *Remove { return &Remove{callers: callers} }
 
 func (*Remove) Help() string {
-	return `Lists the setups that still point at the profile, and on a terminal asks first. Without --revoke, the credential stays valid at its provider.
+	return `Lists the setups that still point at the profile, and on a terminal asks first. ` +
+		`Without --revoke, the credential stays valid at its provider.
 
 Example:
 
 	c1cred remove work --revoke`
 }
 
-func (c *Remove) Run(ctx context.Context, s *caller.Session) error {
+func (c *Remove) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	if c.As != "" && !c.Revoke {
 		return fault.New(fault.Invalid, "--as needs --revoke")
 	}
-	registry, err := enroll.Open(s.Engine)
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
@@ -52,28 +55,28 @@ func (c *Remove) Run(ctx context.Context, s *caller.Session) error {
 		}
 	}
 	if p != nil {
-		c.listUsers(ctx, s, registry, p)
+		c.listUsers(ctx, con, registry, p)
 	}
-	if err := c.confirm(s, p); err != nil {
+	if err := c.confirm(con, p); err != nil {
 		return err
 	}
 	if c.Revoke {
 		if err := registry.Revoke(ctx, p, c.As); err != nil {
 			return err
 		}
-		s.Tell("Revoked the credential of profile %q.", c.Profile)
+		con.PrintErrf("Revoked the credential of profile %q.", c.Profile)
 	}
 	if err := registry.Remove(ctx, c.Profile, c.Force); err != nil {
 		return err
 	}
-	s.Tell("Removed profile %q.", c.Profile)
+	con.PrintErrf("Removed profile %q.", c.Profile)
 	return nil
 }
 
 // listUsers names all that will stop working.
-func (c *Remove) listUsers(ctx context.Context, s *caller.Session, registry *enroll.Registry, p *profile.Profile) {
+func (c *Remove) listUsers(ctx context.Context, con *console.Console, registry *enroll.Registry, p *profile.Profile) {
 	var lines []string
-	for _, f := range caller.Inspect(ctx, s.Host, p, c.callers) {
+	for _, f := range caller.Inspect(ctx, con.Host, p, c.callers) {
 		if f.Undo != "" {
 			lines = append(lines, fmt.Sprintf("%s (%s); undo that with: %s", f.Caller, f.Subject, f.Undo))
 		}
@@ -83,18 +86,18 @@ func (c *Remove) listUsers(ctx context.Context, s *caller.Session, registry *enr
 		lines = append(lines, fmt.Sprintf("profile %q, which exchanges its token", name))
 	}
 	if lines != nil {
-		s.Tell("These still point at profile %q:", p.Name)
+		con.PrintErrf("These still point at profile %q:", p.Name)
 	}
 	for _, line := range lines {
-		s.Tell("  %s", line)
+		con.PrintErrf("  %s", line)
 	}
 	if c.Revoke && sharing != nil {
-		s.Tell("These profiles have the same credential, and stop working too: %s", strings.Join(sharing, ", "))
+		con.PrintErrf("These profiles have the same credential, and stop working too: %s", strings.Join(sharing, ", "))
 	}
 }
 
-func (c *Remove) confirm(s *caller.Session, p *profile.Profile) error {
-	tty := prompt.Typist(s)
+func (c *Remove) confirm(con *console.Console, p *profile.Profile) error {
+	tty := prompt.Interactive(con)
 	if tty == nil || c.Force {
 		return nil
 	}
@@ -102,15 +105,15 @@ func (c *Remove) confirm(s *caller.Session, p *profile.Profile) error {
 	switch {
 	case c.Revoke:
 		question = fmt.Sprintf("Revoke the credential of profile %q for good, and remove the profile?", c.Profile)
-	case p.SecretSource() == profile.SecretInKeychain && p.Tenant.Known() && identity.Ends(p.ClientID):
+	case p.SecretSource() == profile.SecretInKeychain && p.Tenant.Known() && identity.HasExpiry(p.ClientID):
 		question = fmt.Sprintf("Remove profile %q and delete its secret? Without --revoke, the credential stays valid.", c.Profile)
 	case p.SecretSource() == profile.SecretInKeychain:
 		question = fmt.Sprintf("Remove profile %q and delete its secret?", c.Profile)
 	}
 	yes, err := tty.Confirm(question)
 	if err == nil && !yes {
-		s.Tell("Nothing was removed.")
-		return caller.ExitFor(fault.Internal)
+		con.PrintErrf("Nothing was removed.")
+		return fault.ExitFor(fault.Internal)
 	}
 	return err
 }

@@ -7,7 +7,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // Set is the command set.
@@ -26,10 +28,24 @@ func NewSet(callers []caller.Caller) *Set { return &Set{callers: callers} }
 func (c *Set) Patch() *profile.Patch { return &c.patch }
 
 // KeyFlag offers the flags of add. It hides those that set knows only in order to refuse them.
-func (*Set) KeyFlag(key *profile.Key) (caller.KeyFlag, bool) {
+func (*Set) KeyFlag(key *profile.Key) (profile.KeyFlag, bool) {
 	flag, offered := usualFlag(key)
 	flag.Hidden = key.Tie != ""
 	return flag, offered
+}
+
+// MainFlags are those that --help shows.
+func (*Set) MainFlags() []string {
+	return []string{"unset", "url", "scope", "username", "ca-file", "timeout", "min-ttl"}
+}
+
+// DefaultsProfile lets the profile be left out.
+func (*Set) DefaultsProfile() {}
+
+// ExtraArgument is the error for an argument too many.
+func (*Set) ExtraArgument() error {
+	return fault.New(fault.Invalid, "set takes one profile name, and flags").
+		WithHint("each key is a flag, as in: c1cred set work --timeout 1m")
 }
 
 func (*Set) Help() string {
@@ -41,14 +57,14 @@ Example:
 	c1cred set work --timeout 1m --unset username`
 }
 
-func (c *Set) Run(ctx context.Context, s *caller.Session) error {
+func (c *Set) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	if err := c.patch.Unset(c.Unset...); err != nil {
 		return fault.Prefix(err, "profile %q is unchanged: --unset", c.Profile)
 	}
 	if c.patch.IsEmpty() {
 		return fault.New(fault.Invalid, "no setting was given").WithHint("give a flag from c1cred help set, or take a key out with --unset KEY")
 	}
-	registry, err := enroll.Open(s.Engine)
+	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
 	}
@@ -57,33 +73,33 @@ func (c *Set) Run(ctx context.Context, s *caller.Session) error {
 		return profile.WithoutOfferToCreate(err)
 	}
 	if len(change.Diffs) == 0 {
-		s.Tell("Profile %q has those settings already.", c.Profile)
+		con.PrintErrf("Profile %q has those settings already.", c.Profile)
 		return nil
 	}
-	s.Tell("Changed profile %q:", c.Profile)
+	con.PrintErrf("Changed profile %q:", c.Profile)
 	for _, diff := range change.Diffs {
-		s.Tell("  %s", diff)
+		con.PrintErrf("  %s", diff)
 	}
 	changesGrant := slices.ContainsFunc(change.Diffs, func(diff profile.Diff) bool { return diff.Key.Granted })
 	if changesGrant && change.Old.Kind() == profile.KindPerson {
-		s.Tell("The session keeps what it was granted until the next sign-in: c1cred login --profile %s", c.Profile)
+		con.PrintErrf("The session keeps what it was granted until the next sign-in: c1cred login --profile %s", c.Profile)
 	}
 	if slices.ContainsFunc(change.Diffs, func(diff profile.Diff) bool { return diff.Key.AffectsCallers }) {
-		c.warnOfCallers(ctx, s)
+		c.warnOfCallers(ctx, con)
 	}
 	return nil
 }
 
-func (c *Set) warnOfCallers(ctx context.Context, s *caller.Session) {
-	warnOfFindings(s, caller.Orphans(ctx, s.Host, c.Profile, c.callers))
-	if p, err := profile.Load(s.Host, c.Profile); err == nil {
-		findings := caller.Inspect(ctx, s.Host, p, c.callers)
-		warnOfFindings(s, slices.DeleteFunc(findings, func(f caller.Finding) bool { return f.Problem == "" || f.Warning }))
+func (c *Set) warnOfCallers(ctx context.Context, con *console.Console) {
+	warnOfFindings(con, caller.Orphans(ctx, con.Host, c.Profile, c.callers))
+	if p, err := profile.Load(con.Host, c.Profile); err == nil {
+		findings := caller.Inspect(ctx, con.Host, p, c.callers)
+		warnOfFindings(con, slices.DeleteFunc(findings, func(f caller.Finding) bool { return f.Problem == "" || f.Warning }))
 	}
 }
 
-func warnOfFindings(s *caller.Session, findings []caller.Finding) {
+func warnOfFindings(con *console.Console, findings []caller.Finding) {
 	for _, f := range findings {
-		s.Host.Warnf("%s (%s): %s; fix: %s", f.Caller, f.Subject, f.Problem, f.Fix)
+		con.Host.Warnf("%s (%s): %s; fix: %s", f.Caller, f.Subject, f.Problem, f.Fix)
 	}
 }

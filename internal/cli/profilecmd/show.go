@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/protocol"
 )
@@ -36,8 +37,8 @@ type shown struct {
 }
 
 // Run shows nothing from a broken profile and no comment, which may hold a misplaced secret.
-func (c *Show) Run(_ context.Context, s *caller.Session) error {
-	p, err := profile.Choose(s.Host, c.Profile, "")
+func (c *Show) Run(_ context.Context, con *console.Console, _ *engine.Engine) error {
+	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return profile.WithoutOfferToCreate(err)
 	}
@@ -47,11 +48,11 @@ func (c *Show) Run(_ context.Context, s *caller.Session) error {
 		for _, entry := range entries {
 			out.Settings[entry.Key.Name] = json.RawMessage(entry.Value)
 		}
-		return caller.PrintJSON(s, out)
+		return console.PrintJSON(con, out)
 	}
 	lines := []string{"# " + text.Scrub(cmp.Or(p.Path, p.Label()))}
 	for _, entry := range entries {
 		lines = append(lines, text.Scrub(entry.String()))
 	}
-	return s.Print(strings.Join(lines, "\n") + "\n")
+	return con.Print(strings.Join(lines, "\n") + "\n")
 }

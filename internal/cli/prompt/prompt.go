@@ -4,9 +4,9 @@ package prompt
 import (
 	"fmt"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/secret"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -14,12 +14,12 @@ import (
 // Tries is how often a question is asked.
 const Tries = 3
 
-// Typist returns the terminal if a person is typing this command, and nil in a script.
-func Typist(s *caller.Session) *terminal.Terminal {
-	if !terminal.Is(s.Stdin) {
+// Interactive returns the terminal if a person is typing this command, and nil in a script.
+func Interactive(con *console.Console) *terminal.Terminal {
+	if !terminal.Is(con.Stdin) {
 		return nil
 	}
-	return s.Host.Terminal()
+	return con.Host.Terminal()
 }
 
 // Ask repeats a question, a few times, until check accepts the answer.
@@ -41,15 +41,15 @@ func Ask(tty *terminal.Terminal, prompt string, check func(answer string) error)
 }
 
 // ClientSecret reads a secret from stdin, or else at a hidden prompt.
-func ClientSecret(s *caller.Session) ([]byte, error) {
-	if !terminal.Is(s.Stdin) {
-		data, err := text.ReadAll(s.Stdin)
+func ClientSecret(con *console.Console) ([]byte, error) {
+	if !terminal.Is(con.Stdin) {
+		data, err := text.ReadAll(con.Stdin)
 		if err != nil {
 			return nil, fault.New(fault.Invalid, "the secret is %w", err)
 		}
 		return data, nil
 	}
-	if tty := s.Host.Terminal(); tty != nil {
+	if tty := con.Host.Terminal(); tty != nil {
 		typed, err := tty.Secret("Client secret (hidden): ")
 		return []byte(typed), err
 	}

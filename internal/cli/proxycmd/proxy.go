@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/deliver/proxy"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/handover"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -26,7 +26,8 @@ type Command struct {
 }
 
 func (*Command) Help() string {
-	return `Prints one line of JSON with its url and a random key, and serves until it is interrupted. Send a request to that url with the server's own path, and the header "Authorization: Bearer KEY".
+	return `Prints one line of JSON with its url and a random key, and serves until it is interrupted. ` +
+		`Send a request to that url with the server's own path, and the header "Authorization: Bearer KEY".
 
 Example:
 
@@ -41,8 +42,8 @@ type announcement struct {
 	Socket  string `json:"socket,omitempty"`
 }
 
-func (c *Command) Run(ctx context.Context, s *caller.Session) error {
-	p, target, err := c.choose(s)
+func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	p, target, err := c.choose(con)
 	if err != nil {
 		return err
 	}
@@ -51,7 +52,7 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 		return err
 	}
 	defer listener.Close()
-	server := proxy.New(s.Engine, engine.Request{Profile: p.Name, Use: p.UseAt(target)}, target.Origin)
+	server := proxy.New(eng, engine.Request{Profile: p.Name, Use: p.UseAt(target)}, target.Origin)
 	for _, name := range c.AllowHost {
 		if err := server.AllowHost(name); err != nil {
 			return err
@@ -59,12 +60,12 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	}
 	// A sidecar may start before its network does.
 	if err := server.Start(ctx); errors.Is(err, fault.Unavailable) {
-		s.Host.Warnf("%s; answering 503 until there is a token", fault.From(err).Message)
+		con.Host.Warnf("%s; answering 503 until there is a token", fault.From(err).Message)
 	} else if err != nil {
 		return err
 	}
 
-	ctx, stop := s.Host.Guard.Context(ctx)
+	ctx, stop := con.Host.Guard.Context(ctx)
 	defer stop()
 	first := announcement{Version: protocol.Version, URL: proxy.URL(listener.Addr()), Key: handover.NewKey()}
 	if address := listener.Addr(); address.Network() == "unix" {
@@ -72,11 +73,11 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	}
 	failed := server.Serve(listener, first.Key)
 	defer server.Stop()
-	if err := caller.PrintJSON(s, first); err != nil {
+	if err := console.PrintJSON(con, first); err != nil {
 		return err
 	}
-	if terminal.Is(s.Stdout) {
-		s.Tell("Passing requests to %s as %s. Ctrl-C stops.", target.Origin, p.Label())
+	if terminal.Is(con.Stdout) {
+		con.PrintErrf("Passing requests to %s as %s. Ctrl-C stops.", target.Origin, p.Label())
 	}
 	select {
 	case err = <-failed:
@@ -85,22 +86,24 @@ func (c *Command) Run(ctx context.Context, s *caller.Session) error {
 	return err
 }
 
-func (c *Command) choose(s *caller.Session) (*profile.Profile, weburl.Location, error) {
-	if c.Target = text.Trim(c.Target); c.Target != "" {
+func (c *Command) choose(con *console.Console) (*profile.Profile, weburl.Location, error) {
+	c.Target = text.Trim(c.Target)
+	if c.Target != "" {
 		c.Target = weburl.Pasted(c.Target).URL()
 	}
-	p, err := profile.Choose(s.Host, c.Profile, c.Target)
+	p, err := profile.Choose(con.Host, c.Profile, c.Target)
 	switch {
 	case err != nil:
 		return nil, weburl.Location{}, err
 	case c.Target != "":
 		target, err := weburl.ParseTarget(c.Target)
 		if len(target.Segments) > 0 {
-			s.Host.Warnf("the proxy does not add the path in --target to requests; include that path in each request")
+			con.Host.Warnf("the proxy does not add the path in --target to requests; include that path in each request")
 		}
 		return p, target, err
 	case !p.Tenant.Known():
-		return nil, weburl.Location{}, fault.New(fault.Invalid, "%s: there is no ConductorOne tenant to pass requests to", p.Label()).WithHint("name one of its urls with --target URL")
+		return nil, weburl.Location{}, fault.New(fault.Invalid, "%s: there is no ConductorOne tenant to pass requests to", p.Label()).
+			WithHint("name one of its urls with --target URL")
 	}
 	return p, weburl.Location{Origin: p.Tenant.Origin}, nil
 }

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
@@ -21,8 +21,8 @@ type decoded struct {
 	Times map[string]string `json:"times,omitempty"`
 }
 
-func printClaims(ctx context.Context, s *caller.Session, req engine.Request) error {
-	got, err := s.Engine.Get(ctx, req)
+func printClaims(ctx context.Context, con *console.Console, eng *engine.Engine, req engine.Request) error {
+	got, err := eng.Get(ctx, req)
 	if err != nil {
 		return err
 	}
@@ -31,15 +31,15 @@ func printClaims(ctx context.Context, s *caller.Session, req engine.Request) err
 	out.Claims, _ = jwt.Claims[json.RawMessage](got.Value)
 	claims, isJWT := jwt.Claims[map[string]json.RawMessage](got.Value)
 	if !isJWT || out.Header == nil {
-		s.Say("the token of %s is opaque: it is not a JWT, so it has no claims to show", got.Source.Profile.Label())
+		con.Logf("the token of %s is opaque: it is not a JWT, so it has no claims to show", got.Source.Profile.Label())
 		return nil
 	}
 	for _, name := range []string{"auth_time", "iat", "nbf", "exp"} {
 		if seconds, err := strconv.ParseFloat(string(claims[name]), 64); err == nil && math.Abs(seconds) < 1e11 {
-			out.Times[name] = describeTime(time.Unix(int64(seconds), 0), s.Host.Now())
+			out.Times[name] = describeTime(time.Unix(int64(seconds), 0), con.Host.Now())
 		}
 	}
-	return caller.PrintIndented(s, out)
+	return console.PrintIndented(con, out)
 }
 
 func describeTime(t, now time.Time) string {

@@ -6,7 +6,9 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/cache"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 )
 
 // Clear is the command clear.
@@ -23,20 +25,20 @@ Example:
 	c1cred clear work`
 }
 
-func (c *Clear) Run(ctx context.Context, s *caller.Session) error {
+func (c *Clear) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	if c.All && c.Profile != "" {
 		return fault.New(fault.Invalid, "give a profile or --all, not both")
 	}
 	if !c.All {
-		p, err := profile.Choose(s.Host, c.Profile, "")
+		p, err := profile.Choose(con.Host, c.Profile, "")
 		if p == nil { // a broken profile's tokens can still be dropped
 			return profile.WithoutOfferToCreate(err)
 		}
-		return s.Helper.Clear(ctx, p.Name)
+		return caller.Helper(eng).Clear(ctx, p.Name)
 	}
 	var names []string
-	for _, dir := range cache.All(s.Host) {
+	for _, dir := range cache.All(con.Host) {
 		names = append(names, dir.Profiles()...)
 	}
-	return s.Helper.Clear(ctx, names...)
+	return caller.Helper(eng).Clear(ctx, names...)
 }

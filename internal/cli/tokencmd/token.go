@@ -12,8 +12,8 @@ import (
 	"github.com/c1cred/c1cred/internal/deliver/tokenfile"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 	"github.com/c1cred/c1cred/internal/token"
@@ -54,22 +54,23 @@ func (*Print) Help() string {
 // Silent holds for Google's format: its Python library reads stderr as part of the reply.
 func (c *Print) Silent() bool { return c.Format == "google" && c.File == "" }
 
-func (c *Print) Run(ctx context.Context, s *caller.Session) error {
+func (c *Print) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	if !c.Silent() {
-		return c.run(ctx, s)
+		return c.run(ctx, con, eng)
 	}
-	if s.Host.Getenv("GOOGLE_EXTERNAL_ACCOUNT_INTERACTIVE") == "0" {
-		s.Unattended()
+	if con.Host.Getenv("GOOGLE_EXTERNAL_ACCOUNT_INTERACTIVE") == "0" {
+		con.Host.DisablePrompts()
 	}
-	if err := c.run(ctx, s); err != nil {
-		return failForGoogle(s, fault.From(err))
+	if err := c.run(ctx, con, eng); err != nil {
+		return failForGoogle(con, fault.From(err))
 	}
 	return nil
 }
 
-func (c *Print) run(ctx context.Context, s *caller.Session) error {
+func (c *Print) run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	req, err := c.Choice.Request(c.Profile)
-	switch req.URL = requested(c.URL); {
+	req.URL = requested(c.URL)
+	switch {
 	case err != nil:
 		return err
 	case c.Renew && c.File == "":
@@ -77,65 +78,66 @@ func (c *Print) run(ctx context.Context, s *caller.Session) error {
 	case c.Claims && (c.File != "" || c.Format != "raw" && c.Format != "json"):
 		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot be combined with --file or another --format")
 	case c.Claims:
-		return printClaims(ctx, s, req)
+		return printClaims(ctx, con, eng, req)
 	}
-	req.Admit = issuer.RequireBearer
+	req.Admit = profile.RequireBearer
 	if c.File != "" {
-		return c.toFile(ctx, s, req)
+		return c.toFile(ctx, con, eng, req)
 	}
-	got, err := s.Engine.Get(ctx, req)
+	got, err := eng.Get(ctx, req)
 	if err != nil {
 		return err
 	}
-	reply, err := c.render(s, got)
+	reply, err := c.render(con, got)
 	if err != nil {
 		return err
 	}
-	return s.Print(reply + "\n")
+	return con.Print(reply + "\n")
 }
 
 // requested reads --url. A program passes it on from elsewhere, so it is not read as loosely as what a person pastes.
 func requested(address string) string {
-	if address = text.Trim(address); address != "" && !strings.Contains(address, "://") {
+	address = text.Trim(address)
+	if address != "" && !strings.Contains(address, "://") {
 		return "https://" + address
 	}
 	return strings.TrimPrefix(strings.TrimPrefix(address, "sparse+"), "git+") // as cargo and pip write it
 }
 
-func (c *Print) toFile(ctx context.Context, s *caller.Session, req engine.Request) error {
-	p, err := profile.Choose(s.Host, req.Profile, req.URL)
+func (c *Print) toFile(ctx context.Context, con *console.Console, eng *engine.Engine, req engine.Request) error {
+	p, err := profile.Choose(con.Host, req.Profile, req.URL)
 	if err != nil {
 		return err
 	}
 	req.Profile = p.Name // a service must not change its identity when another profile comes
-	file, err := tokenfile.Open(s.Host, c.File)
+	file, err := tokenfile.Open(con.Host, c.File)
 	if err != nil {
 		return err
 	}
-	file.Render = func(r engine.Result) (string, error) { return c.render(s, r) }
+	file.Render = func(r engine.Result) (string, error) { return c.render(con, r) }
 	if !c.Renew {
-		got, err := s.Engine.Get(ctx, req)
+		got, err := eng.Get(ctx, req)
 		if err != nil {
 			return err
 		}
 		return file.Write(got)
 	}
-	renewer := s.Engine.Hold(req)
+	renewer := eng.Hold(req)
 	// A sidecar may start before its network does.
 	if err := renewer.Run(ctx); errors.Is(err, fault.Unavailable) {
-		s.Host.Warnf("%s; %s is written once there is a token", fault.From(err).Message, c.File)
+		con.Host.Warnf("%s; %s is written once there is a token", fault.From(err).Message, c.File)
 	} else if err != nil {
 		return err
 	}
-	ctx, stopSignals := s.Host.Guard.Context(ctx)
+	ctx, stopSignals := con.Host.Guard.Context(ctx)
 	defer stopSignals()
 	stop, err := file.Keep(ctx, renewer)
 	if err != nil {
 		return err
 	}
 	defer stop()
-	if terminal.Is(s.Stderr) {
-		s.Tell("Keeping a token of %s in %s. Ctrl-C stops.", p.Label(), c.File)
+	if terminal.Is(con.Stderr) {
+		con.PrintErrf("Keeping a token of %s in %s. Ctrl-C stops.", p.Label(), c.File)
 	}
 	<-ctx.Done()
 	return nil
@@ -148,10 +150,12 @@ func Quick(args []string) caller.Runner {
 		args = args[1:]
 	}
 	if len(args) > 0 && !caller.IsFlag(args[0]) {
-		c.Profile, args = args[0], args[1:]
+		c.Profile = args[0]
+		args = args[1:]
 	}
 	if len(args) == 2 && args[0] == "--format" && slices.Contains([]string{"raw", "json", "header", "headers-json", "bearer"}, args[1]) {
-		c.Format, args = args[1], nil
+		c.Format = args[1]
+		args = nil
 	}
 	if len(args) > 0 {
 		return nil

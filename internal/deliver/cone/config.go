@@ -33,7 +33,8 @@ type section map[string]yaml.Node
 func (m section) get(key string) *yaml.Node {
 	for _, spelling := range []string{key, strings.ReplaceAll(key, "-", "_")} {
 		for _, name := range slices.Sorted(maps.Keys(m)) {
-			if node := m[name]; strings.EqualFold(name, spelling) {
+			node := m[name]
+			if strings.EqualFold(name, spelling) {
 				return &node
 			}
 		}
@@ -60,12 +61,13 @@ func ParseConfig(data []byte) ([]Profile, error) {
 			err = fmt.Errorf("not YAML with a map of profiles, but %w", err)
 		}
 	}
-	if hazard := text.Hazard(document); hazard != "" && len(all) == 0 {
+	if hazard := text.PasteArtifact(document); hazard != "" && len(all) == 0 {
 		return nil, errors.New("it has " + hazard)
 	}
 	if err != nil && strings.Contains(document, "\n\t") {
 		return nil, fmt.Errorf("it is %w, and is indented with tabs, where YAML needs spaces", err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, fmt.Errorf("it is %w", err)
 	}
 	var profiles []Profile

@@ -6,7 +6,8 @@ import (
 	"testing"
 )
 
-const coneFile = "output: json\nprofiles:\n  a:\n    client-id: id\n    client-secret: >-\n      hunter2\n  2024: {client_id: 'id2', client_secret: \"s\"}\n  empty:\n"
+const coneFile = "output: json\nprofiles:\n  a:\n    client-id: id\n    client-secret: >-\n      hunter2\n  2024: {client_id: " +
+	"'id2', client_secret: \"s\"}\n  empty:\n"
 
 func TestParseCone(t *testing.T) {
 	got, err := ParseConfig([]byte("\ufeff" + strings.ReplaceAll(coneFile, "\n", "\r\n")))

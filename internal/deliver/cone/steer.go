@@ -26,11 +26,9 @@ func Steer(h *host.Host, program []string, tenant c1.Tenant, withSecret bool) []
 	if data, err := files.Read(ConfigPath(h)); err == nil {
 		profiles, _ = ParseConfig(data) // cone reports what is wrong with its file
 	}
-	outranked := slices.ContainsFunc(profiles, func(p Profile) bool { return withSecret || p.Endpoint != "" })
+	overridden := slices.ContainsFunc(profiles, func(p Profile) bool { return withSecret || p.Endpoint != "" })
 	isCone := strings.TrimSuffix(strings.ToLower(filepath.Base(program[0])), ".exe") == "cone"
-	has := func(flag string) bool {
-		return isCone && slices.ContainsFunc(program[1:], func(arg string) bool { return arg == flag || flag[0] == '-' && strings.HasPrefix(arg, flag) })
-	}
+	has := func(word string) bool { return isCone && hasArgument(program[1:], word) }
 	if has("--api-endpoint") {
 		h.Warnf("cone will send the credential for %s to its --api-endpoint", tenant.Authority())
 	}
@@ -38,7 +36,7 @@ func Steer(h *host.Host, program []string, tenant c1.Tenant, withSecret bool) []
 		if withSecret {
 			h.Warnf("cone aws setup saves the secret in plain text in %s; run it without --with-secret", ConfigPath(h))
 		}
-		if outranked {
+		if overridden {
 			h.Warnf("cone aws setup uses the profile in %s, and not the one that exec was given", ConfigPath(h))
 		}
 		return nil
@@ -46,16 +44,24 @@ func Steer(h *host.Host, program []string, tenant c1.Tenant, withSecret bool) []
 	if has("login") {
 		return nil
 	}
-	if has("-p") || has("--profile") || (isCone || outranked) && !slices.Contains([]string{"", unusedProfile}, h.Getenv("CONE_PROFILE")) {
+	variable := h.Getenv("CONE_PROFILE")
+	chosenByVariable := (isCone || overridden) && variable != "" && variable != unusedProfile
+	if has("-p") || has("--profile") || chosenByVariable {
 		h.Warnf("cone's own choice of a profile is ignored: it uses the credential from exec, at %s", tenant.Authority())
 	}
 	switch {
-	case !outranked:
+	case !overridden:
 		return nil
 	case isCone:
 		return []string{"CONE_CONFIG_PATH=" + os.DevNull}
 	}
 	return []string{"CONE_PROFILE=" + unusedProfile}
+}
+
+// hasArgument also finds a flag that has its value attached.
+func hasArgument(args []string, word string) bool {
+	isFlag := strings.HasPrefix(word, "-")
+	return slices.ContainsFunc(args, func(arg string) bool { return arg == word || isFlag && strings.HasPrefix(arg, word) })
 }
 
 const unusedProfile = "from-c1cred-exec"

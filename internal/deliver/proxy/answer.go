@@ -7,7 +7,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/text"
@@ -15,8 +15,8 @@ import (
 
 // answer serves a c1cred below the run.
 func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
-	var question issuer.Question
-	var answer issuer.Answer
+	var question source.Question
+	var answer source.Answer
 	err := json.NewDecoder(http.MaxBytesReader(w, r.Body, text.Limit)).Decode(&question)
 	switch {
 	case err != nil:
@@ -24,13 +24,13 @@ func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
 	case question.Proof != nil:
 		answer.Proof, err = p.prove(r.Context(), *question.Proof)
 	default:
-		// By the cache, and not by the token in memory, since the asker may just have erased that one.
+		// Ask the cache, and not the renewer, since the asker may just have erased the token that it holds.
 		var result engine.Result
 		result, err = p.engine.Get(r.Context(), engine.Request{Profile: p.profile, Use: question.Use, Need: question.Need, Admit: p.checkTenant})
 		answer.Token = result.Token
 	}
 	if err != nil {
-		answer = issuer.Answer{Failure: fault.From(err)}
+		answer = source.Answer{Failure: fault.From(err)}
 	}
 	_ = json.NewEncoder(w).Encode(answer) // the asker may have gone
 }

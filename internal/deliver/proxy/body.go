@@ -29,7 +29,8 @@ func withRepeatableBody(w http.ResponseWriter, r *http.Request) (*http.Request, 
 	_ = http.NewResponseController(w).EnableFullDuplex() // our server supports it
 	u := &upload{from: r.Body}
 	if r.ContentLength < 0 {
-		u.room, out.GetBody = repeatable, u.open
+		u.room = repeatable
+		out.GetBody = u.open
 	}
 	out.Body, _ = u.open()
 	return &out, u, nil
@@ -84,7 +85,8 @@ func (a *attempt) Read(p []byte) (int, error) {
 	}
 	n, err := a.from.Read(p)
 	if keeping {
-		a.kept, a.offset = append(a.kept, p[:n]...), a.offset+n
+		a.kept = append(a.kept, p[:n]...)
+		a.offset += n
 	}
 	a.ended.Store(errors.Is(err, io.EOF))
 	return n, err

@@ -29,7 +29,8 @@ func Listen(ctx context.Context, address string) (net.Listener, error) {
 	}
 	at, ok := loopbackAddress(address)
 	if !ok {
-		return nil, fault.New(fault.Invalid, "cannot listen on %q, which is not a loopback address with a port, or a socket's path", text.Excerpt(address)).
+		return nil, fault.New(fault.Invalid, "cannot listen on %q, which is not a loopback address with a port, or a socket's path",
+			text.Excerpt(address)).
 			WithHint("use one such as 127.0.0.1:8080")
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", at.String())
@@ -70,7 +71,7 @@ func listenOnSocket(ctx context.Context, path string) (net.Listener, error) {
 	if err != nil {
 		return nil, fault.New(fault.Invalid, "cannot listen: %w", err).WithHint("give a path of under 100 bytes where nothing is yet")
 	}
-	files.Adopt(path)
+	files.GiveToHomeOwner(path)
 	if err := os.Chmod(path, 0o600); err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
@@ -84,7 +85,7 @@ func checkSocketFolder(dir string) error {
 		return fault.New(fault.Invalid, "cannot listen in %s: %w", dir, files.Reason(err))
 	}
 	const othersWrite = 0o022
-	if info.Mode()&fs.ModeSticky == 0 && (info.Mode()&othersWrite != 0 || !files.Mine(info)) {
+	if info.Mode()&fs.ModeSticky == 0 && (info.Mode()&othersWrite != 0 || !files.IsMine(info)) {
 		return fault.New(fault.Invalid, "a socket in %s would not be private: other users can change that folder", dir).
 			WithHint("choose a folder that only you can write to")
 	}
@@ -93,7 +94,7 @@ func checkSocketFolder(dir string) error {
 
 // removeDeadSocket clears away the socket of a proxy that was killed.
 func removeDeadSocket(ctx context.Context, path string) {
-	if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSocket == 0 || !files.Mine(info) {
+	if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSocket == 0 || !files.IsMine(info) {
 		return
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", path)

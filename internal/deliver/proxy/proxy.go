@@ -1,5 +1,7 @@
 // Package proxy is the reverse proxy of c1cred proxy and c1cred exec --renew. Its
 // clients hold only a random key, and each request leaves with a live token.
+//
+// Read [Proxy.ServeHTTP] first. run.go adds TLS for exec --renew.
 package proxy
 
 import (
@@ -21,7 +23,7 @@ import (
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
@@ -39,7 +41,7 @@ type Proxy struct {
 
 	// These are set before it serves.
 	key string
-	// parentKey opens issuer.ParentPath. It is empty, and the path an ordinary one, except for exec --renew.
+	// parentKey opens source.ParentPath. It is empty, and the path an ordinary one, except for exec --renew.
 	parentKey string
 	// hosts are the values of the Host header that name this proxy.
 	hosts []string
@@ -78,9 +80,14 @@ func (p *Proxy) Start(ctx context.Context) error { return p.renewer.Run(ctx) }
 // Serve starts to answer the requests that carry key. The channel gets the error that ends it.
 func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {
 	errorLog := log.New(serverLog{p}, "", 0)
-	p.key, p.hosts = key, namesOf(listener.Addr())
+	p.key = key
+	p.hosts = namesOf(listener.Addr())
 	p.forward = &httputil.ReverseProxy{
-		Transport: &transport.Transport{Supplier: p.renewer}, Rewrite: p.rewrite, ErrorHandler: p.fail, ErrorLog: errorLog, BufferPool: &buffers{},
+		Transport:    &transport.Transport{Supplier: p.renewer},
+		Rewrite:      p.rewrite,
+		ErrorHandler: p.fail,
+		ErrorLog:     errorLog,
+		BufferPool:   &buffers{},
 	}
 	p.server = &http.Server{
 		Handler: p, ErrorLog: errorLog, DisableGeneralOptionsHandler: true,
@@ -105,15 +112,17 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case !p.isNamed(r.Host):
 		refuse(w, http.StatusForbidden, fault.New(fault.Invalid, "the Host header does not name this proxy").
 			WithHint("use %s, or start c1cred proxy with --allow-host NAME", p.hosts[0]))
-	case p.parentKey != "" && r.URL.Path == issuer.ParentPath && carries(r, p.parentKey):
+	case p.parentKey != "" && r.URL.Path == source.ParentPath && carries(r, p.parentKey):
 		p.answer(w, r)
 	case !carries(r, p.key):
 		w.Header().Set("WWW-Authenticate", `Bearer realm="c1cred proxy"`)
-		refuse(w, http.StatusUnauthorized, fault.New(fault.Rejected, "the proxy's key is missing or wrong").WithHint("send the header Authorization: Bearer KEY"))
+		refuse(w, http.StatusUnauthorized, fault.New(fault.Rejected, "the proxy's key is missing or wrong").
+			WithHint("send the header Authorization: Bearer KEY"))
 	case r.Method == http.MethodTrace || r.Method == http.MethodConnect: // TRACE would echo the token
 		refuse(w, http.StatusMethodNotAllowed, fault.New(fault.Invalid, "the proxy does not pass on %s", r.Method))
 	case repeatsKey(r, p.key):
-		refuse(w, http.StatusBadRequest, fault.New(fault.Invalid, "the request would send the proxy's key to the server").WithHint("put it only in the Authorization header"))
+		refuse(w, http.StatusBadRequest, fault.New(fault.Invalid, "the request would send the proxy's key to the server").
+			WithHint("put it only in the Authorization header"))
 	case p.target.Host == "":
 		refuse(w, http.StatusBadGateway, fault.New(fault.Invalid, "the profile has no tenant to pass requests to"))
 	default:
@@ -152,7 +161,13 @@ func (p *Proxy) pass(w http.ResponseWriter, r *http.Request) {
 func (p *Proxy) rewrite(r *httputil.ProxyRequest) {
 	// The query goes as it came: ReverseProxy drops the parts that Go cannot parse.
 	in := r.In.URL
-	*r.Out.URL = url.URL{Scheme: p.target.Scheme, Host: p.target.Authority(), Path: in.Path, RawPath: weburl.EscapePath(in.RawPath), RawQuery: in.RawQuery}
+	*r.Out.URL = url.URL{
+		Scheme:   p.target.Scheme,
+		Host:     p.target.Authority(),
+		Path:     in.Path,
+		RawPath:  weburl.EscapePath(in.RawPath),
+		RawQuery: in.RawQuery,
+	}
 	r.Out.Host = ""
 	delete(r.Out.Header, "Authorization")
 	delete(r.Out.Header, "Expect") // our server has answered it
@@ -176,7 +191,7 @@ func (p *Proxy) fail(w http.ResponseWriter, _ *http.Request, err error) {
 // refuse answers with an error of the native protocol.
 func refuse(w http.ResponseWriter, status int, failure *fault.Error) {
 	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Connection", "close") // a client without the key gets to hold nothing
+	w.Header().Set("Connection", "close") // a client without the key must not keep a connection open
 	w.WriteHeader(status)
 	body := protocol.Status{Version: protocol.Version, Error: &protocol.Error{Code: protocol.Code(failure.Code), Message: failure.Error()}}
 	_ = json.NewEncoder(w).Encode(body) // the client may have gone

@@ -33,7 +33,10 @@ func BenchmarkRequest(b *testing.B) {
 	defer p.Stop()
 
 	static := func(token string) http.RoundTripper {
-		return &oauth2.Transport{Source: oauth2.StaticTokenSource(&oauth2.Token{AccessToken: token}), Base: &http.Transport{TLSClientConfig: tenant.TLSConfig()}}
+		return &oauth2.Transport{
+			Source: oauth2.StaticTokenSource(&oauth2.Token{AccessToken: token}),
+			Base:   &http.Transport{TLSClientConfig: tenant.TLSConfig()},
+		}
 	}
 	for _, c := range []struct {
 		name, url string

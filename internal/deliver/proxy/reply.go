@@ -68,6 +68,8 @@ func (r *reply) throughProxy(address string) string {
 	if server, err := weburl.Server(u); err != nil || server != r.proxy.target {
 		return address
 	}
-	u.Scheme, u.User, u.Host = "", nil, ""
+	u.Scheme = ""
+	u.User = nil
+	u.Host = ""
 	return r.origin() + u.String()
 }

@@ -51,7 +51,7 @@ func systemBundle() []byte {
 		"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/ca-bundle.pem", "/etc/pki/tls/cacert.pem",
 		"/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem", "/usr/local/etc/ssl/cert.pem", "/etc/ssl/cert.pem",
 	} {
-		if data, err := readLimited(path, mostBundleBytes); err == nil {
+		if data, err := readLimited(path, maxBundleBytes); err == nil {
 			return data
 		}
 	}

@@ -53,14 +53,18 @@ func (p *Proxy) StartRun(ctx context.Context, of *profile.Profile) (*Run, error)
 		ClientID: of.ClientID, CAFile: of.Resolve(of.CAFile, p.host.Home()), Tenant: of.Tenant.Origin, DPoP: of.DPoP,
 	}
 	p.parentKey = r.Parent.Key
-	p.Serve(tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}), r.Parent.RunKey())
+	p.Serve(tls.NewListener(listener, &tls.Config{
+		Certificates: []tls.Certificate{certificate},
+		MinVersion:   tls.VersionTLS12,
+	}), r.Parent.RunKey())
 
 	if r.dir, err = os.MkdirTemp("", "c1cred-run-"); err == nil {
 		r.Parent.Certificate, err = r.write("proxy.pem", pem.EncodeToMemory(r.certificate))
 	}
 	if err != nil {
 		r.Close()
-		return nil, fault.New(fault.Internal, "cannot write the proxy's certificate: %w", err).WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
+		return nil, fault.New(fault.Internal, "cannot write the proxy's certificate: %w", err).
+			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
 	}
 	return r, nil
 }
@@ -88,7 +92,7 @@ func (r *Run) Variables(ctx context.Context, program string, env []string) ([]st
 func bypass(h *host.Host) (set []string) {
 	get := func(name string) string { return h.Getenv(name) + h.Getenv(strings.ToLower(name)) }
 	// With no_proxy alone, Python would no longer ask macOS or Windows for their proxy.
-	if get("HTTPS_PROXY")+get("HTTP_PROXY")+get("ALL_PROXY") == "" {
+	if get("HTTPS_PROXY") == "" && get("HTTP_PROXY") == "" && get("ALL_PROXY") == "" {
 		return nil
 	}
 	names := []string{"NO_PROXY", "no_proxy"}

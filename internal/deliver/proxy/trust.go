@@ -20,8 +20,8 @@ const EnvCertificate = "C1CRED_PROXY_CERT"
 
 // Limits on what is read for one bundle. Mozilla's list is some 150 files, or 0.25 MiB.
 const (
-	mostBundleFiles = 10_000
-	mostBundleBytes = 16 << 20
+	maxBundleFiles = 10_000
+	maxBundleBytes = 16 << 20
 )
 
 // trust writes a bundle for each variable, and returns the assignments. All but
@@ -29,15 +29,17 @@ const (
 // have trusted without us, and the run's certificate.
 func (r *Run) trust(ctx context.Context, program string, env []string) ([]string, error) {
 	get := r.proxy.host.Getenv
-	file, dirs := get("SSL_CERT_FILE"), filepath.SplitList(get("SSL_CERT_DIR"))
-	curl, requests := get("CURL_CA_BUNDLE"), cmp.Or(get("REQUESTS_CA_BUNDLE"), get("CURL_CA_BUNDLE"))
+	file := get("SSL_CERT_FILE")
+	dirs := filepath.SplitList(get("SSL_CERT_DIR"))
+	curl := get("CURL_CA_BUNDLE")
+	requests := cmp.Or(get("REQUESTS_CA_BUNDLE"), get("CURL_CA_BUNDLE"))
 	var python pythonRoots
 	if file == "" || requests == "" {
 		python = askPython(ctx, r.proxy.host, program, env)
 	}
 	system := systemRoots(ctx)
 	if len(system) == 0 { // a slim image may have none but Python's
-		system, _ = readLimited(python.certifi, mostBundleBytes) // and may lack those too
+		system, _ = readLimited(python.certifi, maxBundleBytes) // and may lack those too
 	}
 	set := []string{EnvCertificate + "=" + r.Parent.Certificate}
 	for _, v := range []struct {
@@ -49,11 +51,11 @@ func (r *Run) trust(ctx context.Context, program string, env []string) ([]string
 		// Go and OpenSSL read SSL_CERT_DIR as well, so that stays as it is.
 		{"SSL_CERT_FILE", either(file, python.openSSL), file == ""},
 		// Once it is set, curl ignores the two SSL_CERT variables.
-		{"CURL_CA_BUNDLE", either(curl, append(dirs, file)...), curl+file == ""},
+		{"CURL_CA_BUNDLE", either(curl, append(dirs, file)...), curl == "" && file == ""},
 		{"REQUESTS_CA_BUNDLE", either(requests, python.certifi), requests == ""},
 		{"NODE_EXTRA_CA_CERTS", either(get("NODE_EXTRA_CA_CERTS")), false},
 	} {
-		b := bundle{seen: map[string]bool{}, room: mostBundleBytes}
+		b := bundle{seen: map[string]bool{}, room: maxBundleBytes}
 		if v.defaults {
 			b.add(system)
 		}
@@ -117,7 +119,7 @@ func either(chosen string, others ...string) []string {
 	return others
 }
 
-var errTooMany = fmt.Errorf("is past the limit of %d MiB and %d files", mostBundleBytes>>20, mostBundleFiles)
+var errTooMany = fmt.Errorf("is past the limit of %d MiB and %d files", maxBundleBytes>>20, maxBundleFiles)
 
 // bundle is certificates in PEM, each once.
 type bundle struct {
@@ -151,8 +153,8 @@ func (b *bundle) addPath(path string) error {
 		return err
 	}
 	defer dir.Close()
-	names, _ := dir.Readdirnames(mostBundleFiles + 1) // it fails for an empty folder
-	if len(names) > mostBundleFiles {
+	names, _ := dir.Readdirnames(maxBundleFiles + 1) // it fails for an empty folder
+	if len(names) > maxBundleFiles {
 		return errTooMany
 	}
 	for _, name := range names {

@@ -1,4 +1,5 @@
 // Package tokenfile keeps a live token in a file, for programs that only read one.
+// Call [Open], and then [File.Write] or [File.Keep].
 package tokenfile
 
 import (
@@ -35,8 +36,9 @@ func Open(h *host.Host, path string) (*File, error) {
 	if err != nil {
 		return nil, fault.New(fault.Invalid, "cannot make the folder of %s: %w", path, files.Reason(err))
 	}
-	if info, err := os.Lstat(path); err == nil && (!info.Mode().IsRegular() || !files.Mine(info)) {
-		return nil, fault.New(fault.Invalid, "%s is a link, a folder, a device or another user's file", path).WithHint("name a plain file in a folder of your own")
+	if info, err := os.Lstat(path); err == nil && (!info.Mode().IsRegular() || !files.IsMine(info)) {
+		return nil, fault.New(fault.Invalid, "%s is a link, a folder, a device or another user's file", path).
+			WithHint("name a plain file in a folder of your own")
 	}
 	if open := files.Replaceable(filepath.Dir(path)); open != "" {
 		return nil, fault.New(fault.Invalid, "another user could replace %s, since they can change %s", path, open).
@@ -93,7 +95,8 @@ type updater struct {
 func (u *updater) run(ctx context.Context) {
 	ticker := time.NewTicker(retryEvery)
 	defer ticker.Stop()
-	for failing := u.written == ""; ; {
+	failing := u.written == ""
+	for {
 		select {
 		case <-ctx.Done():
 			return
@@ -111,8 +114,11 @@ func (u *updater) run(ctx context.Context) {
 
 func (u *updater) update() error {
 	latest, err := u.renewer.Latest()
-	if _, gone := os.Lstat(u.path); latest.Value == "" || latest.Value == u.written && gone == nil {
+	if latest.Value == "" {
 		return err
+	}
+	if latest.Value == u.written && files.Exists(u.path) {
+		return nil
 	}
 	if err := u.Write(latest); err != nil {
 		return err

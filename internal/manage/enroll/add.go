@@ -2,7 +2,6 @@ package enroll
 
 import (
 	"context"
-	"slices"
 	"strings"
 	"time"
 
@@ -39,8 +38,8 @@ func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
 		if err := r.verify(ctx, draft); err != nil {
 			return nil, unverified(err)
 		}
-	} else if draft.secret.Doubt != "" {
-		r.host.Warnf("%s", draft.secret.Doubt)
+	} else if draft.secret.Warning != "" {
+		r.host.Warnf("%s", draft.secret.Warning)
 	}
 	if err := r.save(ctx, draft); err != nil {
 		return nil, unsaved(err)
@@ -51,7 +50,7 @@ func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
 // Identify asks the tenant about a draft that was verified, and records the
 // credential's end. The profile is stored by now, so a slow API is not waited for.
 func (r *Registry) Identify(ctx context.Context, d *Draft) (identity.Identity, error) {
-	const patience = 5 * time.Second
+	const timeout = 5 * time.Second
 	if d.verified == nil || !d.Profile.Tenant.Known() {
 		return identity.Identity{}, nil
 	}
@@ -59,9 +58,9 @@ func (r *Registry) Identify(ctx context.Context, d *Draft) (identity.Identity, e
 	if err != nil {
 		return identity.Identity{}, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	return identity.Learn(ctx, r.host, client)
+	return identity.Fetch(ctx, r.host, client)
 }
 
 // unverified offers --no-verify where the check itself could not be made.
@@ -75,21 +74,22 @@ func unverified(err error) error {
 
 // signInAgain refuses to treat a person's session as a credential.
 func signInAgain(p *profile.Profile) error {
-	return fault.New(fault.Invalid, "it holds a person's sign-in, and no credential of its own").WithHint("run: c1cred login --profile %s", p.Name)
+	return fault.New(fault.Invalid, "it holds a person's sign-in, and no credential of its own").
+		WithHint("run: c1cred login --profile %s", p.Name)
 }
 
 // AskInOrder probes the draft's keychain and has ask take the secret. A system's keychain comes
-// first, so that a broken one shows before the one sight of the secret is spent. The file
-// comes second, or its hidden prompt for a passphrase would get the secret.
+// first, so that a broken one shows before the user pastes a secret that is shown only once.
+// The file keychain comes second, or the user would paste the secret at its prompt for a passphrase.
 func (r *Registry) AskInOrder(ctx context.Context, d *Draft, ask func() error) error {
-	steps := []func() error{func() error { return r.vault.Probe(ctx, d.Profile) }, ask}
 	if d.Profile.Keychain == string(keychain.File) {
-		slices.Reverse(steps)
-	}
-	for _, step := range steps {
-		if err := step(); err != nil {
+		if err := ask(); err != nil {
 			return err
 		}
+		return r.vault.Probe(ctx, d.Profile)
 	}
-	return nil
+	if err := r.vault.Probe(ctx, d.Profile); err != nil {
+		return err
+	}
+	return ask()
 }

@@ -43,7 +43,8 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 	}
 	for _, p := range profiles {
 		result := Imported{Name: profile.Suggest(p.Name), Original: p.Name}
-		if p.Name = result.Name; p.Endpoint != "" {
+		p.Name = result.Name
+		if p.Endpoint != "" {
 			r.host.Warnf("%s: cone's api-endpoint is not imported; the token goes to the tenant in the client ID", p.Name)
 		}
 		result.Draft, result.Err = r.importOne(ctx, p, s)

@@ -7,21 +7,21 @@ import (
 
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/api"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// minted is a token that went around the cache. It outlasts a change to its profile.
+// minted is a token that bypassed the cache. It stays usable after its profile has changed.
 type minted struct {
-	source *issuer.Source
+	source *source.Source
 	token  token.Token
 }
 
 // verify mints a token from the draft, and caches nothing.
 func (r *Registry) verify(ctx context.Context, d *Draft) error {
-	src, err := r.engine.Issuers().For(ctx, d.Profile)
+	src, err := r.engine.Sources().For(ctx, d.Profile)
 	if err != nil {
 		return err
 	}
@@ -38,12 +38,12 @@ func (r *Registry) verify(ctx context.Context, d *Draft) error {
 // client calls the API with this token and no other.
 func (m minted) client(ctx context.Context) (api.Client, error) {
 	lease, err := m.source.Lease(ctx, m.token)
-	return api.Client{Via: &transport.Transport{Supplier: lease}, Profile: m.source.Profile}, err
+	return api.Client{Via: transport.WithLease(lease), Profile: m.source.Profile}, err
 }
 
 // connect calls the API with a new token of a stored profile.
 func (r *Registry) connect(ctx context.Context, p *profile.Profile) (api.Client, error) {
-	src, err := r.engine.Issuers().For(ctx, p)
+	src, err := r.engine.Sources().For(ctx, p)
 	var t token.Token
 	if err == nil {
 		t, err = src.Mint(ctx)
@@ -54,8 +54,8 @@ func (r *Registry) connect(ctx context.Context, p *profile.Profile) (api.Client,
 	return minted{src, t}.client(ctx)
 }
 
-// prove mints with a draft's credential, and has the API say whose the token is.
-func (r *Registry) prove(ctx context.Context, d *Draft) (api.Client, error) {
+// verifyAtAPI mints with a draft's credential, and has the API say whose the token is.
+func (r *Registry) verifyAtAPI(ctx context.Context, d *Draft) (api.Client, error) {
 	if err := r.verify(ctx, d); err != nil {
 		return api.Client{}, err
 	}
@@ -66,9 +66,9 @@ func (r *Registry) prove(ctx context.Context, d *Draft) (api.Client, error) {
 	return client, err
 }
 
-// manage returns the credentials of p's owner, to be handled with the token of
+// credentialsOf returns the credentials of p's owner, to be handled with the token of
 // the profile named as, or else with p's own.
-func (r *Registry) manage(ctx context.Context, p *profile.Profile, as string) (api.Credentials, error) {
+func (r *Registry) credentialsOf(ctx context.Context, p *profile.Profile, as string) (api.Credentials, error) {
 	actor, err := r.actor(p, as)
 	if err != nil {
 		return api.Credentials{}, err
@@ -106,8 +106,8 @@ func (r *Registry) actor(p *profile.Profile, as string) (*profile.Profile, error
 	return actor, fault.Prefix(err, "--as")
 }
 
-// manageable refuses a profile whose credential the tenant's API does not keep.
-func manageable(p *profile.Profile) error {
+// checkManageable refuses a profile whose credential the tenant's API does not keep.
+func checkManageable(p *profile.Profile) error {
 	switch {
 	case !p.Tenant.Known():
 		return fault.New(fault.Invalid, "its provider is not ConductorOne, and has no standard way to manage credentials")
@@ -117,8 +117,8 @@ func manageable(p *profile.Profile) error {
 	return nil
 }
 
-// offerAs adds to the API's refusal who else could run the command.
-func offerAs(err error, p *profile.Profile, command string) error {
+// hintAtAs adds to the API's refusal who else could run the command.
+func hintAtAs(err error, p *profile.Profile, command string) error {
 	if api.Status(err) != http.StatusForbidden && !errors.Is(err, api.ErrNotListed) {
 		return err
 	}

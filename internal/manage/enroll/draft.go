@@ -51,7 +51,7 @@ func (r *Registry) draft(ctx context.Context, name string, patch profile.Patch, 
 	}
 	d := &Draft{old: old, force: force, password: secret.AskPassword(r.host)}
 	keepsStore := patch.Set.SecretSource() == profile.NoSecret && old.SubjectSource() == profile.NoSubject
-	d.leavesForeignStore = keepsStore && broken == nil && r.vault.Foreign(ctx, old.Keychain)
+	d.leavesForeignStore = keepsStore && broken == nil && r.vault.IsForeign(ctx, old.Keychain)
 	d.prepare(old)
 
 	patch.Mode = profile.NewSecret

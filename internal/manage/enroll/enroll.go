@@ -31,7 +31,7 @@ type Registry struct {
 // Open touches nothing outside the process.
 func Open(e *engine.Engine) (*Registry, error) {
 	folder, err := profile.Open(e.Host())
-	return &Registry{host: e.Host(), engine: e, vault: e.Issuers().Vault, folder: folder}, err
+	return &Registry{host: e.Host(), engine: e, vault: e.Sources().Vault, folder: folder}, err
 }
 
 // replaceable returns the profile that a new one of that name would replace, or a blank one.

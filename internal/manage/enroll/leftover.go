@@ -15,7 +15,8 @@ import (
 // finishEarlier revokes what an unfinished rotation left over.
 func (ro *rotation) finishEarlier(ctx context.Context) (err error) {
 	p := ro.Profile
-	if ro.journal, err = loadJournal(ro.host, p.Name); ro.journal == nil {
+	ro.journal, err = loadJournal(ro.host, p.Name)
+	if ro.journal == nil {
 		return err
 	}
 	if !ro.journal.concerns(p) {
@@ -53,7 +54,7 @@ func (ro *rotation) revokeSpare(ctx context.Context) (found bool, err error) {
 			return true, err
 		}
 		found = true
-		ro.Tell("Revoked %s (%q), which was left over.", c.ClientID, c.DisplayName)
+		ro.Progress("Revoked %s (%q), which was left over.", c.ClientID, c.DisplayName)
 	}
 	return found, nil
 }
@@ -68,16 +69,16 @@ func (j *journal) mentions(c api.Credential) bool {
 
 // reasonToKeep is "" only for a credential that nothing here uses, and that is surely
 // the rotation's. Anyone can give a credential any name, so the rest must fit too.
-func (ro *rotation) reasonToKeep(c api.Credential, namesakes int) string {
+func (ro *rotation) reasonToKeep(c api.Credential, sameNamed int) string {
 	const clockError = 15 * time.Minute
 	switch holders := ro.holders(c.ClientID); {
 	case len(holders) > 0:
 		return holders[0].Label() + " uses it"
 	case ro.journal.New != "":
 		return ""
-	case namesakes > 1:
+	case sameNamed > 1:
 		return "another has the same name"
-	case c.Created.Sub(orderedAt(ro.journal.NewName)).Abs() > clockError:
+	case c.Created.Sub(requestedAt(ro.journal.NewName)).Abs() > clockError:
 		return "it was not created at the time of the rotation"
 	case c.Exceeds(ro.old.Limits) != "" || ro.old.Exceeds(c.Limits) != "":
 		return "its limits are not those that the rotation asked for"
@@ -93,8 +94,8 @@ func successorName(old string, now time.Time) string {
 	return name + rotatedMarker + now.UTC().Format(time.DateTime) + " " + strings.ToLower(rand.Text()[:6]) + ")"
 }
 
-// orderedAt is the time in a [successorName], with or without its tag. It is zero for any other name.
-func orderedAt(name string) time.Time {
+// requestedAt is the time in a [successorName], with or without its tag. It is zero for any other name.
+func requestedAt(name string) time.Time {
 	_, rest, _ := strings.Cut(name, rotatedMarker)
 	at, _ := time.Parse(time.DateTime, rest[:min(len(rest), len(time.DateTime))])
 	return at

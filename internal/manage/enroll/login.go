@@ -9,6 +9,7 @@ import (
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/expiry"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/provider/api"
@@ -25,7 +26,7 @@ type Login struct {
 	Settings profile.Settings
 	Force    bool
 	// Credential may name its roles, in place of their IDs.
-	Credential api.Order
+	Credential api.CreateRequest
 	// Show tells the user where to go.
 	Show  func(oauth.Device)
 	Sleep func(context.Context, time.Duration) error
@@ -65,12 +66,13 @@ func (r *Registry) Login(ctx context.Context, l Login) (*Draft, error) {
 
 // approval waits for the user, and returns a client with the sign-in's token.
 func (r *Registry) approval(ctx context.Context, l Login, p profile.Profile) (api.Client, error) {
-	client, err := r.engine.Issuers().Client(&p)
+	client, err := r.engine.Sources().HTTPClient(&p)
 	if err != nil {
 		return api.Client{}, err
 	}
 	flow := &oauth.Client{HTTP: client, ID: l.OAuthClientID, TokenURL: l.Tenant.TokenURL()}
-	device, err := flow.StartDevice(ctx, oauth.Provider{DeviceURL: l.Tenant.DeviceURL()}, oauth.Request{}, "--oauth-client-id must be a client that is registered with ConductorOne")
+	device, err := flow.StartDevice(ctx, oauth.Provider{DeviceURL: l.Tenant.DeviceURL()}, oauth.Request{},
+		"--oauth-client-id must be a client that is registered with ConductorOne")
 	if err != nil {
 		return api.Client{}, err
 	}
@@ -79,21 +81,22 @@ func (r *Registry) approval(ctx context.Context, l Login, p profile.Profile) (ap
 	if err != nil {
 		return api.Client{}, err
 	}
-	lease := transport.Lease{Profile: &p, Client: client, Token: token.Token{Value: tokens.Access.Value, Type: token.Bearer}}
-	return api.Client{Via: &transport.Transport{Supplier: lease}, Profile: &p}, nil
+	lease := source.Lease{Profile: &p, Client: client, Token: token.Token{Value: tokens.Access.Value, Type: token.Bearer}}
+	return api.Client{Via: transport.WithLease(lease), Profile: &p}, nil
 }
 
-func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d *Draft, order api.Order) (err error) {
+func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d *Draft, order api.CreateRequest) (err error) {
 	if order.Roles, err = r.roleIDs(ctx, signIn, d, order.Roles); err != nil {
 		return err
 	}
 	created, err := signIn.Create(ctx, order)
 	if err != nil && !api.Refused(err) {
 		return fault.From(err).WithHint("if %q is among your API keys in ConductorOne anyway, delete it; then try again", order.DisplayName)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	problem, err := r.adoptPersonal(ctx, d, created, order)
+	problem, err := r.storePersonal(ctx, d, created, order)
 	if err == nil {
 		expiry.Save(r.host, created.ClientID, expiry.At(created.Expires))
 		return nil
@@ -105,8 +108,8 @@ func (r *Registry) createPersonal(ctx context.Context, signIn api.Credentials, d
 	return fault.Prefix(err, "the new credential %s, and was revoked", problem)
 }
 
-// adoptPersonal checks a new credential as a rotation does, and stores it. Beside an error it says what is wrong with it.
-func (r *Registry) adoptPersonal(ctx context.Context, d *Draft, created api.Created, order api.Order) (problem string, err error) {
+// storePersonal checks a new credential as a rotation does, and stores it. Beside an error it says what is wrong with it.
+func (r *Registry) storePersonal(ctx context.Context, d *Draft, created api.Created, order api.CreateRequest) (problem string, err error) {
 	if err := d.take(created); err != nil {
 		return "could not be stored", err
 	}
@@ -119,11 +122,11 @@ func (r *Registry) adoptPersonal(ctx context.Context, d *Draft, created api.Crea
 	return "could not be stored", r.save(ctx, d)
 }
 
-// verifyNew fails only if the tenant refuses the credential. An outage must not
-// cost the one sight of its secret, and one that is limited to other addresses
+// verifyNew fails only if the tenant refuses the credential. Its secret is shown only
+// once, so an outage must not discard it. One that is limited to other addresses
 // may be meant for use from there.
-func (r *Registry) verifyNew(ctx context.Context, d *Draft, order api.Order) error {
-	_, err := r.prove(ctx, d)
+func (r *Registry) verifyNew(ctx context.Context, d *Draft, order api.CreateRequest) error {
+	_, err := r.verifyAtAPI(ctx, d)
 	_, absent := r.folder.Load(d.Profile.Name)
 	forElsewhere := len(order.Sources) > 0 && errors.Is(absent, profile.ErrAbsent)
 	switch {

@@ -59,9 +59,11 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 		return nil, nil, err
 	}
 	t, session, err := account.SignIn(ctx, d.item, person.Prompt)
-	if err != nil && ctx.Err() != nil || errors.Is(err, terminal.ErrInterrupted) {
+	cancelled := err != nil && ctx.Err() != nil
+	if cancelled || errors.Is(err, terminal.ErrInterrupted) {
 		return nil, nil, ErrStopped
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, nil, err
 	}
 
@@ -80,8 +82,8 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if err := r.save(ctx, d); err != nil {
 		return nil, nil, fault.Prefix(err, "the session could not be stored")
 	}
-	if src, err := r.engine.Issuers().For(ctx, p); err == nil {
-		r.engine.Keep(ctx, src, t.Anchored(r.host.Now()))
+	if src, err := r.engine.Sources().For(ctx, p); err == nil {
+		src.Keep(ctx, t.Anchored(r.host.Now()))
 	}
 	return p, session, nil
 }
@@ -173,7 +175,7 @@ func (r *Registry) Session(ctx context.Context, p *profile.Profile) (*vault.Sess
 }
 
 func (r *Registry) account(ctx context.Context, p *profile.Profile) (signin.Account, error) {
-	src, err := r.engine.Issuers().For(ctx, p)
+	src, err := r.engine.Sources().For(ctx, p)
 	if err != nil {
 		return signin.Account{}, err
 	}

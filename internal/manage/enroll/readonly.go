@@ -29,7 +29,8 @@ func readOnly(path string) bool {
 	}
 	probe, err := os.CreateTemp(dir, ".c1cred-*")
 	if err == nil {
-		_, _ = probe.Close(), os.Remove(probe.Name())
+		_ = probe.Close()
+		_ = os.Remove(probe.Name())
 	}
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 }

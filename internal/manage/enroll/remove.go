@@ -107,7 +107,7 @@ func (r *Registry) deleteFile(ctx context.Context, name string) error {
 func (r *Registry) Revocable(name string) error {
 	p, err := r.folder.Load(name)
 	if err == nil && p.SessionOwner() == nil {
-		err = manageable(p)
+		err = checkManageable(p)
 	}
 	return unrevoked(err, name)
 }
@@ -127,16 +127,17 @@ func unrevoked(err error, name string) error {
 		return nil
 	}
 	failure := fault.From(fault.Prefix(err, "cannot revoke the credential, so profile %q stays", name))
-	if !strings.Contains(failure.Hint, " --as ") {
-		failure.Hint = ""
+	byHand := "revoke it at the provider, and run: c1cred remove " + name
+	if strings.Contains(failure.Hint, " --as ") {
+		return failure.WithHint("%s; or %s", failure.Hint, byHand)
 	}
-	return failure.WithHint("%s", strings.TrimPrefix(failure.Hint+"; or revoke it at the provider, and run: c1cred remove "+name, "; or "))
+	return failure.WithHint("%s", byHand)
 }
 
 func (r *Registry) revokeAtTenant(ctx context.Context, p *profile.Profile, as string) error {
-	credentials, err := r.manage(ctx, p, as)
+	credentials, err := r.credentialsOf(ctx, p, as)
 	if err != nil {
-		return offerAs(err, p, "remove "+p.Name+" --revoke")
+		return hintAtAs(err, p, "remove "+p.Name+" --revoke")
 	}
 	found, err := credentials.Find(ctx, p.ClientID)
 	switch shortName, _, _ := strings.Cut(p.ClientID, "@"); {
@@ -145,7 +146,7 @@ func (r *Registry) revokeAtTenant(ctx context.Context, p *profile.Profile, as st
 	case api.Status(err) == http.StatusForbidden && credentials.Revoke(ctx, shortName) == nil:
 		err = nil // one that may not list may still delete, and its ID is probably its short name
 	}
-	return offerAs(err, p, "remove "+p.Name+" --revoke")
+	return hintAtAs(err, p, "remove "+p.Name+" --revoke")
 }
 
 // Dependents names the other profiles that exchange p's token, and those that have its credential.

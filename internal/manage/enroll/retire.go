@@ -62,7 +62,7 @@ func (r *Registry) deleteReplacedSecret(ctx context.Context, change profile.Chan
 	switch {
 	case err != nil:
 		return err
-	case old.SecretSource() != profile.SecretInKeychain || old.Unstored() || r.vault.Foreign(ctx, old.Keychain):
+	case old.SecretSource() != profile.SecretInKeychain || old.Unstored() || r.vault.IsForeign(ctx, old.Keychain):
 		return nil
 	case old.ClientID != change.New.ClientID: // this also finds the item of a file that came from another machine
 		return r.vault.Delete(ctx, old, all)

@@ -38,7 +38,8 @@ func (r *Registry) checkRoles(ctx context.Context, tenant c1.Tenant, roles []str
 		}
 		r.host.Debugf("cannot list the roles with %s: %v", p.Label(), err)
 	}
-	return nil, fault.New(fault.Invalid, "--role %q is neither a role's ID nor a built-in role, and no profile here can list the tenant's roles", text.Excerpt(roles[custom])).
+	return nil, fault.New(fault.Invalid,
+		"--role %q is neither a role's ID nor a built-in role, and no profile here can list the tenant's roles", text.Excerpt(roles[custom])).
 		WithHint("use basic-user, read-only-administrator, read-only-to-system-logs, super-administrator, or an ID of 27 letters and digits")
 }
 
@@ -86,7 +87,7 @@ func (r *Registry) roleIDs(ctx context.Context, signIn api.Credentials, d *Draft
 // secret is never stored, and it ends by itself if we do not live to revoke it.
 func (r *Registry) rolesThroughStandIn(ctx context.Context, signIn api.Credentials, d *Draft) ([]api.Role, error) {
 	const life = 10 * time.Minute
-	created, err := signIn.Create(ctx, api.Order{DisplayName: "c1cred, to look up roles", Life: life})
+	created, err := signIn.Create(ctx, api.CreateRequest{DisplayName: "c1cred, to look up roles", Life: life})
 	if err != nil {
 		return nil, err
 	}

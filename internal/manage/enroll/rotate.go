@@ -20,8 +20,8 @@ type Rotation struct {
 	As string
 	// Life is the new credential's. Zero means as long as the old one's was.
 	Life time.Duration
-	// Tell reports each step that changes something.
-	Tell func(format string, args ...any)
+	// Progress reports each step that changes something.
+	Progress func(format string, args ...any)
 }
 
 // rotation is a Rotation under way.
@@ -39,7 +39,7 @@ type rotation struct {
 // Once it has begun to create, it finishes even if ctx ends.
 func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 	p := want.Profile
-	if err := r.rotatable(p, want.Life); err != nil {
+	if err := r.checkRotatable(p, want.Life); err != nil {
 		return fault.Prefix(err, "cannot rotate %s", p.Label())
 	}
 	unlock, err := lockRotation(r.host, p.Name)
@@ -48,10 +48,12 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 	}
 	defer unlock()
 	ro := &rotation{Registry: r, Rotation: want}
-	if err := ro.prepare(ctx); ctx.Err() != nil {
+	err = ro.prepare(ctx)
+	if ctx.Err() != nil {
 		return ErrStopped
-	} else if err != nil {
-		return fault.Prefix(offerAs(err, p, "rotate "+p.Name), "cannot rotate %s", p.Label())
+	}
+	if err != nil {
+		return fault.Prefix(hintAtAs(err, p, "rotate "+p.Name), "cannot rotate %s", p.Label())
 	}
 	ctx, end, err := r.host.Guard.Protect(ctx)
 	if err != nil {
@@ -61,21 +63,23 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 	return fault.Prefix(ro.run(ctx), "%s", p.Label())
 }
 
-// rotatable refuses, without the network, a profile whose new secret could not be stored.
-func (r *Registry) rotatable(p *profile.Profile, life time.Duration) error {
+// checkRotatable refuses, without the network, a profile whose new secret could not be stored.
+func (r *Registry) checkRotatable(p *profile.Profile, life time.Duration) error {
 	byHand := "create a new credential at the provider, and run: c1cred add " + p.Name + " --force --client-id ID"
-	switch err := manageable(p); {
+	switch err := checkManageable(p); {
 	case p.Kind() == profile.KindPerson:
 		return signInAgain(p)
 	case p.Unstored():
 		return fault.New(fault.Invalid, "this machine has no record of its secret").WithHint("run: %s", p.StoreCommand())
 	case p.Path == "":
-		return fault.New(fault.Invalid, "the secret is not in a keychain, so c1cred could not store a new one").WithHint("name a profile from: c1cred list")
+		return fault.New(fault.Invalid, "the secret is not in a keychain, so c1cred could not store a new one").
+			WithHint("name a profile from: c1cred list")
 	case p.SecretSource() == profile.NoSecret:
 		return fault.New(fault.Invalid, "it has no secret to replace (%s)", p.Source())
 	case p.SecretSource().IsSigner():
 		return fault.New(fault.Invalid, "another program holds its key (%s), and c1cred cannot put a new one there", p.Source()).
-			WithHint("create a new credential at the provider, import its key, and run: c1cred add %s --force --client-id ID --public-key FILE, with the signer's flag", p.Name)
+			WithHint("create a new credential at the provider, import its key, and run: "+
+				"c1cred add %s --force --client-id ID --public-key FILE, with the signer's flag", p.Name)
 	case p.SecretSource() != profile.SecretInKeychain:
 		return fault.New(fault.Invalid, "its secret is not in a keychain (%s), so c1cred could not store a new one", p.Source()).
 			WithHint("create a new credential at the provider, and change the client ID and the secret where they are kept")
@@ -83,7 +87,7 @@ func (r *Registry) rotatable(p *profile.Profile, life time.Duration) error {
 		return fault.From(err).WithHint("%s", byHand)
 	case readOnly(p.Path) && !p.OwnClientID:
 		return cannotChange(p, "client_id")
-	case api.IsService(p.ClientID) && life > api.LongestServiceLife:
+	case api.IsService(p.ClientID) && life > api.MaxServiceLife:
 		return fault.New(fault.Invalid, "a service principal's credential lives at most 180 days").WithHint("use --expires 180d or less")
 	}
 	return nil
@@ -99,7 +103,7 @@ func (ro *rotation) prepare(ctx context.Context) (err error) {
 	if err := ro.probeAll(ctx, p); err != nil {
 		return err
 	}
-	if ro.credentials, err = ro.manage(ctx, p, ro.As); err != nil {
+	if ro.credentials, err = ro.credentialsOf(ctx, p, ro.As); err != nil {
 		return err
 	}
 	if ro.old, err = ro.credentials.Find(ctx, p.ClientID); err != nil {
@@ -114,39 +118,40 @@ func (ro *rotation) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	successor, err := ro.adopt(ctx, created)
+	successor, err := ro.storeSuccessor(ctx, created)
 	if err != nil {
-		return ro.withdraw(ctx, created, err)
+		return ro.revokeSuccessor(ctx, created, err)
 	}
 	end := expiry.At(created.Expires)
 	expiry.Save(ro.host, created.ClientID, end)
-	ro.Tell("Profile %q now has %s; %s.", ro.Profile.Name, created.ClientID, end.Sentence(ro.host.Now()))
+	ro.Progress("Profile %q now has %s; %s.", ro.Profile.Name, created.ClientID, end.Sentence(ro.host.Now()))
 	ro.moveHolders(ctx, ro.old.ClientID, created)
 
 	// The new token is the second choice, for when the old one has run out meanwhile.
 	err = revoke(ctx, ro.old.ID, ro.credentials, api.Credentials{Client: successor, Principal: ro.credentials.Principal})
 	if err != nil {
-		return fault.From(fault.Prefix(err, "the new credential works, but the old one, %s (%q), is still valid", ro.old.ClientID, ro.old.DisplayName)).
+		return fault.From(fault.Prefix(err, "the new credential works, but the old one, %s (%q), is still valid",
+			ro.old.ClientID, ro.old.DisplayName)).
 			WithHint("revoke it in ConductorOne")
 	}
 	dropJournal(ro.host, ro.Profile.Name)
-	ro.Tell("Revoked %s.", ro.old.ClientID)
+	ro.Progress("Revoked %s.", ro.old.ClientID)
 	ro.warnOfHolders(ro.old.ClientID)
 	return nil
 }
 
 // order asks for a credential like the old one.
-func (ro *rotation) order() api.Order {
-	const shortestOffered = 30 * 24 * time.Hour
+func (ro *rotation) order() api.CreateRequest {
+	const minOfferedLife = 30 * 24 * time.Hour
 	old := ro.old
-	o := api.Order{DisplayName: successorName(old.DisplayName, ro.host.Now()), Life: ro.Life, Limits: old.Limits}
+	o := api.CreateRequest{DisplayName: successorName(old.DisplayName, ro.host.Now()), Life: ro.Life, Limits: old.Limits}
 	switch had := old.Expires.Sub(old.Created).Round(time.Second); {
 	case o.Life > 0:
 	case old.Expires.IsZero() && api.IsPersonal(old.ClientID): // it never expires, and neither does its successor
 	case old.Created.IsZero() || had <= 0:
-		o.Life = shortestOffered
+		o.Life = minOfferedLife
 	case api.IsService(old.ClientID):
-		o.Life = min(had, api.LongestServiceLife)
+		o.Life = min(had, api.MaxServiceLife)
 	default:
 		o.Life = had
 	}
@@ -154,12 +159,13 @@ func (ro *rotation) order() api.Order {
 }
 
 func (ro *rotation) create(ctx context.Context) (api.Created, error) {
-	p, order := ro.Profile, ro.order()
+	p := ro.Profile
+	order := ro.order()
 	ro.journal = &journal{Version: journalVersion, Old: p.ClientID, NewName: order.DisplayName}
 	if err := ro.journal.save(ro.host, p.Name); err != nil {
 		return api.Created{}, err
 	}
-	ro.Tell("Creating the credential %q...", order.DisplayName)
+	ro.Progress("Creating the credential %q...", order.DisplayName)
 	created, err := ro.credentials.Create(ctx, order)
 	if err == nil {
 		return created, nil
@@ -171,11 +177,11 @@ func (ro *rotation) create(ctx context.Context) (api.Created, error) {
 		}
 	}
 	dropJournal(ro.host, p.Name)
-	return created, fault.Prefix(offerAs(err, p, "rotate "+p.Name), "the old credential stays in use")
+	return created, fault.Prefix(hintAtAs(err, p, "rotate "+p.Name), "the old credential stays in use")
 }
 
-// adopt checks the new credential and stores it. It returns a client with its token.
-func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client, error) {
+// storeSuccessor checks the new credential and stores it. It returns a client with its token.
+func (ro *rotation) storeSuccessor(ctx context.Context, created api.Created) (api.Client, error) {
 	ro.journal.New = created.ClientID
 	if err := ro.journal.save(ro.host, ro.Profile.Name); err != nil {
 		return api.Client{}, err
@@ -187,7 +193,7 @@ func (ro *rotation) adopt(ctx context.Context, created api.Created) (api.Client,
 	if err != nil {
 		return api.Client{}, err
 	}
-	client, err := ro.prove(ctx, d)
+	client, err := ro.verifyAtAPI(ctx, d)
 	if err != nil {
 		return api.Client{}, fault.Prefix(err, "it does not work")
 	}
@@ -210,8 +216,8 @@ func successorOf(p *profile.Profile, created api.Created) (*Draft, error) {
 	return d, nil
 }
 
-// withdraw revokes a new credential that will not be used, because of cause.
-func (ro *rotation) withdraw(ctx context.Context, created api.Created, cause error) error {
+// revokeSuccessor revokes a new credential that will not be used, because of cause.
+func (ro *rotation) revokeSuccessor(ctx context.Context, created api.Created, cause error) error {
 	p := ro.Profile
 	if err := revoke(ctx, created.ID, ro.credentials); err != nil {
 		ro.host.Warnf("cannot revoke the new credential: %s", fault.From(err).Message)
@@ -244,7 +250,7 @@ func gone(ctx context.Context, credentials api.Credentials, id string) bool {
 // one in a keychain, and would otherwise stop working.
 func (ro *rotation) moveHolders(ctx context.Context, old string, created api.Created) {
 	for _, other := range ro.holders(old) {
-		if _, broken := ro.folder.Load(other.Name); broken != nil || ro.rotatable(other, 0) != nil {
+		if _, broken := ro.folder.Load(other.Name); broken != nil || ro.checkRotatable(other, 0) != nil {
 			continue
 		}
 		d, err := successorOf(other, created)
@@ -255,7 +261,7 @@ func (ro *rotation) moveHolders(ctx context.Context, old string, created api.Cre
 			ro.host.Warnf("%s: %v", other.Label(), err)
 			continue
 		}
-		ro.Tell("Profile %q had the same credential, and has the new one too.", other.Name)
+		ro.Progress("Profile %q had the same credential, and has the new one too.", other.Name)
 	}
 }
 

@@ -125,7 +125,7 @@ func unsaved(err error) error {
 // KeepToken caches the token that checked a draft, once that is saved.
 func (r *Registry) KeepToken(ctx context.Context, d *Draft) {
 	if d.verified != nil {
-		r.engine.Keep(ctx, d.verified.source, d.verified.token)
+		d.verified.source.Keep(ctx, d.verified.token)
 	}
 }
 

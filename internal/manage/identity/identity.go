@@ -1,5 +1,5 @@
 // Package identity asks a tenant whose a credential is and when it ends, and
-// records the end for the warnings of package expiry.
+// records the end for the warnings of package expiry. Read [Fetch] first.
 package identity
 
 import (
@@ -28,9 +28,9 @@ func (i Identity) Owner() string {
 	return cmp.Or(i.Name, i.Email, i.Subject)
 }
 
-// Learn fails if the tenant does not say whose the token is. The rest is left out
+// Fetch fails if the tenant does not say whose the token is. The rest is left out
 // where the tenant withholds it, as it does from many scoped credentials.
-func Learn(ctx context.Context, h *host.Host, client api.Client) (Identity, error) {
+func Fetch(ctx context.Context, h *host.Host, client api.Client) (Identity, error) {
 	caller, err := client.Introspect(ctx)
 	who := Identity{Subject: caller.Owner(), End: expiry.Load(h, client.Profile.ClientID)}
 	if err != nil {
@@ -38,25 +38,27 @@ func Learn(ctx context.Context, h *host.Host, client api.Client) (Identity, erro
 	}
 	if who.Subject != "" {
 		user, err := client.User(ctx, who.Subject)
-		if who.Name, who.Email = user.DisplayName, user.Email; err != nil {
+		who.Name = user.DisplayName
+		who.Email = user.Email
+		if err != nil {
 			h.Debugf("the owner's name is unknown: %v", err)
 		}
 	}
-	if Ends(client.Profile.ClientID) {
-		if who.Credential, who.End, err = LearnEnd(ctx, h, client, who.Subject); err != nil {
+	if HasExpiry(client.Profile.ClientID) {
+		if who.Credential, who.End, err = FetchEnd(ctx, h, client, who.Subject); err != nil {
 			h.Debugf("cannot ask when the credential ends: %v", err)
 		}
 	}
 	return who, nil
 }
 
-// Ends reports whether a tenant's client ID is of a kind whose end the API keeps.
+// HasExpiry reports whether a tenant's client ID is of a kind whose end the API keeps.
 // A federation trust has no secret to expire.
-func Ends(clientID string) bool { return api.IsPersonal(clientID) || api.IsService(clientID) }
+func HasExpiry(clientID string) bool { return api.IsPersonal(clientID) || api.IsService(clientID) }
 
-// LearnEnd finds the name and the end of the client's own credential. Beside an
+// FetchEnd finds the name and the end of the client's own credential. Beside an
 // error it returns the end that was recorded before, if one was.
-func LearnEnd(ctx context.Context, h *host.Host, client api.Client, owner string) (name string, end expiry.End, err error) {
+func FetchEnd(ctx context.Context, h *host.Host, client api.Client, owner string) (name string, end expiry.End, err error) {
 	clientID := client.Profile.ClientID
 	found, err := client.CredentialsOf(clientID, owner).Find(ctx, clientID)
 	if err != nil {

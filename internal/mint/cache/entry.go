@@ -37,17 +37,25 @@ func decode(data []byte) (Entry, bool) {
 	if len(lines) != 8 || lines[0] != format || checksum != token.Digest(body) {
 		return Entry{}, false
 	}
-	var n [4]int64
-	for i := range n {
-		var err error
-		if n[i], err = strconv.ParseInt(lines[1+i], 10, 64); err != nil {
-			return Entry{}, false
-		}
+	valid := true
+	number := func(line string) int64 {
+		n, err := strconv.ParseInt(line, 10, 64)
+		valid = valid && err == nil
+		return n
 	}
-	return Entry{Digest: lines[6], Token: token.Token{
-		Issued: time.Unix(0, n[0]), Uptime: time.Duration(n[1]), Life: time.Duration(n[2]), Skew: time.Duration(n[3]),
-		Type: lines[5], Value: lines[7], Origin: token.Cached,
-	}}, true
+	var e Entry
+	e.Issued = time.Unix(0, number(lines[1]))
+	e.Uptime = time.Duration(number(lines[2]))
+	e.Life = time.Duration(number(lines[3]))
+	e.Skew = time.Duration(number(lines[4]))
+	e.Type = lines[5]
+	e.Digest = lines[6]
+	e.Value = lines[7]
+	e.Origin = token.Cached
+	if !valid {
+		return Entry{}, false
+	}
+	return e, true
 }
 
 // Failure is the last failed mint of a slot.
@@ -57,8 +65,8 @@ type Failure struct {
 	Error fault.Error
 	// Shared says that the callers who waited meanwhile would fare no better.
 	Shared bool
-	// WantsPerson says that only a sign-in can help, which a waiter at a terminal can offer.
-	WantsPerson bool
+	// NeedsSignIn says that only a sign-in can help, which a waiter at a terminal can offer.
+	NeedsSignIn bool
 	// Until is how long callers with a valid token should put off renewing it.
 	Until time.Time
 }

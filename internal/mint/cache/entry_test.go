@@ -8,7 +8,10 @@ import (
 )
 
 func FuzzADamagedEntryIsAMiss(f *testing.F) {
-	entry := Entry{token.Token{Value: "token", Type: "Bearer", Issued: time.Unix(1, 2), Uptime: 3, Life: 4, Skew: -5, Origin: token.Cached}, token.Digest("token")}
+	entry := Entry{
+		token.Token{Value: "token", Type: "Bearer", Issued: time.Unix(1, 2), Uptime: 3, Life: 4, Skew: -5, Origin: token.Cached},
+		token.Digest("token"),
+	}
 	f.Add(entry.encode())
 	f.Add(entry.encode()[1:])
 	f.Fuzz(func(t *testing.T, data []byte) {

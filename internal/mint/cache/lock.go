@@ -17,20 +17,22 @@ import (
 // not, and the waiters then move on together to the next lock file, so that
 // still only one of them mints. The kernel frees the lock of one that is killed.
 const (
-	heartbeat    = 200 * time.Millisecond
-	longestStall = 4 * time.Second
+	heartbeat = 200 * time.Millisecond
+	maxStall  = 4 * time.Second
 )
 
 // Lock waits for the right to mint for slot. It returns without it, and with no
 // error, as soon as settled reports that someone else has done the work.
 // Whatever it returns, call unlock.
 func (d *Dir) Lock(ctx context.Context, slot Slot, settled func() bool) (unlock func(), err error) {
-	stall := longestStall
+	stall := maxStall
 	if deadline, ok := ctx.Deadline(); ok {
 		stall = min(stall, max(time.Until(deadline)/2, 3*heartbeat))
 	}
 	var beat time.Time
-	level, pause, lastSign := 0, 2*time.Millisecond, time.Now()
+	level := 0
+	pause := 2 * time.Millisecond
+	lastSign := time.Now()
 	for {
 		path := filepath.Join(d.Path, slot.Profile+"@"+slot.Kind+"@"+strconv.Itoa(level)+lockSuffix)
 		switch release, err := files.TryLock(path); {
@@ -42,10 +44,12 @@ func (d *Dir) Lock(ctx context.Context, slot Slot, settled func() bool) (unlock 
 			return func() {}, nil
 		}
 		if info, err := os.Stat(path); err == nil && !info.ModTime().Equal(beat) {
-			beat, lastSign = info.ModTime(), time.Now()
+			beat = info.ModTime()
+			lastSign = time.Now()
 		} else if time.Since(lastSign) > stall {
 			d.host.Debugf("the holder of %s has stopped; going on without it", path)
-			level, lastSign = level+1, time.Now()
+			level++
+			lastSign = time.Now()
 			continue
 		}
 		select {

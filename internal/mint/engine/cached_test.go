@@ -42,7 +42,11 @@ func (c *clocked) expect(cached bool, req helper.Request) {
 
 func TestRenewalTimes(t *testing.T) {
 	c := newClocked(t)
-	for life, due := range map[time.Duration]time.Duration{time.Hour: 59 * time.Minute, 10 * time.Minute: 9 * time.Minute, 90 * time.Second: 45 * time.Second} {
+	for life, due := range map[time.Duration]time.Duration{
+		time.Hour:        59 * time.Minute,
+		10 * time.Minute: 9 * time.Minute,
+		90 * time.Second: 45 * time.Second,
+	} {
 		c.Tenant.SetLife(life)
 		c.expect(false, helper.Request{Refresh: true})
 		c.advance(due - 15*time.Second)
@@ -86,7 +90,8 @@ func TestLifeCountsFromWhenTheRequestLeft(t *testing.T) {
 
 	// The machine sleeps while the answer is on its way.
 	delay(time.Hour)
-	if credential, err := c.helper.Get(t.Context(), helper.Request{Refresh: true}); err != nil || credential.Expires.Before(start.Add(time.Hour)) {
+	credential, err := c.helper.Get(t.Context(), helper.Request{Refresh: true})
+	if err != nil || credential.Expires.Before(start.Add(time.Hour)) {
 		t.Errorf("expires %s after the start, %v", credential.Expires.Sub(start), err)
 	}
 }

@@ -8,37 +8,46 @@ import (
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/cache"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Expiry reports when the profile's cached token expires, without minting or using
 // the keychain. It is zero if there is none or, when value is not empty, if it is not that one.
 func (e *Engine) Expiry(p *profile.Profile, value string) (time.Time, error) {
+	src, err := e.sources.Peek(p)
+	if err == nil && src.Fixed {
+		return e.fixedExpiry(src, value), nil
+	}
 	dir, _ := cache.Open(e.host) // a folder that is not trusted reads as empty
 	var entry cache.Entry
 	var found bool
-	switch src, err := e.issuers.Peek(p); {
-	case err == nil && src.Fixed:
-		if t, err := src.Mint(context.Background()); err == nil && (value == "" || value == t.Value) {
-			return t.Expires(e.host.Now()), nil
-		}
+	switch {
 	case value != "":
 		entry, found = dir.Find(p.Name, value)
 	case p.Cache == profile.CacheNone:
-	case errors.Is(err, issuer.ErrNeedsCommand):
-		entry, found = dir.Newest(p.Name, issuer.KindToken)
+		return time.Time{}, nil
+	case errors.Is(err, source.ErrNeedsCommand):
+		entry, found = dir.Newest(p.Name, cache.KindToken)
 	case err != nil:
 		return time.Time{}, e.explain(p, err)
 	default:
-		l, _ := e.newLookup(src, token.Need{})
-		entry, found = dir.Read(l.slot)
+		entry, found = src.CacheEntry()
 	}
-	if now := e.host.Now(); found && (token.Need{}).Judge(entry.Token, now) != token.Unusable {
-		return entry.Expires(now), nil
+	now := e.host.Now()
+	if !found || !entry.IsValid(now) {
+		return time.Time{}, nil
 	}
-	return time.Time{}, nil
+	return entry.Expires(now), nil
+}
+
+// fixedExpiry is [Engine.Expiry] for the one token that the user gave.
+func (e *Engine) fixedExpiry(src *source.Source, value string) time.Time {
+	t, err := src.Mint(context.Background())
+	if err != nil || value != "" && value != t.Value {
+		return time.Time{}
+	}
+	return t.Expires(e.host.Now())
 }
 
 // Drop removes one token of the profile from the cache, if it is there.
@@ -53,8 +62,9 @@ func (e *Engine) Drop(p *profile.Profile, value string) (err error) {
 // them, mints in flight included. The profiles need not exist any more.
 func (e *Engine) Clear(ctx context.Context, profiles ...string) error {
 	stored, failure := profile.All(e.host)
-	// Each link goes before those derived from it, which so cannot refill from it.
-	names, dirs := slices.Clone(profiles), cache.All(e.host)
+	// Each link is cleared before the ones chained to it, so that they cannot refill from its old token.
+	names := slices.Clone(profiles)
+	dirs := cache.All(e.host)
 	for i := 0; i < len(names); i++ {
 		for _, dir := range dirs {
 			failure = errors.Join(failure, dir.Clear(names[i]))
@@ -73,8 +83,8 @@ func (e *Engine) Clear(ctx context.Context, profiles ...string) error {
 
 // clearKeychain only warns, since an item without its entry is never served.
 func (e *Engine) clearKeychain(ctx context.Context, p *profile.Profile) {
-	for _, kind := range []string{issuer.KindToken, issuer.KindID, issuer.KindAWS} {
-		if err := e.issuers.Vault.DeleteToken(ctx, p, kind); err != nil {
+	for _, kind := range []string{cache.KindToken, cache.KindID, cache.KindAWS} {
+		if err := e.sources.Vault.DeleteToken(ctx, p, kind); err != nil {
 			e.host.Warnf("%s: its cached token will not be used again, but stays in the keychain: %v", p.Label(), err)
 			return
 		}

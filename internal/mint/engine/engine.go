@@ -1,5 +1,5 @@
-// Package engine decides when to ask an issuer for a token, and who waits meanwhile.
-// It knows no kind of credential.
+// Package engine answers requests for tokens: it chooses the profile, has it compiled, and asks
+// the resulting source. It knows no kind of credential.
 //
 // [Engine.Get] gives one answer, through the cache that all processes share.
 // [Engine.Hold] keeps a token fresh in memory, for a program that runs for long.
@@ -10,45 +10,41 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"sync"
-	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
+	"github.com/c1cred/c1cred/internal/mint/cache"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/host"
-	"github.com/c1cred/c1cred/internal/sys/shutdown"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
 // Engine is safe for concurrent use. Its fields are pointers, since helper.Helper is the same type.
 type Engine struct {
 	host    *host.Host
-	issuers *issuer.Factory
+	sources *source.Factory
 	tasks   *tasks
 }
 
 // New touches nothing outside the process.
 func New(h *host.Host) *Engine {
-	e := &Engine{host: h, tasks: newTasks()}
-	e.issuers = issuer.NewFactory(h, e)
-	return e
+	return &Engine{host: h, sources: source.NewFactory(h), tasks: newTasks()}
 }
 
 // Host is the engine's surroundings.
 func (e *Engine) Host() *host.Host { return e.host }
 
-// Issuers compiles profiles for this engine.
-func (e *Engine) Issuers() *issuer.Factory { return e.issuers }
+// Sources compiles profiles for this engine.
+func (e *Engine) Sources() *source.Factory { return e.sources }
 
 // Close stops all background work. It first lets a refresh that has been sent store its answer.
 func (e *Engine) Close() {
 	e.tasks.stop()
 	e.host.Guard.Close()
 	e.tasks.wait()
-	e.issuers.Close()
+	e.sources.Close()
 }
 
 // Request says which token is wanted.
@@ -58,8 +54,8 @@ type Request struct {
 	// Use, if set, picks the access token or the ID token, over the profile's own choice.
 	Use  string
 	Need token.Need
-	// AWS asks for the keys of the profile's role, in place of its token.
-	AWS bool
+	// Compile, if set, takes the place of [source.Factory.For].
+	Compile func(*source.Factory, context.Context, *profile.Profile) (*source.Source, error)
 	// Admit, if set, may refuse the profile before anything is minted.
 	Admit func(*profile.Profile) error
 }
@@ -67,12 +63,10 @@ type Request struct {
 // Result is a token, and what goes with it.
 type Result struct {
 	token.Token
-	Source *issuer.Source
+	Source *source.Source
 	// Prover is nil for a bearer token.
 	Prover oauth.Prover
 }
-
-var errChanged = errors.New("the profile changed while its token was being fetched")
 
 // Get returns a token that is valid now. It starts over if the profile changes meanwhile.
 func (e *Engine) Get(ctx context.Context, req Request) (result Result, err error) {
@@ -84,8 +78,8 @@ func (e *Engine) Get(ctx context.Context, req Request) (result Result, err error
 		if chooseErr != nil {
 			return result, chooseErr
 		}
-		result, err = e.get(budget.New(ctx, p.Deadline()), p, req)
-		if err = e.explain(p, err); !errors.Is(err, errChanged) {
+		result, err = e.get(budget.New(ctx, p.RequestTimeout()), p, req)
+		if err = e.explain(p, err); !errors.Is(err, cache.ErrChanged) {
 			break
 		}
 		e.host.Debugf("%v; starting again", err)
@@ -94,9 +88,9 @@ func (e *Engine) Get(ctx context.Context, req Request) (result Result, err error
 }
 
 func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Result, err error) {
-	compile := e.issuers.For
-	if req.AWS {
-		compile = e.issuers.ForAWS
+	compile := req.Compile
+	if compile == nil {
+		compile = (*source.Factory).For
 	}
 	if p, err = p.Using(cmp.Or(req.Use, p.UseAtURL(req.URL))); err != nil {
 		return r, err
@@ -106,10 +100,10 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 			return r, err
 		}
 	}
-	if r.Source, err = compile(ctx, p); err != nil {
+	if r.Source, err = compile(e.sources, ctx, p); err != nil {
 		return r, err
 	}
-	if r.Token, err = r.Source.Token(ctx, req.Need); err != nil {
+	if r.Token, err = r.Source.Issue(ctx, req.Need); err != nil {
 		return r, err
 	}
 	r.Prover, err = r.Source.Prover(ctx, r.Token)
@@ -118,51 +112,5 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 
 // explain says which profile has failed. It passes nil through.
 func (e *Engine) explain(p *profile.Profile, err error) error {
-	return fault.Prefix(e.issuers.BlameExec(p, err), "%s", p.Label())
-}
-
-var errClosed = fault.New(fault.Unavailable, "%w", shutdown.ErrClosed)
-
-// tasks owns the engine's goroutines.
-type tasks struct {
-	ctx    context.Context // ends at stop
-	cancel context.CancelFunc
-
-	mutex   sync.Mutex
-	running sync.WaitGroup
-}
-
-func newTasks() *tasks {
-	ctx, cancel := context.WithCancel(context.Background())
-	return &tasks{ctx: ctx, cancel: cancel}
-}
-
-// start runs task in the background, and reports false if it is too late for that.
-func (t *tasks) start(task func(context.Context)) bool {
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
-	if t.ctx.Err() != nil {
-		return false
-	}
-	t.running.Go(func() { task(t.ctx) })
-	return true
-}
-
-func (t *tasks) stop() {
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
-	t.cancel()
-}
-
-// wait gives up on a task that is blocked at a prompt, which no context can end.
-func (t *tasks) wait() {
-	ended := make(chan struct{})
-	go func() {
-		t.running.Wait()
-		close(ended)
-	}()
-	select {
-	case <-ended:
-	case <-time.After(2 * time.Second):
-	}
+	return fault.Prefix(e.sources.ExplainExec(p, err), "%s", p.Label())
 }

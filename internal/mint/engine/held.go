@@ -5,15 +5,15 @@ import (
 	"errors"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
 // heldToken is a token in a [Renewer]'s memory. It does not change once it is held.
 type heldToken struct {
 	Result
-	lease transport.Lease
+	lease source.Lease
 	need  token.Need
 	// It is used without a second look from lastCheck until nextCheck.
 	lastCheck, nextCheck time.Time
@@ -25,17 +25,19 @@ func (e *Engine) getToHold(ctx context.Context, req Request) (*heldToken, error)
 		return nil, err
 	}
 	p := result.Source.Profile
-	client, err := e.issuers.Client(p)
+	client, err := e.sources.HTTPClient(p)
 	held := &heldToken{Result: result}
-	if now := e.host.Now(); held.Life == 0 {
-		held.Issued, held.Life = now, token.UnknownLife
+	now := e.host.Now()
+	if held.Life == 0 {
+		held.Issued = now
+		held.Life = token.UnknownLife
 		held.Token = held.Anchored(now)
 	}
-	held.lease = transport.Lease{Profile: p, Client: client, Token: held.Token, Prover: held.Prover}
+	held.lease = source.Lease{Profile: p, Client: client, Token: held.Token, Prover: held.Prover}
 	return held, e.explain(p, err)
 }
 
-func (h *heldToken) checked(now time.Time) bool {
+func (h *heldToken) isChecked(now time.Time) bool {
 	return now.Before(h.nextCheck) && !now.Before(h.lastCheck)
 }
 
@@ -47,24 +49,34 @@ func (h heldToken) checkedAt(now time.Time) *heldToken {
 	if due := h.need.DueAt(h.Life); left > due {
 		wait = min(wait, left-due)
 	}
-	h.lastCheck, h.nextCheck = now, now.Add(wait)
+	h.lastCheck = now
+	h.nextCheck = now.Add(wait)
 	return &h
 }
 
-// withdrawn reports whether the profile has changed, or the token has left the
+// isWithdrawn reports whether the profile has changed, or the token has left the
 // cache, since it was fetched. During a renewal its successor may be there already.
-func (e *Engine) withdrawn(held *heldToken, renewing bool) bool {
-	if changed := held.Source.Changed(); changed || !held.Origin.InCache() {
-		return changed
+func (h *heldToken) isWithdrawn(renewing bool) bool {
+	if h.Source.Changed() {
+		return true
 	}
-	l, _ := e.newLookup(held.Source, token.Need{})
-	entry, found := l.dir.Read(l.slot)
-	return !found || entry.Digest != token.Digest(held.Value) && !renewing
+	if !h.Origin.InCache() {
+		return false
+	}
+	entry, found := h.Source.CacheEntry()
+	if !found {
+		return true
+	}
+	return entry.Digest != token.Digest(h.Value) && !renewing
 }
 
-// After a failed fetch the next is put off for as long as they have been failing,
-// within these bounds. The lower of the upper two holds while a request waits.
-const shortestBackoff, longestWaitedBackoff, longestBackoff = 100 * time.Millisecond, time.Second, 30 * time.Second
+// After a failed fetch, the next is put off for as long as fetches have been failing.
+// That back-off is capped at 1 s while a request waits, and otherwise at 30 s.
+const (
+	minBackoff        = 100 * time.Millisecond
+	maxWaitingBackoff = time.Second
+	maxBackoff        = 30 * time.Second
+)
 
 // failures is a run of failed fetches. It is zero after a success.
 type failures struct {
@@ -73,21 +85,25 @@ type failures struct {
 }
 
 func (f *failures) add(err error, now time.Time) (isFirst bool) {
-	if isFirst = f.err == nil; isFirst {
+	isFirst = f.err == nil
+	if isFirst {
 		f.first = now
 	}
-	f.err, f.last = err, now
+	f.err = err
+	f.last = now
 	return isFirst
 }
 
-// mayPass is false after a refusal or a locked keychain. Those are tried again only
+// retryable is false after a refusal or a locked keychain. Those are tried again only
 // for a request, since each try may be an event in an audit log, or a dialog.
-func (f *failures) mayPass() bool { return f.err == nil || errors.Is(f.err, fault.Unavailable) }
+func (f *failures) retryable() bool { return f.err == nil || errors.Is(f.err, fault.Unavailable) }
 
 // backoff is how much longer to put off the next fetch.
-func (f *failures) backoff(now time.Time, longest time.Duration) time.Duration {
+func (f *failures) backoff(now time.Time, limit time.Duration) time.Duration {
 	if f.err == nil || now.Before(f.last) { // the clock was set back
 		return 0
 	}
-	return max(min(max(f.last.Sub(f.first), shortestBackoff), longest)-now.Sub(f.last), 0)
+	failingFor := f.last.Sub(f.first)
+	pause := min(max(failingFor, minBackoff), limit)
+	return max(pause-now.Sub(f.last), 0)
 }

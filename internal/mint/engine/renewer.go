@@ -8,8 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/cache"
+	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/retry"
 	"github.com/c1cred/c1cred/internal/token"
@@ -20,12 +21,12 @@ const (
 	recheckEvery = 500 * time.Millisecond
 	// idleEvery is how often the files are looked at while no request does it.
 	idleEvery = time.Second
-	// outagePatience is how long a listener's request waits for the token endpoint to come back.
-	outagePatience = 5 * time.Second
+	// outageWait is how long a listener's request waits for the token endpoint to come back.
+	outageWait = 5 * time.Second
 )
 
 // Renewer holds one profile's token in memory, and renews it in the background
-// when a request finds it due. It is a [transport.Supplier], and safe for concurrent use.
+// when a request finds it due. It is a transport.Supplier, and safe for concurrent use.
 type Renewer struct {
 	engine *Engine
 	req    Request
@@ -104,17 +105,17 @@ func (r *Renewer) renewIfDue() time.Duration {
 	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if r.held.Load() == nil && r.failures.mayPass() && r.failures.backoff(now(), longestBackoff) == 0 {
+	if r.held.Load() == nil && r.failures.retryable() && r.failures.backoff(now(), maxBackoff) == 0 {
 		r.startFetch(0)
 	}
 	return recheckEvery
 }
 
-// Lease implements [transport.Supplier].
-func (r *Renewer) Lease(ctx context.Context, admit func(*profile.Profile) error) (transport.Lease, error) {
+// Lease implements transport.Supplier.
+func (r *Renewer) Lease(ctx context.Context, admit func(*profile.Profile) error) (source.Lease, error) {
 	held, waited, err := r.get(ctx, admit)
 	if err != nil {
-		return transport.Lease{}, err
+		return source.Lease{}, err
 	}
 	lease := held.lease
 	lease.Renewable = r.worthReplacing(held, waited)
@@ -129,9 +130,9 @@ func (r *Renewer) worthReplacing(held *heldToken, waited bool) bool {
 	return held.Origin != token.Given && (!justMinted || r.running.Load())
 }
 
-// Refused implements [transport.Supplier]. Erasing the token, unlike forcing a
+// Refused implements transport.Supplier. Erasing the token, unlike forcing a
 // mint, lets other processes share its successor.
-func (r *Renewer) Refused(lease transport.Lease) {
+func (r *Renewer) Refused(lease source.Lease) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	held := r.held.Load()
@@ -155,7 +156,7 @@ func (r *Renewer) get(ctx context.Context, admit func(*profile.Profile) error) (
 	if err != nil {
 		return nil, false, err
 	}
-	giveUp := time.Now().Add(min(outagePatience, p.Deadline()))
+	giveUp := time.Now().Add(min(outageWait, p.RequestTimeout()))
 	for {
 		r.mutex.Lock()
 		if held := r.held.Load(); held != nil { // a fetch has ended meanwhile
@@ -178,21 +179,24 @@ func (r *Renewer) get(ctx context.Context, admit func(*profile.Profile) error) (
 
 // current returns the held token, or nil if it is no longer to be used. It starts a renewal that is due.
 func (r *Renewer) current() *heldToken {
-	held, now := r.held.Load(), r.engine.host.Now()
-	if held == nil || held.checked(now) {
+	held := r.held.Load()
+	now := r.engine.host.Now()
+	if held == nil || held.isChecked(now) {
 		return held
 	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if held, now = r.held.Load(), r.engine.host.Now(); held == nil || held.checked(now) {
+	held = r.held.Load()
+	now = r.engine.host.Now()
+	if held == nil || held.isChecked(now) {
 		return held
 	}
 	verdict := held.need.Judge(held.Token, now)
-	if verdict == token.Unusable || r.engine.withdrawn(held, r.fetching != nil) {
+	if verdict == token.Unusable || held.isWithdrawn(r.fetching != nil) {
 		r.held.Store(nil)
 		return nil
 	}
-	if verdict == token.Due && !held.Origin.IsFixed() && r.failures.backoff(now, longestBackoff) == 0 {
+	if verdict == token.Due && !held.Origin.IsFixed() && r.failures.backoff(now, maxBackoff) == 0 {
 		// Nobody waits for this fetch. So it asks outright for a newer token, with the
 		// profile's whole timeout, where a command would soon settle for the old one.
 		r.startFetch(held.need.DueAt(held.Life))
@@ -208,10 +212,12 @@ func (r *Renewer) startFetch(minTTL time.Duration) *fetch {
 	if r.fetching != nil {
 		return r.fetching
 	}
-	f, req, delay := &fetch{done: make(chan struct{})}, r.req, time.Duration(0)
+	f := &fetch{done: make(chan struct{})}
+	req := r.req
+	var delay time.Duration
 	req.Need.MinTTL = cmp.Or(minTTL, req.Need.MinTTL)
 	if r.running.Load() {
-		delay = r.failures.backoff(r.engine.host.Now(), longestWaitedBackoff)
+		delay = r.failures.backoff(r.engine.host.Now(), maxWaitingBackoff)
 	}
 	// It runs on no request's context, so that one that gives up does not fail the others.
 	started := r.engine.tasks.start(func(ctx context.Context) {
@@ -249,9 +255,13 @@ func (r *Renewer) fetchUnrefused(ctx context.Context, req Request) (*heldToken, 
 func (r *Renewer) finish(f *fetch, fetched *heldToken, err error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	now, old := r.engine.host.Now(), r.held.Load()
-	if r.fetching, f.err = nil, err; err == nil {
-		r.req.Need.Refresh, r.failures = false, failures{}
+	now := r.engine.host.Now()
+	old := r.held.Load()
+	r.fetching = nil
+	f.err = err
+	if err == nil {
+		r.req.Need.Refresh = false
+		r.failures = failures{}
 		fetched.need = fetched.Source.Need(r.req.Need)
 		fetched.need.Held = true
 		f.held = fetched.checkedAt(now)
@@ -259,7 +269,7 @@ func (r *Renewer) finish(f *fetch, fetched *heldToken, err error) {
 		return
 	}
 	switch isFirst := r.failures.add(err, now); {
-	case !transient(err):
+	case !cache.IsTransient(err):
 		r.held.Store(nil)
 	case old != nil && isFirst && r.engine.tasks.ctx.Err() == nil:
 		r.engine.host.Warnf("cannot renew a token that has %s left, and will try again: %s", old.SecondsLeft(now), fault.From(err).Message)

@@ -97,7 +97,8 @@ func TestAServerThatRefusesEveryTokenCausesFewMints(t *testing.T) {
 
 func TestTheTokenGoesOnlyWhereTheProfileSays(t *testing.T) {
 	c := newClocked(t)
-	via, elsewhere := c.helper.Transport(helper.Request{}), c.Provider()
+	via := c.helper.Transport(helper.Request{})
+	elsewhere := c.Provider()
 	if _, err := c.send(via, elsewhere.URL, nil); !errors.Is(err, helper.ErrNoMatch) || c.Tenant.Requests() > 0 {
 		t.Errorf("%v, after %d requests to the tenant", err, c.Tenant.Requests())
 	}
@@ -195,7 +196,8 @@ func TestTokenSource(t *testing.T) {
 
 func TestWhatATransportHasAllowedEndsWithTheProfile(t *testing.T) {
 	c := newClocked(t)
-	other, third := c.Provider(), c.Provider()
+	other := c.Provider()
+	third := c.Provider()
 	c.Profile("default", `urls = ["`+other.URL+`"]`)
 	via := c.helper.Transport(helper.Request{})
 	_, err := c.send(via, other.URL, nil)

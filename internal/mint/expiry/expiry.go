@@ -32,10 +32,10 @@ type End struct {
 	Never bool      `json:"never,omitempty"`
 }
 
-// At takes the API's time, of which the zero one means never.
+// At converts the API's expiry time. The zero time means never.
 func At(t time.Time) End { return End{At: t.UTC().Truncate(time.Second), Never: t.IsZero()} }
 
-// Known reports whether the tenant has told.
+// Known reports whether the end has been learned from the tenant.
 func (e End) Known() bool { return e.Never || !e.At.IsZero() }
 
 // Due reports whether the credential is in its last 14 days, or past them.
@@ -119,7 +119,7 @@ func Save(h *host.Host, clientID string, end End) {
 	}
 	path, err := stem(h, clientID)
 	if err == nil {
-		data, _ := json.Marshal(record{version, clientID, end}) // the time came from JSON, so it goes back
+		data, _ := json.Marshal(record{version, clientID, end}) // a time that came from JSON always encodes
 		err = files.Replace(path+".json", append(data, '\n'))
 	}
 	if err != nil {
@@ -140,26 +140,29 @@ func Forget(h *host.Host, clientID string) {
 func Advice(p *profile.Profile, end End, now time.Time) string {
 	switch {
 	case p.SecretSource() != profile.SecretInKeychain:
-		return "create a new one in ConductorOne, and change the client ID and the secret where they are kept (rotate needs the secret in a keychain)"
+		return "create a new one in ConductorOne, and change the client ID and the secret where they are kept (rotate needs the secret in " +
+			"a keychain)"
 	case end.Past(now):
-		return "create a new one in ConductorOne, and run: c1cred add " + p.Name + " --force --client-id ID; or, with a profile that may manage it: c1cred rotate " + p.Name + " --as PROFILE"
+		return "create a new one in ConductorOne, and run: c1cred add " + p.Name +
+			" --force --client-id ID; or, with a profile that may manage it: c1cred rotate " + p.Name + " --as PROFILE"
 	}
 	return "replace it with: c1cred rotate " + p.Name
 }
 
 // Warn follows a mint. In the credential's last days it says so, at most once a day.
 func Warn(h *host.Host, p *profile.Profile) {
-	if !p.Tenant.Known() || !h.Warning() {
+	if !p.Tenant.Known() || !h.WarnEnabled() {
 		return
 	}
-	end, now := Load(h, p.ClientID), h.Now()
+	end := Load(h, p.ClientID)
+	now := h.Now()
 	if end.Due(now) && claimToday(h, p.ClientID) {
 		h.Warnf("%s: %s; %s", p.Label(), end.Sentence(now), Advice(p, end, now))
 	}
 }
 
-// claimToday reports whether this process is the one to warn. Where that cannot
-// be noted it is not, since every mint would then warn.
+// claimToday reports whether this process is the one to warn. It is false where the
+// warning cannot be recorded, since every mint would then warn.
 func claimToday(h *host.Host, clientID string) bool {
 	path, err := stem(h, clientID)
 	if err != nil || warnedToday(h, path) {
@@ -174,7 +177,7 @@ func claimToday(h *host.Host, clientID string) bool {
 }
 
 func warnedToday(h *host.Host, path string) bool {
-	data, _ := files.Read(path + ".warned") // none reads as long ago
+	data, _ := files.Read(path + ".warned") // a missing file means no warning yet
 	last, err := time.Parse(time.RFC3339, string(data))
 	return err == nil && h.Now().Sub(last).Abs() < day
 }
@@ -185,7 +188,8 @@ func Explain(h *host.Host, p *profile.Profile, err error) error {
 	if !errors.Is(err, fault.Rejected) || !p.Tenant.Known() {
 		return err
 	}
-	end, now := Load(h, p.ClientID), h.Now()
+	end := Load(h, p.ClientID)
+	now := h.Now()
 	if !end.Past(now) {
 		return err
 	}

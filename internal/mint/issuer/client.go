@@ -3,85 +3,96 @@ package issuer
 import (
 	"cmp"
 	"context"
-	"time"
 
+	"github.com/c1cred/c1cred/internal/mint/hint"
+	"github.com/c1cred/c1cred/internal/mint/input"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/secret"
-	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
-// client is a profile's OAuth client, which every kind that asks a token endpoint shares.
-type client struct {
+// Client is a profile's OAuth client. It is not safe for concurrent use.
+type Client struct {
 	registration
-	store  secretStore
-	habits habits
+	quirks providerQuirks
 
-	factory *Factory
+	env Env
 	// profile is for messages, and says how to reach the provider.
 	profile *profile.Profile
-	loaded  *secret.Secret
+	secret  input.Secret
+	// loaded is nil until the secret has been needed.
+	loaded *secret.Secret
 }
 
 // registration is all of a client's settings that shape its tokens. It leaves out what
 // only says how to reach the server (ca_file, timeout) or where a token goes (urls, username).
 type registration struct {
+	ID string
 	// Issuer is asked for the token endpoint if TokenURL is empty.
-	ID, TokenURL, Issuer                         string
-	Auth, AssertionAudience, AssertionAlg, KeyID string
-	DPoP, WantsIDToken                           bool
-	Request                                      oauth.Request
+	TokenURL, Issuer string
+	Auth             string
+
+	AssertionAudience, AssertionAlg, KeyID string
+
+	DPoP, WantsIDToken bool
+	Request            oauth.Request
 }
 
-// habits are where a provider departs from the standards' defaults.
-type habits struct {
-	name string
-	// auth is the only default that its secrets can have.
+// providerQuirks are where a provider departs from the standards' defaults.
+type providerQuirks struct {
+	// auth is the default way to authenticate.
 	auth string
-	// audience is the name by which assertions and subject tokens must address it.
+	// audience is the name by which assertions must address it.
 	audience string
 	// chainType is the subject_token_type that it wants for another provider's token.
 	chainType string
-	// oldestSubject is the age at which it refuses a subject token.
-	oldestSubject time.Duration
-	proofs        oauth.DerivedProver
-	refusalHint   string
+	proofs    oauth.DerivedProver
 }
 
-func habitsOf(t c1.Tenant) habits {
+func quirksOf(t c1.Tenant) providerQuirks {
 	if !t.Known() {
-		return habits{}
+		return providerQuirks{}
 	}
-	return habits{
-		name: "ConductorOne", auth: profile.AuthAssertion, audience: t.Host, chainType: "jwt", oldestSubject: 10 * time.Minute,
-		proofs:      oauth.DerivedProver{EdDSA: true, CoversQuery: true},
-		refusalHint: "usually the credential has expired or was revoked, is limited to other source addresses or roles, or belongs to another client ID",
+	return providerQuirks{
+		auth:      profile.AuthAssertion,
+		audience:  t.Host,
+		chainType: "jwt",
+		proofs:    oauth.DerivedProver{EdDSA: true, CoversQuery: true},
 	}
 }
 
-func (f *Factory) newClient(p *profile.Profile) *client {
-	habits := habitsOf(p.Tenant)
-	return &client{factory: f, profile: p, habits: habits, registration: registration{
-		ID: p.ClientID, TokenURL: cmp.Or(p.Tenant.TokenURL(), p.TokenURL), Issuer: p.Issuer,
-		Auth: cmp.Or(p.Auth, habits.auth), AssertionAudience: cmp.Or(p.AssertionAudience, habits.audience), AssertionAlg: p.AssertionAlg, KeyID: p.KeyID,
-		DPoP: p.DPoP, WantsIDToken: p.Use == profile.UseIDToken,
-		Request: oauth.Request{Scopes: p.Scopes, Audience: p.Audience, Params: p.Params},
-	}}
+// NewClient returns the profile's client, whose secret is in that place.
+func NewClient(env Env, p *profile.Profile, secret input.Secret) *Client {
+	c := &Client{env: env, profile: p, secret: secret, quirks: quirksOf(p.Tenant)}
+	c.registration = registration{
+		ID:                p.ClientID,
+		TokenURL:          cmp.Or(p.Tenant.TokenURL(), p.TokenURL),
+		Issuer:            p.Issuer,
+		Auth:              cmp.Or(p.Auth, c.quirks.auth),
+		AssertionAudience: cmp.Or(p.AssertionAudience, c.quirks.audience),
+		AssertionAlg:      p.AssertionAlg,
+		KeyID:             p.KeyID,
+		DPoP:              p.DPoP,
+		WantsIDToken:      p.Use == profile.UseIDToken,
+		Request:           oauth.Request{Scopes: p.Scopes, Audience: p.Audience, Params: p.Params},
+	}
+	return c
 }
 
 // key is the part of a kind's key that stands for its client.
-func (c *client) key() string {
+func (c *Client) key() string {
 	r := c.registration
 	r.Request = r.Request.Sorted()
-	return keyOf(r, c.store.Key())
+	return token.KeyOf(r, c.secret.Key())
 }
 
-// secret fetches the long-lived secret, once.
-func (c *client) secret(ctx context.Context) (secret.Secret, error) {
+// Secret loads the long-lived secret, once. It is zero if the profile has none.
+func (c *Client) Secret(ctx context.Context) (secret.Secret, error) {
 	if c.loaded == nil {
-		loaded, err := c.store.load(ctx)
+		loaded, err := c.secret.Load(ctx)
 		if err != nil {
 			return secret.Secret{}, err
 		}
@@ -90,41 +101,26 @@ func (c *client) secret(ctx context.Context) (secret.Secret, error) {
 	return *c.loaded, nil
 }
 
-// at returns the client, ready to ask that provider.
-func (c *client) at(provider oauth.Provider, via *web.Client, key secret.Secret) *oauth.Client {
-	method := key.Method(c.Auth)
-	if c.Auth == "" && method == profile.AuthBasic && provider.TakesOnlyPost() {
-		method = profile.AuthPost
-	}
-	ready := &oauth.Client{HTTP: via, ID: c.ID, TokenURL: provider.TokenURL, Label: c.profile.Label()}
-	switch {
-	case key.Text == "" && !key.Signs():
-	case method == profile.AuthAssertion:
-		ready.Auth = c.assertion(key)
-	case method == profile.AuthPost:
-		ready.Auth = oauth.PostPassword(key.Text)
-	default:
-		ready.Auth = oauth.BasicPassword{Password: key.Text, Raw: method == profile.AuthBasicRaw}
-	}
-	if c.DPoP {
-		ready.Prover = c.prover(key)
-	}
-	ready.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.clientHint(r, key, method)) }
-	return ready
+// UseSecret supplies a secret that is not in the keychain yet.
+func (c *Client) UseSecret(draft secret.Secret) { c.loaded = &draft }
+
+// Prover returns the signer of DPoP proofs whose key is derived from that secret.
+func (c *Client) Prover(key secret.Secret) oauth.Prover {
+	prover := c.quirks.proofs
+	prover.Secret = key.Text
+	prover.Salt = key.Salt
+	return prover
 }
 
-func (c *client) assertion(key secret.Secret) oauth.Assertion {
+func (c *Client) assertion(key secret.Secret) oauth.Assertion {
 	signer := key.Outside
 	if signer == nil {
 		signer = jwt.KeySigner(key.Key, cmp.Or(c.AssertionAlg, key.Algorithm))
 	}
-	return oauth.Assertion{
-		Signer: signer, Audience: c.AssertionAudience, KeyID: cmp.Or(c.KeyID, key.KeyID), Certificate: key.Certificate,
-	}
+	return oauth.Assertion{Signer: signer, Audience: c.AssertionAudience, KeyID: cmp.Or(c.KeyID, key.KeyID), Certificate: key.Certificate}
 }
 
-func (c *client) prover(key secret.Secret) oauth.Prover {
-	prover := c.habits.proofs
-	prover.Secret, prover.Salt = key.Text, key.Salt
-	return prover
+// hints explain the refusal of a request that was made with that secret.
+func (c *Client) hints(key secret.Secret) hint.Request {
+	return hint.Request{Profile: c.profile, Secret: key, Method: key.Method(c.Auth)}
 }

@@ -12,54 +12,58 @@ import (
 	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
-// awsKeys trades a profile's token at STS for the keys of a role.
-type awsKeys struct {
-	identity *Source
-	role     sts.Role
-	caBundle string
+// AWS trades a profile's token at STS for the keys of a role.
+type AWS struct {
+	Env     Env
+	Profile *profile.Profile
+	// Identity gives the token to trade.
+	Identity token.Issuer
+	// Person is the profile on whose sign-in that token depends, or nil.
+	Person   *profile.Profile
+	Role     sts.Role
+	CABundle string
 }
 
-func (a awsKeys) Key() string { return keyOf(a.role, a.identity.Key()) }
+// Key implements [token.Issuer].
+func (a AWS) Key() string { return token.KeyOf(a.Role, a.Identity.Key()) }
 
-func (a awsKeys) Issue(ctx context.Context, _ token.Need) (token.Token, error) {
-	return trade(ctx, a.identity.Token, sts.ErrTokenRefused, func(identity string) (token.Token, error) {
-		return a.assume(ctx, identity)
-	})
+// Issue implements [token.Issuer].
+func (a AWS) Issue(ctx context.Context, _ token.Need) (token.Token, error) {
+	assume := func(identity string) (token.Token, error) { return a.Assume(ctx, identity) }
+	return trade(ctx, a.Identity, sts.ErrTokenRefused, assume)
 }
 
-// Assume trades one of the profile's tokens for AWS keys, and caches nothing.
-func (f *Factory) Assume(ctx context.Context, p *profile.Profile, identity string) error {
-	src, err := f.ForAWS(ctx, p)
-	if err == nil {
-		_, err = src.Issuer.(awsKeys).assume(budget.Within(ctx, p.Deadline()), identity)
-	}
-	return err
-}
-
-func (a awsKeys) assume(ctx context.Context, identity string) (token.Token, error) {
-	client, err := a.identity.factory.Client(a.identity.Profile, a.caBundle)
+// Assume trades that token for keys.
+func (a AWS) Assume(ctx context.Context, identity string) (token.Token, error) {
+	client, err := a.Env.HTTPClient(a.Profile, a.CABundle)
 	if err != nil {
 		return token.Token{}, err
 	}
-	if a.role.SessionName == profile.PersonsName {
-		a.role.SessionName = sts.SessionName(a.personsName(ctx, identity), "c1cred-"+a.identity.Profile.Name)
+	role := a.Role
+	if role.SessionName == profile.PersonsName {
+		role.SessionName = sts.SessionName(a.personsName(ctx, identity), "c1cred-"+a.Profile.Name)
 	}
 	ctx, cancel := budget.Deadline(ctx)
 	defer cancel()
-	return sts.AssumeRole(ctx, client, a.role, identity)
+	return sts.AssumeRole(ctx, client, role, identity)
+}
+
+type nameClaims struct {
+	Subject  string `json:"sub"`
+	Email    string `json:"email"`
+	Username string `json:"preferred_username"`
 }
 
 // personsName opens the keychain only if the token does not say whose it is.
-func (a awsKeys) personsName(ctx context.Context, identity string) string {
-	claims, _ := jwt.Claims[struct {
-		Email, Sub string
-		Username   string `json:"preferred_username"`
-	}](identity)
-	if name := cmp.Or(claims.Email, claims.Username); name != "" || a.identity.person == nil {
+func (a AWS) personsName(ctx context.Context, identity string) string {
+	claims, _ := jwt.Claims[nameClaims](identity)
+	name := cmp.Or(claims.Email, claims.Username)
+	if name != "" || a.Person == nil {
 		return name
 	}
-	if item, err := signin.Load(ctx, a.identity.factory.Vault, a.identity.person); err == nil {
-		return cmp.Or(item.Session.Email, item.Session.Name, claims.Sub)
+	item, err := signin.Load(ctx, a.Env.Vault, a.Person)
+	if err != nil {
+		return claims.Subject
 	}
-	return claims.Sub
+	return cmp.Or(item.Session.Email, item.Session.Name, claims.Subject)
 }

@@ -14,29 +14,30 @@ import (
 // jwtBearer sends a JWT as the grant itself (RFC 7523, section 2.1): the subject
 // token if there is one, and otherwise an assertion that the client's key signs.
 type jwtBearer struct {
-	client  *client
-	subject Issuer
+	client  *Client
+	subject token.Issuer
 }
 
 func (j jwtBearer) Key() string {
 	if j.subject == nil {
-		return keyOf("jwt-bearer", j.client.key())
+		return token.KeyOf("jwt-bearer", j.client.key())
 	}
-	return keyOf("jwt-bearer", j.client.key(), j.subject.Key())
+	return token.KeyOf("jwt-bearer", j.client.key(), j.subject.Key())
 }
 
 func (j jwtBearer) Issue(ctx context.Context, need token.Need) (token.Token, error) {
 	c := j.client
 	if j.subject != nil {
-		return c.present(ctx, need, j.subject, func(ctx context.Context, client *oauth.Client, subject string) (oauth.Tokens, error) {
+		send := func(ctx context.Context, client *oauth.Client, subject string) (oauth.Tokens, error) {
 			return client.Bearer(ctx, c.Request, subject)
-		})
+		}
+		return c.requestWithSubject(ctx, need, j.subject, send)
 	}
 	conn, err := c.connect(ctx, need)
 	if err != nil {
 		return token.Token{}, err
 	}
-	return conn.ask(ctx, func(ctx context.Context, client *oauth.Client, key secret.Secret) (oauth.Tokens, error) {
+	return conn.request(ctx, func(ctx context.Context, client *oauth.Client, key secret.Secret) (oauth.Tokens, error) {
 		switch {
 		case key.Account != "":
 			return clientCredentials{c}.asServiceAccount(ctx, *client, key)
@@ -47,7 +48,8 @@ func (j jwtBearer) Issue(ctx context.Context, need token.Need) (token.Token, err
 		}
 		assertion := c.assertion(key)
 		assertion.Audience = cmp.Or(assertion.Audience, conn.provider.Issuer) // zitadel takes no other
-		client.ID, client.Auth = "", nil
+		client.ID = ""
+		client.Auth = nil
 		return client.SignedBearer(ctx, c.Request, c.ID, assertion)
 	})
 }

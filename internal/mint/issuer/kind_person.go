@@ -5,31 +5,17 @@ import (
 	"context"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/mint/cache"
+	"github.com/c1cred/c1cred/internal/mint/input"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/provider/signin"
 	"github.com/c1cred/c1cred/internal/secret/vault"
-	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
 // person renews a person's session with its refresh token.
-type person struct{ client *client }
+type person struct{ client *Client }
 
-func (s *Source) becomePerson() {
-	s.Issuer, s.person, s.Kind = person{s.client}, s.Profile, KindToken
-	if s.client.WantsIDToken {
-		s.Kind = KindID
-	}
-	s.Twin = func() *Source {
-		twin, client := *s, *s.client
-		twin.client, client.WantsIDToken = &client, !client.WantsIDToken
-		twin.becomePerson()
-		return &twin
-	}
-}
-
-func (p person) Key() string { return keyOf("person", p.client.key()) }
+func (p person) Key() string { return token.KeyOf("person", p.client.key()) }
 
 func (p person) Issue(ctx context.Context, need token.Need) (t token.Token, err error) {
 	conn, err := p.client.connect(ctx, need)
@@ -42,16 +28,23 @@ func (p person) Issue(ctx context.Context, need token.Need) (t token.Token, err 
 		t, err = account.Renew(ctx)
 	}
 	if err != nil { // the endpoints may have moved
-		cache.Forget(conn.factory.host, conn.discoverySlot())
+		conn.notes.ForgetEndpoints()
 	}
-	conn.noteSilence(err, time.Since(start))
+	conn.notes.SaveOutcome(err, time.Since(start))
 	return t, err
 }
 
+// TwinOf returns the issuer of a person's other token: the ID token if the client
+// wants the access token, and the reverse. See [token.Token.Twin].
+func TwinOf(c *Client) token.Issuer {
+	other := *c
+	other.WantsIDToken = !c.WantsIDToken
+	return person{&other}
+}
+
 // Account finds the provider of a person's profile, to sign in or out there.
-func (s *Source) Account(ctx context.Context) (signin.Account, error) {
-	ctx = budget.Within(ctx, s.Profile.Deadline())
-	conn, err := s.client.connect(ctx, token.Need{Refresh: true})
+func (c *Client) Account(ctx context.Context) (signin.Account, error) {
+	conn, err := c.connect(ctx, token.Need{Refresh: true})
 	if err != nil {
 		return signin.Account{}, err
 	}
@@ -62,14 +55,15 @@ func (c *connection) account(ctx context.Context) (signin.Account, error) {
 	if err := c.discoverIfUnknown(ctx); err != nil {
 		return signin.Account{}, err
 	}
-	provider, p := c.provider, c.profile
-	provider.AuthorizeURL, provider.DeviceURL = cmp.Or(p.AuthorizeURL, provider.AuthorizeURL), cmp.Or(p.DeviceURL, provider.DeviceURL)
-	return signin.Account{Host: c.factory.host, Vault: c.factory.Vault, Profile: p, Provider: provider, Client: c.forSession}, nil
+	provider := c.provider
+	provider.AuthorizeURL = cmp.Or(c.profile.AuthorizeURL, provider.AuthorizeURL)
+	provider.DeviceURL = cmp.Or(c.profile.DeviceURL, provider.DeviceURL)
+	return signin.Account{Host: c.env.Host, Vault: c.env.Vault, Profile: c.profile, Provider: provider, Client: c.sessionClient}, nil
 }
 
-func (c *connection) forSession(item vault.Item) (*oauth.Client, error) {
-	key, err := secretIn(item, c.profile)
-	client := c.at(c.provider, c.http, key)
-	client.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.personHint(r, key)) }
+func (c *connection) sessionClient(item vault.Item) (*oauth.Client, error) {
+	key, err := input.SecretIn(item, c.profile)
+	client := c.oauthClient(key)
+	client.Hint = c.hints(key).ForPerson
 	return client, err
 }

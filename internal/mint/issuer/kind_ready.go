@@ -19,12 +19,13 @@ type readyToken struct {
 	value string
 }
 
-func (r readyToken) Key() string { return keyOf("ready token", r.value) }
+func (r readyToken) Key() string { return token.KeyOf("ready token", r.value) }
 
 // Issue warns of a need that the one token cannot meet.
 func (r readyToken) Issue(_ context.Context, need token.Need) (token.Token, error) {
 	if secret.HoldsKey(r.value) {
-		return token.Token{}, fault.New(fault.Invalid, "%s is not an access token: it holds a private key", c1.EnvAccessToken).WithHint("store the key with: c1cred add")
+		return token.Token{}, fault.New(fault.Invalid, "%s is not an access token: it holds a private key", c1.EnvAccessToken).
+			WithHint("store the key with: c1cred add")
 	}
 	now := r.host.Now()
 	t := token.Token{Value: r.value, Type: token.Bearer, Issued: now, Origin: token.Given}.Anchored(now)
@@ -33,8 +34,10 @@ func (r readyToken) Issue(_ context.Context, need token.Need) (token.Token, erro
 		remedy = "c1cred exec hands over one fixed token; for more, start the program with: c1cred exec --renew"
 	}
 	if end, known := jwt.Expiry(r.value); known {
-		if t.Life = end.Sub(now); t.Life <= 0 {
-			return token.Token{}, fault.New(fault.Rejected, "the token in %s expired at %s", c1.EnvAccessToken, end.UTC().Format(time.RFC3339)).WithHint("%s", remedy)
+		t.Life = end.Sub(now)
+		if t.Life <= 0 {
+			return token.Token{}, fault.New(fault.Rejected, "the token in %s expired at %s", c1.EnvAccessToken, end.UTC().Format(time.RFC3339)).
+				WithHint("%s", remedy)
 		}
 	}
 	switch {

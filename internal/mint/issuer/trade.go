@@ -1,7 +1,6 @@
 package issuer
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -14,39 +13,44 @@ import (
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// trade spends one token on another. If that ends in refusal and the first came
-// from the cache, it tries once more with a new one: the old may have been revoked.
-func trade(ctx context.Context, get func(context.Context, token.Need) (token.Token, error), refusal error, spend func(string) (token.Token, error)) (token.Token, error) {
-	for need := (token.Need{}); ; need.Refresh = true {
-		subject, err := get(ctx, need)
-		if err != nil {
-			return token.Token{}, err
-		}
-		t, err := spend(subject.Value)
-		if need.Refresh || subject.Origin != token.Cached || !errors.Is(err, refusal) {
-			return t, err
-		}
+// trade has spend exchange a token of from's for another. If that ends in refusal and the
+// first token came from the cache, it tries once more with a new one: the old may have been revoked.
+func trade(ctx context.Context, from token.Issuer, refusal error, spend func(string) (token.Token, error)) (token.Token, error) {
+	subject, err := from.Issue(ctx, token.Need{})
+	if err != nil {
+		return token.Token{}, err
 	}
+	t, err := spend(subject.Value)
+	if subject.Origin != token.Cached || !errors.Is(err, refusal) {
+		return t, err
+	}
+	if subject, err = from.Issue(ctx, token.Need{Refresh: true}); err != nil {
+		return token.Token{}, err
+	}
+	return spend(subject.Value)
 }
 
-// present sends a grant that is made from a subject token.
-func (c *client) present(ctx context.Context, need token.Need, from Issuer, send func(context.Context, *oauth.Client, string) (oauth.Tokens, error)) (token.Token, error) {
+// subjectGrant sends a token request that is made from a subject token.
+type subjectGrant func(ctx context.Context, client *oauth.Client, subject string) (oauth.Tokens, error)
+
+// requestWithSubject sends the grant with a token of from's.
+func (c *Client) requestWithSubject(ctx context.Context, need token.Need, from token.Issuer, send subjectGrant) (token.Token, error) {
 	if c.WantsIDToken {
 		return token.Token{}, profile.ErrNoIDToken
 	}
 	conn, err := c.connect(ctx, need)
-	if err == nil {
-		_, err = c.secret(ctx) // first, since the subject would age during a prompt
-	}
 	if err != nil {
 		return token.Token{}, err
 	}
-	return trade(ctx, from.Issue, fault.Rejected, func(subject string) (token.Token, error) {
+	if _, err := c.Secret(ctx); err != nil { // first, since the subject would age during a prompt
+		return token.Token{}, err
+	}
+	return trade(ctx, from, fault.Rejected, func(subject string) (token.Token, error) {
 		if err := checkSubject(subject); err != nil {
 			return token.Token{}, err
 		}
-		return conn.ask(ctx, func(ctx context.Context, client *oauth.Client, key secret.Secret) (oauth.Tokens, error) {
-			client.Hint = func(r *oauth.Refusal) string { return cmp.Or(c.sureHint(r, key), c.exchangeHint(r, key, subject)) }
+		return conn.request(ctx, func(ctx context.Context, client *oauth.Client, key secret.Secret) (oauth.Tokens, error) {
+			client.Hint = func(r *oauth.Refusal) string { return c.hints(key).ForSubject(r, subject) }
 			return send(ctx, client, subject)
 		})
 	})
@@ -58,13 +62,8 @@ func checkSubject(subject string) error {
 		return fault.New(fault.Invalid, "the subject token is a client secret or a private key, which must not be sent")
 	case handover.IsKey(subject):
 		return fault.New(fault.Invalid, "the subject token is the key of a c1cred proxy, which must not be sent").WithHint("use subject_profile")
-	case !text.Token(subject):
+	case !text.IsPrintableASCII(subject):
 		return fault.New(fault.Invalid, "the subject token is empty, or has spaces or line breaks in it")
 	}
 	return nil
-}
-
-// subjectAudience is the audience that the provider expects of a subject token, or "".
-func (c *client) subjectAudience() string {
-	return cmp.Or(c.profile.SubjectAudience, c.habits.audience)
 }

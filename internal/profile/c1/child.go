@@ -42,8 +42,11 @@ type Child struct {
 // never set: it also outranks the client_id of a Terraform provider block, where
 // it would turn a safe 401 into an apply against the wrong tenant.
 func (c Child) Variables(h *host.Host) (drop, set []string) {
-	drop = []string{EnvAccessToken, EnvOIDCToken, EnvClientID, EnvClientSecret, EnvAPIRoot, EnvConeClientSecret, envC1iClientID, envC1iClientSecret}
-	server, clientID := cmp.Or(c.Proxy, c.Tenant), c.ClientID
+	drop = []string{
+		EnvAccessToken, EnvOIDCToken, EnvClientID, EnvClientSecret, EnvAPIRoot, EnvConeClientSecret, envC1iClientID, envC1iClientSecret,
+	}
+	server := cmp.Or(c.Proxy, c.Tenant)
+	clientID := c.ClientID
 	foreign := server.foreignVariables(h)
 	// A ready token that names no tenant goes wherever its user has pointed the tools.
 	if server.Known() || clientID != "" {
@@ -71,7 +74,8 @@ func (c Child) Variables(h *host.Host) (drop, set []string) {
 		return drop, set
 	}
 	// The provider would exchange one of these, and leave the secret unused.
-	drop = append(drop, EnvConeClientID, "TFC_WORKLOAD_IDENTITY_TOKEN", "TFC_WORKLOAD_IDENTITY_TOKEN_C1", "TFC_WORKLOAD_IDENTITY_TOKEN_CONDUCTORONE")
+	drop = append(drop, EnvConeClientID, "TFC_WORKLOAD_IDENTITY_TOKEN",
+		"TFC_WORKLOAD_IDENTITY_TOKEN_C1", "TFC_WORKLOAD_IDENTITY_TOKEN_CONDUCTORONE")
 	secret := withVersion(c.Secret)
 	return drop, append(set, EnvClientSecret+"="+secret,
 		EnvConeClientID+"="+clientID, EnvConeClientSecret+"="+secret, envC1iClientID+"="+clientID, envC1iClientSecret+"="+secret)
@@ -95,7 +99,8 @@ func (t Tenant) readdress(id string) string {
 	name, rest, _ := strings.Cut(id, "@")
 	_, useCase, _ := strings.Cut(rest, "/")
 	if name == "" || useCase == "" { // a ready token may come without an ID
-		name, useCase = "c1cred", "pcc"
+		name = "c1cred"
+		useCase = "pcc"
 	}
 	return name + "@" + t.Authority() + "/" + useCase
 }

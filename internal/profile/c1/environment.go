@@ -43,7 +43,8 @@ func terraformVariable(h *host.Host) string {
 // ParseTenantDomain reads [EnvTenantDomain] as the vendor's Terraform provider
 // does: a bare name is one below conductor.one.
 func ParseTenantDomain(domain string) (Tenant, error) {
-	if domain = text.Trim(domain); domain != "" && !strings.ContainsAny(domain, ".:") {
+	domain = text.Trim(domain)
+	if domain != "" && !strings.ContainsAny(domain, ".:") {
 		domain += ".conductor.one"
 	}
 	origin, err := weburl.ParseOrigin(domain)
@@ -70,11 +71,12 @@ func ReadEnvironment(h *host.Host) (*Environment, error) {
 	e.Tenant = tenant
 	switch trust := IsTrust(e.ClientID); {
 	case e.ReadyToken != "":
-		if !text.Token(e.ReadyToken) || HoldsSecret(e.ReadyToken) {
+		if !text.IsPrintableASCII(e.ReadyToken) || HoldsSecret(e.ReadyToken) {
 			return nil, fault.New(fault.Invalid, "%s is not an access token: it has spaces or line breaks, or is a client secret", EnvAccessToken)
 		}
 		// The ID only says where the token may go, so the token works without it.
-		if e.ClientID = id; badID != nil {
+		e.ClientID = id
+		if badID != nil {
 			e.ClientID = ""
 		}
 	case e.ClientID == "":
@@ -85,7 +87,7 @@ func ReadEnvironment(h *host.Host) (*Environment, error) {
 		e.SecretEnv = EnvClientSecret
 	case trust && terraformVariable(h) != "":
 		e.SubjectEnv = terraformVariable(h)
-	case trust && get(EnvGitHubURL)+get("GITHUB_ACTIONS") != "":
+	case trust && (get(EnvGitHubURL) != "" || get("GITHUB_ACTIONS") != ""):
 		e.GitHub = true
 	default:
 		return nil, nil
@@ -120,7 +122,7 @@ func Incomplete(h *host.Host, usedClientID string) string {
 		return EnvOIDCToken + " is not set"
 	case id != "":
 		return EnvClientSecret + " is not set"
-	case h.Getenv(EnvClientSecret)+h.Getenv(EnvOIDCToken) != "":
+	case h.Getenv(EnvClientSecret) != "" || h.Getenv(EnvOIDCToken) != "":
 		return EnvClientID + " is not set"
 	}
 	return ""

@@ -29,7 +29,9 @@ func TestTheTenantIsChosenAsTheTerraformProviderDoes(t *testing.T) {
 
 func TestTaggedTerraformTokensComeFirst(t *testing.T) {
 	env := []string{EnvClientID + "=ci@acme.conductor.one/wfe", "TFC_WORKLOAD_IDENTITY_TOKEN_AWS=x"}
-	for _, name := range []string{"TFC_WORKLOAD_IDENTITY_TOKEN", "TFC_WORKLOAD_IDENTITY_TOKEN_C1", "TFC_WORKLOAD_IDENTITY_TOKEN_CONDUCTORONE", EnvOIDCToken} {
+	for _, name := range []string{
+		"TFC_WORKLOAD_IDENTITY_TOKEN", "TFC_WORKLOAD_IDENTITY_TOKEN_C1", "TFC_WORKLOAD_IDENTITY_TOKEN_CONDUCTORONE", EnvOIDCToken,
+	} {
 		env = append(env, name+"=x")
 		if got := read(t, env...).SubjectEnv; got != name {
 			t.Errorf("%s is exchanged, not %s", got, name)

@@ -34,18 +34,21 @@ func ParseSecret(raw string) (secret string, jwk []byte, err error) {
 	domain, encoded, _ := strings.Cut(rest, ":")
 	prefix := SecretPrefix + domain + ":"
 	version, after, versioned := strings.Cut(encoded, ":")
-	if versioned = versioned && len(version) <= len("v100"); versioned {
-		prefix, encoded = prefix+version+":", after
+	versioned = versioned && len(version) <= len("v100")
+	if versioned {
+		prefix += version + ":"
+		encoded = after
 	}
 	switch {
 	case strings.Contains(rest, marker):
 		return bad("was pasted more than once", "")
-	case !found || encoded == "" || !text.Made(domain, "._-"):
+	case !found || encoded == "" || !text.IsAlnumOr(domain, "._-"):
 		return bad("is not of the form secret-token:conductorone.com:v1:KEY", "copy all of it again")
 	case versioned && version != "v1":
 		return bad("is of a version other than v1", "upgrade c1cred")
 	}
-	if encoded, jwk = cutKey(encoded); jwk == nil {
+	encoded, jwk = cutKey(encoded)
+	if jwk == nil {
 		return bad("is incomplete or damaged", "copy it again, to its last character")
 	}
 	return prefix + encoded, jwk, nil
@@ -54,7 +57,7 @@ func ParseSecret(raw string) (secret string, jwk []byte, err error) {
 // cutKey returns the base64 that s begins with, and the JSON in it, or nil. A wrapped
 // secret cannot be told from the line after it, so the key ends where its JSON does.
 func cutKey(s string) (encoded string, jwk []byte) {
-	length := strings.IndexFunc(s+" ", func(r rune) bool { return !text.Made(string(r), "+/-_") })
+	length := strings.IndexFunc(s+" ", func(r rune) bool { return !text.IsAlnumOr(string(r), "+/-_") })
 	data, err := base64.RawURLEncoding.DecodeString(strings.NewReplacer("+", "-", "/", "_").Replace(s[:length]))
 	if err != nil || !json.Valid(data) {
 		decoder := json.NewDecoder(bytes.NewReader(data))

@@ -1,6 +1,5 @@
-// Package c1 is what c1cred knows of ConductorOne: its client IDs and secrets,
-// its variables and cone's file.
-// Package api, below it, calls the tenant's API.
+// Package c1 is what c1cred knows of ConductorOne: its client IDs, its secrets and its
+// variables. It uses no network: package api calls the tenant. Read [ParseClientID] first.
 package c1
 
 import (
@@ -46,12 +45,16 @@ func ParseClientID(raw string) (string, Tenant, *fault.Error) {
 	name, rest, _ := strings.Cut(id, "@")
 	address, useCase, _ := strings.Cut(rest, "/")
 	origin, err := weburl.ParseOrigin(address)
-	if err != nil || strings.ContainsAny(address, "?#") || name == "" || useCase == "" || !text.Made(name, "._-") || !text.Made(useCase, "_-") {
+	validName := name != "" && text.IsAlnumOr(name, "._-")
+	validAddress := err == nil && !strings.ContainsAny(address, "?#")
+	validUseCase := useCase != "" && text.IsAlnumOr(useCase, "_-")
+	if !validName || !validAddress || !validUseCase {
 		problem := fault.New(fault.Invalid, "the client ID is not of the form NAME@TENANT/USE-CASE")
-		if !text.Token(id) && id != "" {
+		if !text.IsPrintableASCII(id) && id != "" {
 			problem.Message += ": it has a character that is not plain ASCII"
 		}
-		return raw, Tenant{}, problem.WithHint("copy all of it, as in strange-hydra-68836@acme.conductor.one/pcc; for another provider set token_url or issuer")
+		return raw, Tenant{}, problem.WithHint("copy all of it, as in strange-hydra-68836@acme.conductor.one/pcc; " +
+			"for another provider set token_url or issuer")
 	}
 	return id, Tenant{origin}, nil
 }

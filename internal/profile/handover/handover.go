@@ -1,7 +1,7 @@
 // Package handover is what c1cred exec tells the c1cred commands that its program
 // runs: which secrets it removed, and where their tokens come from instead.
 //
-// It travels in one variable, whose content is not promised.
+// It travels in one variable, whose content is not promised. Read [Note] first.
 package handover
 
 import (

@@ -1,4 +1,5 @@
-// Package api calls a ConductorOne tenant's API.
+// Package api calls a ConductorOne tenant's API. [Call] and [Pages] serve the api command,
+// and [Client] makes the calls that c1cred needs for itself.
 package api
 
 import (
@@ -53,7 +54,7 @@ func (req Request) sendTo(ctx context.Context, via http.RoundTripper, p *profile
 		policy.Repeat = retry.Safe
 	}
 	return policy.Do(ctx, func() (*http.Response, error) {
-		ctx, watch := web.Watch(ctx, p.Deadline())
+		ctx, watch := web.Watch(ctx, p.RequestTimeout())
 		out, err := http.NewRequestWithContext(ctx, req.Method, target.String(), bytes.NewReader(req.Body))
 		if err != nil {
 			return watch(nil, errNotHTTP())
@@ -69,7 +70,8 @@ func errNotHTTP() error {
 
 // Failure classifies a response's status. It is nil for a success.
 func Failure(resp *http.Response) error {
-	reply, code := head(resp), fault.Internal
+	reply := head(resp)
+	code := fault.Internal
 	switch {
 	case resp.StatusCode/100 == 2:
 		return nil
@@ -78,14 +80,15 @@ func Failure(resp *http.Response) error {
 	case reply.Busy():
 		code = fault.Unavailable
 	}
-	err := fault.New(code, "%s %s: %s", resp.Request.Method, web.Shown(resp.Request.URL), reply.StatusText()).Because(answered(resp.StatusCode))
+	err := fault.New(code, "%s %s: %s", resp.Request.Method, web.Redacted(resp.Request.URL), reply.StatusText()).
+		Because(statusError(resp.StatusCode))
 	_, token, _ := strings.Cut(resp.Request.Header.Get("Authorization"), " ")
 	if challenge := resp.Header.Get("WWW-Authenticate"); code == fault.Rejected && strings.Contains(challenge, "=") {
 		err.Message += " (" + text.Excerpt(challenge, token) + ")"
 	}
 	switch target, _ := resp.Location(); {
 	case resp.StatusCode/100 == 3 && target != nil:
-		return err.WithHint("c1cred follows no redirect with a token; this one leads to %s", text.Excerpt(web.Shown(target), token))
+		return err.WithHint("c1cred follows no redirect with a token; this one leads to %s", text.Excerpt(web.Redacted(target), token))
 	case reply.Busy() && reply.RetryAfter() > 0:
 		return err.WithHint("the server asks you to wait %s before you try again", reply.RetryAfter())
 	case isSearchWithoutPost(resp):
@@ -100,11 +103,11 @@ func Explain(resp *http.Response) error {
 		return nil
 	}
 	body, _ := text.ReadAll(resp.Body) // the status is enough without it
-	return Quoting(resp, body)
+	return ExplainBody(resp, body)
 }
 
-// Quoting is [Explain] for a response that has failed, and whose body has been read.
-func Quoting(resp *http.Response, body []byte) *fault.Error {
+// ExplainBody is [Explain] for a response that has failed, and whose body has been read.
+func ExplainBody(resp *http.Response, body []byte) *fault.Error {
 	var said struct{ Message string }
 	if json.Unmarshal(body, &said) != nil && strings.HasPrefix(resp.Header.Get("Content-Type"), "text/plain") {
 		said.Message = string(body)

@@ -54,7 +54,7 @@ func split(p *profile.Profile, path string) (base, below string, err error) {
 }
 
 func hasDriveLetter(path string) bool {
-	return len(path) >= 3 && text.Made(path[:1], "") && (path[1:3] == ":/" || path[1:3] == `:\`)
+	return len(path) >= 3 && text.IsAlnumOr(path[:1], "") && (path[1:3] == ":/" || path[1:3] == `:\`)
 }
 
 func joinQuery(query string, more url.Values) string {

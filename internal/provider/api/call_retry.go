@@ -15,8 +15,8 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
-// defaultPatience outlasts a rate limit that is counted by the minute.
-const defaultPatience = 2 * time.Minute
+// defaultMaxWait outlasts a rate limit that is counted by the minute.
+const defaultMaxWait = 2 * time.Minute
 
 // Retry repeats one request while the server is busy.
 type Retry struct {
@@ -30,7 +30,8 @@ type Retry struct {
 // Do calls send until a response is final, or the tries or the time are used up.
 // It returns the last response.
 func (r Retry) Do(ctx context.Context, send func() (*http.Response, error)) (*http.Response, error) {
-	for tries := (retry.Tries{Repeat: r.Repeat, Patience: cmp.Or(r.Profile.Timeout, defaultPatience)}); ; {
+	tries := (retry.Tries{Repeat: r.Repeat, MaxWait: cmp.Or(r.Profile.Timeout, defaultMaxWait)})
+	for {
 		resp, err := send()
 		if err != nil {
 			return nil, err
@@ -66,12 +67,25 @@ func repeatable(p *profile.Profile, method string, target *url.URL) bool {
 func isSearch(target string) bool {
 	versioned, ok := strings.CutPrefix(target, "/api/")
 	_, below, _ := strings.Cut(versioned, "/")
-	return ok && (strings.HasPrefix(below, "search/") || strings.HasSuffix(target, "/search") || strings.HasSuffix(target, "/list") ||
-		slices.ContainsFunc([]string{
-			"app_users/owned_service_accounts", "grants/feed", "role-mining/suggestions/*/users", "settings/email-provider/audit-events",
-			"systemlog/events", "systemlog/exports/*/events", "task/audits",
-		}, func(pattern string) bool {
-			matches, _ := path.Match(pattern, below) // the patterns are well formed
-			return matches
-		}))
+	if !ok {
+		return false
+	}
+	if strings.HasPrefix(below, "search/") || strings.HasSuffix(target, "/search") || strings.HasSuffix(target, "/list") {
+		return true
+	}
+	return slices.ContainsFunc(otherSearches, func(pattern string) bool {
+		matches, _ := path.Match(pattern, below) // the patterns are well formed
+		return matches
+	})
+}
+
+// otherSearches are the searches whose paths do not say so.
+var otherSearches = []string{
+	"app_users/owned_service_accounts",
+	"grants/feed",
+	"role-mining/suggestions/*/users",
+	"settings/email-provider/audit-events",
+	"systemlog/events",
+	"systemlog/exports/*/events",
+	"task/audits",
 }

@@ -22,14 +22,14 @@ type Client struct {
 	Profile *profile.Profile
 }
 
-// answered is the cause of the error for a reply other than a success.
-type answered int
+// statusError is the cause of the error for a reply other than a success.
+type statusError int
 
-func (a answered) Error() string { return http.StatusText(int(a)) }
+func (a statusError) Error() string { return http.StatusText(int(a)) }
 
 // Status returns the HTTP status behind one of a [Client]'s errors, or 0 if there was no such reply.
 func Status(err error) int {
-	status, _ := errors.AsType[answered](err)
+	status, _ := errors.AsType[statusError](err)
 	return int(status)
 }
 
@@ -67,7 +67,7 @@ func refusal(resp *http.Response, body []byte) error {
 	_, token, _ := strings.Cut(resp.Request.Header.Get("Authorization"), " ")
 	var said struct{ Message string }
 	if json.Unmarshal(body, &said) != nil || said.Message == "" || reply.Busy() { // an outage, or not the API's own words
-		return oauth.Failure(reply, web.Shown(resp.Request.URL), token).Because(answered(reply.Status))
+		return oauth.Failure(reply, web.Redacted(resp.Request.URL), token).Because(statusError(reply.Status))
 	}
 	code := fault.Invalid
 	switch reply.Status {
@@ -76,20 +76,24 @@ func refusal(resp *http.Response, body []byte) error {
 	case http.StatusNotFound:
 		code = fault.NotFound
 	}
-	return fault.New(code, "the API says %q (%s)", text.Excerpt(said.Message, token), reply.StatusText()).Because(answered(reply.Status))
+	return fault.New(code, "the API says %q (%s)", text.Excerpt(said.Message, token), reply.StatusText()).Because(statusError(reply.Status))
 }
 
 // listAll reads a short list. Beside an error it returns the items that came before.
 func listAll[T any](ctx context.Context, c Client, path string) (all []T, err error) {
-	const longest, largest = 10_000, 16 << 20
+	const (
+		maxItems = 10_000
+		maxSize  = 16 << 20
+	)
 	size := 0
 	for items, err := range Pages(ctx, c.Via, c.Profile, Request{Method: http.MethodGet, Path: path}, "list") {
 		if err != nil {
 			return all, listFailure(err)
 		}
 		for _, raw := range items {
-			if size += len(raw); len(all) == longest || size > largest {
-				return all, fault.New(fault.Unavailable, "the list at %s is larger than the limit of %d entries or %d MiB", path, longest, largest>>20)
+			size += len(raw)
+			if len(all) == maxItems || size > maxSize {
+				return all, fault.New(fault.Unavailable, "the list at %s is larger than the limit of %d entries or %d MiB", path, maxItems, maxSize>>20)
 			}
 			var item T
 			if json.Unmarshal(raw, &item) != nil {
@@ -105,7 +109,8 @@ func listAll[T any](ctx context.Context, c Client, path string) (all []T, err er
 func listFailure(err error) error {
 	failure := fault.From(err)
 	if failure.Code == fault.Internal {
-		failure.Code, failure.Hint = fault.Unavailable, ""
+		failure.Code = fault.Unavailable
+		failure.Hint = ""
 	}
 	return failure
 }

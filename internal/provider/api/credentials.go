@@ -16,8 +16,8 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 )
 
-// LongestServiceLife is the most that a service principal's credential may be given.
-const LongestServiceLife = 180 * 24 * time.Hour
+// MaxServiceLife is the most that a service principal's credential may be given.
+const MaxServiceLife = 180 * 24 * time.Hour
 
 // IsPersonal reports whether a client ID names a user's own credential.
 func IsPersonal(clientID string) bool { return strings.HasSuffix(clientID, "/pcc") }
@@ -88,20 +88,26 @@ func (c *Credential) UnmarshalJSON(data []byte) error {
 	}
 	err := json.Unmarshal(data, &wire)
 	*c = Credential{
-		ID: wire.ID, ClientID: wire.ClientID, DisplayName: wire.DisplayName, Created: wire.CreatedAt, Expires: cmp.Or(wire.ExpiresTime, wire.ExpiresAt),
-		Limits: Limits{append(wire.ScopedRoles, wire.ScopedRoleIDs...), append(wire.AllowSourceCidr, wire.AllowSourceCidrs...), wire.RequireDPoP},
+		ID:          wire.ID,
+		ClientID:    wire.ClientID,
+		DisplayName: wire.DisplayName,
+		Created:     wire.CreatedAt,
+		Expires:     cmp.Or(wire.ExpiresTime, wire.ExpiresAt),
+		Limits: Limits{
+			append(wire.ScopedRoles, wire.ScopedRoleIDs...), append(wire.AllowSourceCidr, wire.AllowSourceCidrs...), wire.RequireDPoP,
+		},
 	}
 	return err
 }
 
-// Order describes a credential to create. Without a Life, a personal one never expires.
-type Order struct {
+// CreateRequest describes a credential to create. Without a Life, a personal one never expires.
+type CreateRequest struct {
 	DisplayName string
 	Life        time.Duration
 	Limits
 }
 
-// Created is a new credential, with the one sight of its secret.
+// Created is a new credential, with its secret, which the API shows only once.
 type Created struct {
 	Credential
 	Secret string
@@ -122,7 +128,7 @@ func (c Client) CredentialsOf(clientID, owner string) Credentials {
 	return Credentials{Client: c}
 }
 
-// Search finds the service principal that has a credential which cannot say so itself.
+// Search finds the service principal that has a credential whose own token does not name its owner.
 func (c Client) Search(ctx context.Context, clientID string) (Credentials, error) {
 	principals, err := listAll[struct{ ID string }](ctx, c, "service_principals")
 	if err != nil {
@@ -170,7 +176,7 @@ func (c Credentials) Find(ctx context.Context, clientID string) (Credential, err
 
 // Create makes a credential. It is never repeated after an outage, which could
 // make two: see [Refused].
-func (c Credentials) Create(ctx context.Context, o Order) (Created, error) {
+func (c Credentials) Create(ctx context.Context, o CreateRequest) (Created, error) {
 	want := struct {
 		DisplayName     string   `json:"displayName"`
 		Expires         string   `json:"expires,omitempty"`
@@ -180,7 +186,9 @@ func (c Credentials) Create(ctx context.Context, o Order) (Created, error) {
 		RequireDPoP     bool     `json:"requireDpop,omitempty"`
 	}{DisplayName: o.DisplayName, ScopedRoles: o.Roles, PersonalSources: o.Sources}
 	if c.Principal != "" {
-		want.PersonalSources, want.ServiceSources, want.RequireDPoP = nil, o.Sources, o.RequireDPoP
+		want.PersonalSources = nil
+		want.ServiceSources = o.Sources
+		want.RequireDPoP = o.RequireDPoP
 	}
 	if o.Life > 0 {
 		want.Expires = strconv.FormatInt(int64(o.Life/time.Second), 10) + "s"

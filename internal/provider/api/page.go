@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// mostEmptyPages is how many may come in a row. A search can skip whole pages of what it filters out.
-	mostEmptyPages = 100
+	// maxEmptyPages is how many may come in a row. A search can skip whole pages of what it filters out.
+	maxEmptyPages = 100
 	// rememberedTokens keeps the memory constant. A longer circle of tokens goes unnoticed.
 	rememberedTokens = 1 << 16
 )
@@ -24,7 +24,9 @@ const (
 //
 // listKey names the reply's array of items. If it is empty, that is "list", or
 // else the only array other than "expanded".
-func Pages(ctx context.Context, via http.RoundTripper, p *profile.Profile, req Request, listKey string) iter.Seq2[[]json.RawMessage, error] {
+func Pages(
+	ctx context.Context, via http.RoundTripper, p *profile.Profile, req Request, listKey string,
+) iter.Seq2[[]json.RawMessage, error] {
 	return func(yield func([]json.RawMessage, error) bool) {
 		list, err := newListRequest(p, req)
 		if err != nil {
@@ -33,7 +35,8 @@ func Pages(ctx context.Context, via http.RoundTripper, p *profile.Profile, req R
 		}
 		reader := pageReader{key: listKey}
 		walked := walk{seed: maphash.MakeSeed(), tokens: map[uint64]bool{}}
-		for token := ""; ; {
+		token := ""
+		for {
 			req, target := list.at(token)
 			page, err := fetchPage(ctx, via, p, req, target, &reader)
 			if err == nil && walked.repeats(page) {
@@ -55,7 +58,9 @@ func Pages(ctx context.Context, via http.RoundTripper, p *profile.Profile, req R
 	}
 }
 
-func fetchPage(ctx context.Context, via http.RoundTripper, p *profile.Profile, req Request, target *url.URL, reader *pageReader) (page, error) {
+func fetchPage(
+	ctx context.Context, via http.RoundTripper, p *profile.Profile, req Request, target *url.URL, reader *pageReader,
+) (page, error) {
 	resp, err := req.sendTo(ctx, via, p, target)
 	if err != nil {
 		return page{}, err
@@ -93,15 +98,17 @@ func (w *walk) repeats(p page) bool {
 
 // advance fails if the page's token should not be followed.
 func (w *walk) advance(p page) error {
-	if w.emptyPages++; len(p.items) > 0 {
+	w.emptyPages++
+	if len(p.items) > 0 {
 		w.emptyPages = 0
 	}
 	token := maphash.String(w.seed, p.next)
 	switch {
 	case w.tokens[token]:
 		return stuck("the server repeated a page token")
-	case w.emptyPages >= mostEmptyPages:
-		return fault.New(fault.Internal, "the server sent %d empty pages in a row, and says that there are more", w.emptyPages).WithHint("narrow the search")
+	case w.emptyPages >= maxEmptyPages:
+		return fault.New(fault.Internal, "the server sent %d empty pages in a row, and says that there are more", w.emptyPages).
+			WithHint("narrow the search")
 	case len(w.tokens) == rememberedTokens:
 		clear(w.tokens)
 	}

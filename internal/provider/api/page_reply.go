@@ -14,9 +14,12 @@ import (
 const (
 	tokenKey = "nextPageToken"
 	// search/graph says with moreKey whether there is another page, and names it under the request's own key.
-	moreKey, graphTokenKey = "hasMore", "pageToken"
+	moreKey       = "hasMore"
+	graphTokenKey = "pageToken"
 	// The limits of one page. Its depth is bounded by encoding/json, at 10,000.
-	pageLimit, mostItems, mostMembers = 16 << 20, 100_000, 1000
+	pageLimit  = 16 << 20
+	maxItems   = 100_000
+	maxMembers = 1000
 )
 
 type page struct {
@@ -46,7 +49,8 @@ func (r *pageReader) read(body io.Reader) (p page, err error) {
 		return p, err
 	}
 	if members[tokenKey] == nil && string(members[moreKey]) == "true" {
-		if members[tokenKey] = members[graphTokenKey]; len(members[tokenKey]) <= len(`""`) {
+		members[tokenKey] = members[graphTokenKey]
+		if len(members[tokenKey]) <= len(`""`) {
 			return p, notList("it has %s, but names no next page", moreKey)
 		}
 	}
@@ -84,7 +88,8 @@ func (r *pageReader) list(members map[string]json.RawMessage) (json.RawMessage, 
 	case len(arrays) > 1:
 		return nil, fault.New(fault.Invalid, "the reply has several arrays: %s", names).WithHint("name the one with the items in --list-key")
 	}
-	r.key, r.found = arrays[0], true
+	r.key = arrays[0]
+	r.found = true
 	return members[r.key], nil
 }
 
@@ -93,7 +98,8 @@ func arraysAmong(members map[string]json.RawMessage) (names []string, filled boo
 	for name, value := range members {
 		// expanded holds the objects that the items refer to.
 		if value[0] == '[' && name != "expanded" {
-			names, filled = append(names, name), filled || bytes.TrimSpace(value[1:])[0] != ']'
+			names = append(names, name)
+			filled = filled || bytes.TrimSpace(value[1:])[0] != ']'
 		}
 	}
 	slices.Sort(names)
@@ -104,7 +110,8 @@ func readMembers(data []byte) (map[string]json.RawMessage, error) {
 	if !json.Valid(data) {
 		return nil, notList("it is not JSON, or is nested more than 10,000 deep")
 	}
-	if data = bytes.TrimSpace(data); data[0] == '[' { // a whole list, as other servers send one
+	data = bytes.TrimSpace(data)
+	if data[0] == '[' { // a whole list, as other servers send one
 		return map[string]json.RawMessage{"list": data}, nil
 	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
@@ -113,8 +120,8 @@ func readMembers(data []byte) (map[string]json.RawMessage, error) {
 	}
 	members := map[string]json.RawMessage{}
 	for decoder.More() {
-		if len(members) == mostMembers {
-			return nil, tooLarge("%d members", mostMembers)
+		if len(members) == maxMembers {
+			return nil, tooLarge("%d members", maxMembers)
 		}
 		key, _ := decoder.Token() // the JSON is valid
 		name, _ := key.(string)
@@ -133,8 +140,8 @@ func readItems(list json.RawMessage) (items []json.RawMessage, err error) {
 		return nil, nil
 	}
 	for decoder.More() {
-		if len(items) == mostItems {
-			return nil, tooLarge("%d items", mostItems)
+		if len(items) == maxItems {
+			return nil, tooLarge("%d items", maxItems)
 		}
 		var item json.RawMessage
 		if err := decoder.Decode(&item); err != nil {

@@ -54,7 +54,8 @@ func (l *listRequest) readBody() error {
 			WithHint("check the shell's quoting, or read the body from a file with -d @FILE")
 	}
 	if l.Header.Get("Content-Type") == "" {
-		if l.Header = l.Header.Clone(); l.Header == nil {
+		l.Header = l.Header.Clone()
+		if l.Header == nil {
 			l.Header = http.Header{}
 		}
 		l.Header.Set("Content-Type", "application/json")
@@ -76,7 +77,8 @@ func (l *listRequest) askForLargePages() {
 
 // at asks for the page that token names. Without one, any token of the user's own stays.
 func (l *listRequest) at(token string) (Request, *url.URL) {
-	req, target := l.Request, *l.target
+	req := l.Request
+	target := *l.target
 	if l.fields != nil {
 		if token != "" {
 			delete(l.fields, "page_token")

@@ -44,7 +44,8 @@ func (l *longList) RoundTrip(req *http.Request) (*http.Response, error) {
 	var body bytes.Buffer
 	item := fmt.Sprintf(`{"page":%d,"name":%q}`, l.served, strings.Repeat("x", 500))
 	body.WriteString(`{"list":[` + strings.Repeat(item+",", 99) + item + `]`)
-	if l.served++; l.served < l.pages {
+	l.served++
+	if l.served < l.pages {
 		fmt.Fprintf(&body, `,"nextPageToken":"%d"`, l.served)
 	}
 	body.WriteString("}")

@@ -35,7 +35,8 @@ func (w *PageWatch) insideString(c byte) {
 	if c == '"' && !w.escaped {
 		w.inString = false
 		if w.atToken {
-			w.More, w.done = len(w.word) > 0, true
+			w.More = len(w.word) > 0
+			w.done = true
 		}
 		return
 	}
@@ -50,18 +51,22 @@ func (w *PageWatch) outsideString(c byte) {
 		w.done = true // not an object
 	}
 	if w.atMore && c > ' ' {
-		w.More, w.done, w.atMore = c == 't', c == 't', false
+		w.More = c == 't'
+		w.done = c == 't'
+		w.atMore = false
 	}
 	switch c {
 	case '"':
-		w.inString, w.word = true, w.word[:0]
+		w.inString = true
+		w.word = w.word[:0]
 	case ':':
 		w.atToken = w.depth == 1 && string(w.word) == tokenKey
 		w.atMore = w.depth == 1 && string(w.word) == moreKey
 	case ',':
 		w.atToken = false
 	case '{', '[':
-		w.depth, w.atToken = w.depth+1, false
+		w.depth++
+		w.atToken = false
 	case '}', ']':
 		w.depth--
 	}

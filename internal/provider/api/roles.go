@@ -27,7 +27,7 @@ func BuiltInRoles() []Role {
 }
 
 // IsRoleID tells an ID from a name.
-func IsRoleID(s string) bool { return len(s) == 27 && text.Made(s, "") }
+func IsRoleID(s string) bool { return len(s) == 27 && text.IsAlnumOr(s, "") }
 
 // Roles lists the tenant's roles.
 func (c Client) Roles(ctx context.Context) ([]Role, error) { return listAll[Role](ctx, c, "iam/roles") }
@@ -41,7 +41,8 @@ func slug(name string) string {
 func FindRole(roles []Role, name string) (Role, error) {
 	want := slug(name)
 	for _, builtIn := range BuiltInRoles() { // a tenant's own role of the same title must not stand in
-		if builtIn.Name != "" && slug(builtIn.DisplayName) == want && slices.ContainsFunc(roles, func(r Role) bool { return r.Name == builtIn.Name }) {
+		if builtIn.Name != "" && slug(builtIn.DisplayName) == want &&
+			slices.ContainsFunc(roles, func(r Role) bool { return r.Name == builtIn.Name }) {
 			want = builtIn.Name
 		}
 	}
@@ -55,9 +56,11 @@ func FindRole(roles []Role, name string) (Role, error) {
 	}
 	switch len(found) {
 	case 0:
-		return Role{}, fault.New(fault.Invalid, "there is no role %q", text.Excerpt(name)).WithHint("use one of: %s", text.Excerpt(strings.Join(names, ", ")))
+		return Role{}, fault.New(fault.Invalid, "there is no role %q", text.Excerpt(name)).
+			WithHint("use one of: %s", text.Excerpt(strings.Join(names, ", ")))
 	case 1:
 		return found[0], nil
 	}
-	return Role{}, fault.New(fault.Invalid, "more than one role is called %q", text.Excerpt(name)).WithHint("give its ID, such as %s or %s", found[0].ID, found[1].ID)
+	return Role{}, fault.New(fault.Invalid, "more than one role is called %q", text.Excerpt(name)).
+		WithHint("give its ID, such as %s or %s", found[0].ID, found[1].ID)
 }

@@ -36,9 +36,11 @@ type BasicPassword struct {
 }
 
 func (b BasicPassword) authenticate(_ context.Context, c *Client, form url.Values, header http.Header) error {
-	id, password := c.ID, b.Password
+	id := c.ID
+	password := b.Password
 	if !b.Raw {
-		id, password = url.QueryEscape(id), url.QueryEscape(password)
+		id = url.QueryEscape(id)
+		password = url.QueryEscape(password)
 	}
 	encoded := base64.StdEncoding.EncodeToString([]byte(id + ":" + password))
 	c.sent = append(c.sent, b.Password, encoded)
@@ -83,7 +85,8 @@ type assertionClaims struct {
 }
 
 func (a Assertion) authenticate(ctx context.Context, c *Client, form url.Values, header http.Header) error {
-	signed, err := a.sign(ctx, c, assertionClaims{Issuer: c.ID, Subject: c.ID, ID: rand.Text(), NotBefore: c.signingTime().Add(-time.Minute).Unix()})
+	signed, err := a.sign(ctx, c, assertionClaims{Issuer: c.ID, Subject: c.ID, ID: rand.Text(), NotBefore: c.signingTime().
+		Add(-time.Minute).Unix()})
 	if err != nil {
 		return err
 	}
@@ -94,11 +97,15 @@ func (a Assertion) authenticate(ctx context.Context, c *Client, form url.Values,
 // allow. It names the key in each way that a server may look for it.
 func (a Assertion) sign(ctx context.Context, c *Client, claims assertionClaims) (string, error) {
 	now := c.signingTime()
-	claims.Audience, claims.IssuedAt, claims.Expiry = cmp.Or(a.Audience, c.TokenURL), now.Add(-backdating).Unix(), now.Add(2*time.Minute).Unix()
+	claims.Audience = cmp.Or(a.Audience, c.TokenURL)
+	claims.IssuedAt = now.Add(-backdating).Unix()
+	claims.Expiry = now.Add(2 * time.Minute).Unix()
 	header := jwt.Header{Type: "JWT", KeyID: a.KeyID}
 	if a.Certificate != nil {
-		older, newer := sha1.Sum(a.Certificate), sha256.Sum256(a.Certificate)
-		header.ThumbprintSHA1, header.ThumbprintSHA256 = base64.RawURLEncoding.EncodeToString(older[:]), base64.RawURLEncoding.EncodeToString(newer[:])
+		older := sha1.Sum(a.Certificate)
+		newer := sha256.Sum256(a.Certificate)
+		header.ThumbprintSHA1 = base64.RawURLEncoding.EncodeToString(older[:])
+		header.ThumbprintSHA256 = base64.RawURLEncoding.EncodeToString(newer[:])
 	}
 	return jwt.Sign(ctx, a.Signer, header, claims)
 }

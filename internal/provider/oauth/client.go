@@ -85,12 +85,13 @@ func (c *Client) send(ctx context.Context, g grant) (Tokens, error) {
 		}
 		r := parseReply(raw)
 		if g.idTokenOnly {
-			r.AccessToken, r.ExpiresIn = r.IDToken, ""
+			r.AccessToken = r.IDToken
+			r.ExpiresIn = ""
 		}
 		if r.granted() {
 			return c.accept(r)
 		}
-		if failure := c.failure(r, c.TokenURL); failure.Code != fault.Rejected || !c.learn(r) {
+		if failure := c.failure(r, c.TokenURL); failure.Code != fault.Rejected || !c.adaptTo(r) {
 			return Tokens{Refresh: r.RefreshToken}, failure
 		}
 	}
@@ -107,9 +108,15 @@ func (c *Client) tokenRequest(ctx context.Context, form url.Values) (*http.Reque
 	return req, err
 }
 
+// secretFields are the fields of a form that no message may repeat.
+var secretFields = []string{
+	"client_secret", "client_assertion", "assertion", "subject_token", "code", "code_verifier", "device_code", "refresh_token", "token",
+}
+
 // post is a request to any of the provider's endpoints, with a copy of form and the client's authentication.
 func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*http.Request, error) {
-	form, header := maps.Clone(form), http.Header{"Accept": {"application/json"}}
+	form = maps.Clone(form)
+	header := http.Header{"Accept": {"application/json"}}
 	if c.ID != "" {
 		form.Set("client_id", c.ID)
 	}
@@ -121,7 +128,7 @@ func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*h
 	if c.inDeviceFlow { // Dex looks only in the body, even beside Basic
 		form.Set("client_id", c.ID)
 	}
-	for _, name := range []string{"client_secret", "client_assertion", "assertion", "subject_token", "code", "code_verifier", "device_code", "refresh_token", "token"} {
+	for _, name := range secretFields {
 		c.sent = append(c.sent, form[name]...)
 	}
 	req, err := web.Form(ctx, endpoint, form)
@@ -160,13 +167,13 @@ func (c *Client) failure(r reply, endpoint string) *fault.Error {
 // SkewTolerance is how far our clock may be from a server's before it counts as wrong.
 const SkewTolerance = 10 * time.Second
 
-// harmlessSkew is the most that a refusal is not blamed on. The server's Date is
-// good to a second or two, so it is that much below [backdating].
+// harmlessSkew is the largest clock difference that cannot explain a refusal. It is
+// [backdating] less the two seconds by which the server's Date may be off.
 const harmlessSkew = backdating - 2*time.Second
 
-// learn takes a DPoP nonce or the server's clock from a refusal, each once, and
+// adaptTo takes a DPoP nonce or the server's clock from a refusal, each once, and
 // reports whether another try may now succeed.
-func (c *Client) learn(r reply) bool {
+func (c *Client) adaptTo(r reply) bool {
 	if nonce := r.wantedNonce(); c.Prover != nil && nonce != "" && c.nonce == "" {
 		c.nonce = nonce
 		return true

@@ -32,8 +32,11 @@ type Device struct {
 
 // StartDevice asks the device endpoint for the code and address to show. hint says what to do if the client is refused.
 func (c *Client) StartDevice(ctx context.Context, at Provider, req Request, hint string) (Device, error) {
-	endpoint, form, poll := at.DeviceURL, req.Values(), req.followUp(grantType+"device_code")
-	if c.inDeviceFlow = true; slices.Contains(at.PKCEMethods, "S256") { // Keycloak may enforce it here too
+	endpoint := at.DeviceURL
+	form := req.Values()
+	poll := req.followUp(grantType + "device_code")
+	c.inDeviceFlow = true
+	if slices.Contains(at.PKCEMethods, "S256") { // Keycloak may enforce it here too
 		verifier := oauth2.GenerateVerifier()
 		form.Set("code_challenge", oauth2.S256ChallengeFromVerifier(verifier))
 		form.Set("code_challenge_method", "S256")
@@ -46,13 +49,13 @@ func (c *Client) StartDevice(ctx context.Context, at Provider, req Request, hint
 		return Device{}, err
 	}
 	var r struct {
-		DeviceCode string `json:"device_code"`
-		UserCode   string `json:"user_code"`
-		Complete   string `json:"verification_uri_complete"`
-		Plain      string `json:"verification_uri"`
-		Googles    string `json:"verification_url"`
-		ExpiresIn  loose  `json:"expires_in"`
-		Interval   loose  `json:"interval"`
+		DeviceCode string  `json:"device_code"`
+		UserCode   string  `json:"user_code"`
+		Complete   string  `json:"verification_uri_complete"`
+		Plain      string  `json:"verification_uri"`
+		GoogleURL  string  `json:"verification_url"`
+		ExpiresIn  anyText `json:"expires_in"`
+		Interval   anyText `json:"interval"`
 	}
 	if raw.Status != http.StatusOK || json.Unmarshal([]byte(raw.Body), &r) != nil || r.DeviceCode == "" {
 		failure := parseReply(raw).failure(endpoint, c.sent...)
@@ -65,12 +68,12 @@ func (c *Client) StartDevice(ctx context.Context, at Provider, req Request, hint
 		return Device{}, failure
 	}
 	d := Device{
-		UserCode: text.Excerpt(r.UserCode), Address: cmp.Or(r.Complete, r.Plain, r.Googles), Complete: r.Complete != "", form: poll,
+		UserCode: text.Excerpt(r.UserCode), Address: cmp.Or(r.Complete, r.Plain, r.GoogleURL), Complete: r.Complete != "", form: poll,
 		life: cmp.Or(r.ExpiresIn.seconds(), 15*time.Minute), interval: cmp.Or(r.Interval.seconds(), 5*time.Second),
 	}
 	d.form.Set("device_code", r.DeviceCode)
 	// The address goes to whatever opens URLs here, so it must be a web page.
-	if !text.Token(d.Address) || weburl.CheckEndpoint(d.Address) != nil {
+	if !text.IsPrintableASCII(d.Address) || weburl.CheckEndpoint(d.Address) != nil {
 		return Device{}, fault.New(fault.Unavailable, "%s gave a sign-in address that is not an https URL", endpoint)
 	}
 	return d, nil
@@ -86,23 +89,26 @@ func (c *Client) AwaitDevice(ctx context.Context, d Device, sleep func(context.C
 			return Tokens{}, err
 		}
 		r, err := c.poll(ctx, d.form)
-		switch last = expired; {
+		last = expired
+		switch {
 		case err != nil:
-			last, d.interval = err, d.interval+slower
+			last = err
+			d.interval += slower
 		case r.granted():
 			return c.accept(r)
 		case r.Error == "authorization_pending":
 		case r.Error == "slow_down":
 			d.interval += slower
 		case outcome(r.Reply) != retry.Final:
-			last, d.interval = r.failure(c.TokenURL, c.sent...), max(d.interval+slower, r.RetryAfter())
+			last = r.failure(c.TokenURL, c.sent...)
+			d.interval = max(d.interval+slower, r.RetryAfter())
 		case r.Error == "expired_token":
 			return Tokens{}, expired
 		case r.Error == "access_denied", r.Error == "authorization_declined": // the second is Entra's
 			return Tokens{}, fault.New(fault.Rejected, "the sign-in was denied")
 		case r.wantedNonce() != "": // a long wait can outlast a nonce
 			c.nonce = r.wantedNonce()
-		case !c.learn(r):
+		case !c.adaptTo(r):
 			return Tokens{}, c.failure(r, c.TokenURL)
 		}
 	}

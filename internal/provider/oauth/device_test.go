@@ -16,7 +16,8 @@ import (
 )
 
 func TestPollingSlowsDownAndGivesUp(t *testing.T) {
-	server, ca := tenant.Start(), filepath.Join(t.TempDir(), "ca.pem")
+	server := tenant.Start()
+	ca := filepath.Join(t.TempDir(), "ca.pem")
 	defer server.Close()
 	var elapsed time.Duration
 	var pauses []time.Duration
@@ -27,7 +28,8 @@ func TestPollingSlowsDownAndGivesUp(t *testing.T) {
 	}
 	login := &Client{HTTP: client, ID: tenant.OAuthClientID, TokenURL: server.TokenURL()}
 	sleep := func(_ context.Context, d time.Duration) error {
-		pauses, elapsed = append(pauses, d), elapsed+d
+		pauses = append(pauses, d)
+		elapsed += d
 		server.SetSkew(elapsed - time.Hour*time.Duration(max(2-len(pauses), 0))) // to the server, the first poll is early
 		return nil
 	}
@@ -36,7 +38,8 @@ func TestPollingSlowsDownAndGivesUp(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err = login.AwaitDevice(t.Context(), device, sleep)
-	if !errors.Is(err, fault.Rejected) || !slices.Equal(slices.Compact(pauses), []time.Duration{time.Second, 6 * time.Second}) || elapsed > 6*time.Minute {
+	if !errors.Is(err, fault.Rejected) || !slices.Equal(slices.Compact(pauses), []time.Duration{time.Second, 6 * time.Second}) ||
+		elapsed > 6*time.Minute {
 		t.Errorf("%v after %s, with pauses %v", err, elapsed, pauses)
 	}
 }

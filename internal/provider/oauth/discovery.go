@@ -30,8 +30,8 @@ type Provider struct {
 	UserInfoURL  string   `json:"userinfo_endpoint,omitempty"`
 	Scopes       []string `json:"scopes_supported,omitempty"`
 	PKCEMethods  []string `json:"code_challenge_methods_supported,omitempty"`
-	// NamesItself says that a redirect carries the issuer (RFC 9207).
-	NamesItself bool `json:"authorization_response_iss_parameter_supported,omitempty"`
+	// SendsIssuer says that a redirect carries the issuer (RFC 9207).
+	SendsIssuer bool `json:"authorization_response_iss_parameter_supported,omitempty"`
 }
 
 // Discover reads the issuer's document from the first well-known place that has a usable one.
@@ -41,28 +41,32 @@ func Discover(ctx context.Context, client *web.Client, issuer string) (Provider,
 	if err != nil {
 		return Provider{}, err
 	}
-	const openID, oauth = "/.well-known/openid-configuration", "/.well-known/oauth-authorization-server"
-	origin, path := u.Scheme+"://"+u.Host, u.EscapedPath()
+	const (
+		openID = "/.well-known/openid-configuration"
+		oauth  = "/.well-known/oauth-authorization-server"
+	)
+	origin := u.Scheme + "://" + u.Host
+	path := u.EscapedPath()
 	places := []string{issuer + openID, origin + oauth + path}
 	if path != "" { // RFC 8414, section 5, and providers that put its name where OpenID Connect would
 		places = append(places, origin+openID+path, issuer+oauth)
 	}
-	var worst error
+	var clearest error
 	for _, address := range places {
 		raw, err := client.Get(ctx, address, "")
 		if err != nil && !errors.Is(err, text.ErrTooLarge) {
-			return Provider{}, cmp.Or(worst, err) // the other places are on the same server
+			return Provider{}, cmp.Or(clearest, err) // the other places are on the same server
 		}
 		provider, err := readProvider(raw, address, issuer)
 		if err == nil {
 			return provider, nil
 		}
-		// A document that is wrong says more than one that is missing.
-		if worst == nil || errors.Is(err, fault.Invalid) && !errors.Is(worst, fault.Invalid) {
-			worst = err
+		// The error about a wrong document helps more than one about a missing document.
+		if clearest == nil || errors.Is(err, fault.Invalid) && !errors.Is(clearest, fault.Invalid) {
+			clearest = err
 		}
 	}
-	return Provider{}, worst
+	return Provider{}, clearest
 }
 
 func readProvider(raw web.Reply, address, issuer string) (Provider, error) {
@@ -95,7 +99,7 @@ func checkNamed(endpoint, issuer string) error {
 	if err := weburl.CheckEndpoint(endpoint); err != nil {
 		return err
 	}
-	if !text.Token(endpoint) {
+	if !text.IsPrintableASCII(endpoint) {
 		return errors.New("has a character that is not plain ASCII")
 	}
 	if strings.HasPrefix(issuer, "https:") && !strings.HasPrefix(endpoint, "https:") {

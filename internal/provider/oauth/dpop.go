@@ -14,10 +14,10 @@ import (
 	"strings"
 	"time"
 
+	jose "github.com/go-jose/go-jose/v4"
+
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/token/jwt"
-
-	jose "github.com/go-jose/go-jose/v4"
 )
 
 // Proof describes the one request that a DPoP proof (RFC 9449) is good for.
@@ -64,7 +64,13 @@ func (p DerivedProver) Prove(ctx context.Context, proof Proof) (string, error) {
 		return "", err
 	}
 	path := "/" + strings.TrimPrefix(u.EscapedPath(), "/")
-	claims := proofClaims{ID: rand.Text(), Method: proof.Method, URL: u.Scheme + "://" + u.Host + path, IssuedAt: proof.Time.Add(-backdating).Unix(), Nonce: proof.Nonce}
+	claims := proofClaims{
+		ID:       rand.Text(),
+		Method:   proof.Method,
+		URL:      u.Scheme + "://" + u.Host + path,
+		IssuedAt: proof.Time.Add(-backdating).Unix(),
+		Nonce:    proof.Nonce,
+	}
 	if p.CoversQuery && (u.RawQuery != "" || u.ForceQuery) {
 		claims.URL += "?" + u.RawQuery
 	}
@@ -75,8 +81,8 @@ func (p DerivedProver) Prove(ctx context.Context, proof Proof) (string, error) {
 	return jwt.Sign(ctx, signer, jwt.Header{Type: "dpop+jwt", Key: &jose.JSONWebKey{Key: signer.Public()}}, claims)
 }
 
-// signer derives the key. It is so exactly as safe as the secret, wherever that
-// is kept, and is never written anywhere.
+// signer derives the key. The key is never written anywhere, so it is
+// exactly as safe as the secret.
 func (p DerivedProver) signer() (jwt.Signer, error) {
 	if p.Secret == "" && len(p.Salt) == 0 { // anyone could derive it
 		return nil, errors.New("there is no secret to derive the DPoP key from")

@@ -87,7 +87,7 @@ func (c *Client) signedBearer(ctx context.Context, form url.Values, key Assertio
 	form.Del("sub")
 	form.Set("grant_type", grantType+"jwt-bearer")
 	return c.send(ctx, grant{repeat: retry.Safe, idTokenOnly: claims.TargetAudience != "", form: func() (url.Values, error) {
-		if claims.Scope+claims.TargetAudience == "" { // Google's have no ID
+		if claims.Scope == "" && claims.TargetAudience == "" { // Google's have no ID
 			claims.ID = rand.Text()
 		}
 		assertion, err := key.sign(ctx, c, claims)

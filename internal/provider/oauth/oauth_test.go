@@ -14,11 +14,16 @@ import (
 )
 
 func TestAssertionClaims(t *testing.T) {
-	now, form := time.Unix(1_800_000_000, 0), url.Values{}
+	now := time.Unix(1_800_000_000, 0)
+	form := url.Values{}
 	client := &Client{HTTP: &web.Client{Host: host.New(host.Config{Now: func() time.Time { return now }})}, ID: "a@acme.example:8443/pcc"}
-	err := Assertion{Signer: jwt.KeySigner(tenant.NewKey("EdDSA"), "EdDSA"), Audience: "acme.example"}.authenticate(t.Context(), client, form, nil)
+	err := Assertion{
+		Signer:   jwt.KeySigner(tenant.NewKey("EdDSA"), "EdDSA"),
+		Audience: "acme.example",
+	}.authenticate(t.Context(), client, form, nil)
 	c := tenant.Decode(form.Get("client_assertion"))
-	if err != nil || jwt.Algorithm(form.Get("client_assertion")) != "EdDSA" || c.Iss != client.ID || c.Sub != c.Iss || c.Aud[0] != "acme.example" ||
+	if err != nil || jwt.Algorithm(form.Get("client_assertion")) != "EdDSA" ||
+		c.Iss != client.ID || c.Sub != c.Iss || c.Aud[0] != "acme.example" ||
 		c.Exp != now.Unix()+120 || c.Nbf != now.Unix()-60 || c.Iat >= now.Unix() {
 		t.Errorf("%+v, %v", c, err)
 	}
@@ -34,7 +39,8 @@ func FuzzTokenReply(f *testing.F) {
 			if message := r.failure("endpoint").Error(); len(message) > 1000 || strings.ContainsAny(message, "\n\x1b") {
 				t.Errorf("unsafe to show: %q", message)
 			}
-		} else if token, err := r.token("endpoint"); err == nil && (!text.Token(token.Value) || token.Life < 0 || token.Life > longestLife) {
+		} else if token, err := r.token("endpoint"); err == nil && (!text.IsPrintableASCII(token.Value) ||
+			token.Life < 0 || token.Life > maxLife) {
 			t.Errorf("%+v", token)
 		}
 	})
@@ -46,7 +52,8 @@ func TestAnErrorRepeatsNoTokenOfItsReply(t *testing.T) {
 		`error=x&error_description=AAAA+BBBB&refresh_token=AAAA&id_token=BBBB`,
 		`{"refresh_token":"AAAA","cut`,
 	} {
-		if message := Failure(web.Reply{Status: 400, Body: body}, "endpoint").Error(); strings.ContainsAny(message, "A") || strings.Contains(message, "BBBB") {
+		message := Failure(web.Reply{Status: 400, Body: body}, "endpoint").Error()
+		if strings.ContainsAny(message, "A") || strings.Contains(message, "BBBB") {
 			t.Errorf("%s: %s", body, message)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"math"
 	"net/http"
 	"net/url"
 	"slices"
@@ -19,40 +20,41 @@ import (
 	"github.com/c1cred/c1cred/internal/token/jwt"
 )
 
-// longestLife bounds how long a token is believed, whatever the server says.
-const longestLife = 24 * time.Hour
+// maxLife bounds how long a token is believed, whatever the server says.
+const maxLife = 24 * time.Hour
 
-// reply is a token endpoint's answer, read by its content and not its label.
+// reply is a token endpoint's answer, read by its content whatever its Content-Type.
 type reply struct {
 	web.Reply    `json:"-"`
-	AccessToken  string `json:"access_token"`
-	IDToken      string `json:"id_token"`
-	RefreshToken string `json:"refresh_token"`
-	TokenType    string `json:"token_type"`
-	ExpiresIn    loose  `json:"expires_in"`
-	Scope        loose  `json:"scope"`
-	Error        loose  `json:"error"`
-	Description  loose  `json:"error_description"`
-	Message      loose  `json:"message"`
+	AccessToken  string  `json:"access_token"`
+	IDToken      string  `json:"id_token"`
+	RefreshToken string  `json:"refresh_token"`
+	TokenType    string  `json:"token_type"`
+	ExpiresIn    anyText `json:"expires_in"`
+	Scope        anyText `json:"scope"`
+	Error        anyText `json:"error"`
+	Description  anyText `json:"error_description"`
+	Message      anyText `json:"message"`
 }
 
-// loose takes any JSON value as text.
-type loose string
+// anyText takes any JSON value as text.
+type anyText string
 
-func (l *loose) UnmarshalJSON(data []byte) error {
+func (l *anyText) UnmarshalJSON(data []byte) error {
 	if json.Unmarshal(data, (*string)(l)) != nil && string(data) != "false" {
-		*l = loose(data)
+		*l = anyText(data)
 	}
 	return nil
 }
 
 // seconds is 0 for anything but a number above zero.
-func (l loose) seconds() time.Duration {
+func (l anyText) seconds() time.Duration {
 	n, err := strconv.ParseFloat(strings.TrimSpace(string(l)), 64)
-	if positive := n > 0; !positive || err != nil && !errors.Is(err, strconv.ErrRange) {
+	isNumber := (err == nil || errors.Is(err, strconv.ErrRange)) && !math.IsNaN(n)
+	if !isNumber || n <= 0 {
 		return 0
 	}
-	return time.Duration(min(n, longestLife.Seconds()) * float64(time.Second))
+	return time.Duration(min(n, maxLife.Seconds()) * float64(time.Second))
 }
 
 func parseReply(raw web.Reply) reply {
@@ -60,9 +62,14 @@ func parseReply(raw web.Reply) reply {
 	if body := strings.TrimSpace(raw.Body); strings.HasPrefix(body, "{") {
 		_ = json.Unmarshal([]byte(body), &r) // what cannot be read stays empty, and is reported as missing
 	} else if form, err := url.ParseQuery(body); err == nil {
-		r.AccessToken, r.TokenType, r.ExpiresIn = form.Get("access_token"), form.Get("token_type"), loose(form.Get("expires_in"))
-		r.IDToken, r.RefreshToken, r.Scope = form.Get("id_token"), form.Get("refresh_token"), loose(form.Get("scope"))
-		r.Error, r.Description = loose(form.Get("error")), loose(form.Get("error_description"))
+		r.AccessToken = form.Get("access_token")
+		r.TokenType = form.Get("token_type")
+		r.ExpiresIn = anyText(form.Get("expires_in"))
+		r.IDToken = form.Get("id_token")
+		r.RefreshToken = form.Get("refresh_token")
+		r.Scope = anyText(form.Get("scope"))
+		r.Error = anyText(form.Get("error"))
+		r.Description = anyText(form.Get("error_description"))
 	}
 	return r
 }
@@ -91,7 +98,7 @@ func outcome(raw web.Reply) retry.Outcome {
 func singleUseOutcome(raw web.Reply) retry.Outcome {
 	r := parseReply(raw)
 	page := strings.HasPrefix(strings.TrimSpace(r.Body), "<") // a proxy's or a hotel's
-	if r.Status/100 == 2 && r.Error == "" && r.AccessToken+r.RefreshToken == "" && !page {
+	if r.Status/100 == 2 && r.Error == "" && r.AccessToken == "" && r.RefreshToken == "" && !page {
 		return retry.Uncertain
 	}
 	return outcome(raw)
@@ -116,10 +123,12 @@ func (r reply) token(endpoint string) (token.Token, error) {
 	case "dpop":
 		t.Type = token.DPoP
 	default:
-		return token.Token{}, fault.New(fault.Unavailable, "%s issued a token of the unknown type %q", endpoint, text.Excerpt(r.TokenType, r.tokens()...))
+		return token.Token{}, fault.New(fault.Unavailable, "%s issued a token of the unknown type %q",
+			endpoint, text.Excerpt(r.TokenType, r.tokens()...))
 	}
-	if !text.Token(t.Value) {
-		return token.Token{}, fault.New(fault.Unavailable, "%s issued a token with a line break, space or other character that cannot go in a header", endpoint)
+	if !text.IsPrintableASCII(t.Value) {
+		return token.Token{}, fault.New(fault.Unavailable,
+			"%s issued a token with a line break, space or other character that cannot go in a header", endpoint)
 	}
 	return t, nil
 }
@@ -134,7 +143,7 @@ func (r reply) statedLife(value string) time.Duration {
 	if date, err := http.ParseTime(r.Header.Get("Date")); err == nil {
 		now = date.Add(time.Second) // Date is rounded down
 	}
-	return min(max(end.Sub(now), 0), longestLife)
+	return min(max(end.Sub(now), 0), maxLife)
 }
 
 // Refusal is the cause when a provider has understood a request, and said no.
@@ -186,7 +195,8 @@ func (r reply) failure(endpoint string, sensitive ...string) *fault.Error {
 		return err.WithHint("try again later")
 	case r.Status/100 == 3:
 		target, _, _ := strings.Cut(r.Header.Get("Location"), "?")
-		return fault.New(fault.Unavailable, "%s redirects to %q, and credentials do not follow redirects", endpoint, text.Excerpt(target, sensitive...)).
+		return fault.New(fault.Unavailable, "%s redirects to %q, and credentials do not follow redirects",
+			endpoint, text.Excerpt(target, sensitive...)).
 			WithHint("check the address")
 	case r.Error != "" && r.Status != http.StatusNotFound,
 		r.Status == http.StatusBadRequest, r.Status == http.StatusUnauthorized, r.Status == http.StatusForbidden:
@@ -211,12 +221,16 @@ func (r reply) reason(sensitive []string) string {
 			title, _, _ := strings.Cut(rest, "<")
 			said += " titled " + title
 		}
-	case r.Status/100 == 2 || strings.Contains(body, "access_token") || strings.Contains(body, "refresh_token") || strings.Contains(body, "id_token"):
+	case r.Status/100 == 2 || mentionsToken(body):
 		said = "a reply that is malformed or incomplete"
 	default:
 		said = body
 	}
 	return text.Excerpt(said, sensitive...) + " (" + r.StatusText() + ")"
+}
+
+func mentionsToken(body string) bool {
+	return strings.Contains(body, "access_token") || strings.Contains(body, "refresh_token") || strings.Contains(body, "id_token")
 }
 
 // Failure classifies any reply that did not bring what was asked for, in the

@@ -53,7 +53,10 @@ func namedBrowser(named string) (words []string) {
 		for i := range words {
 			words[i] = strings.Trim(words[i], `"'`)
 		}
-		if _, err := exec.LookPath(append(words, "")[0]); err == nil {
+		if len(words) == 0 {
+			continue
+		}
+		if _, err := exec.LookPath(words[0]); err == nil {
 			break
 		}
 	}
@@ -71,7 +74,7 @@ func browserOf(h *host.Host) []string {
 		return []string{"rundll32", "url.dll,FileProtocolHandler"}
 	case h.Getenv("WSL_DISTRO_NAME") != "":
 		return []string{"rundll32.exe", "url.dll,FileProtocolHandler"}
-	case h.Getenv("DISPLAY")+h.Getenv("WAYLAND_DISPLAY") != "":
+	case h.Getenv("DISPLAY") != "" || h.Getenv("WAYLAND_DISPLAY") != "":
 		return []string{"xdg-open"}
 	}
 	return nil

@@ -41,7 +41,7 @@ func sessionFile(h *host.Host, name string) (string, error) {
 func Lock(ctx context.Context, h *host.Host, p *profile.Profile) (unlock func(), err error) {
 	path, err := sessionFile(h, p.Name+".lock")
 	if err == nil {
-		err = Wait(budget.Within(ctx, p.Deadline()), h, p, func(ctx context.Context) (err error) {
+		err = Wait(budget.Within(ctx, p.RequestTimeout()), h, p, func(ctx context.Context) (err error) {
 			unlock, err = files.Lock(ctx, path) // without locks, the claim alone still keeps a refresh token to one use
 			return err
 		})
@@ -60,7 +60,7 @@ func Lock(ctx context.Context, h *host.Host, p *profile.Profile) (unlock func(),
 // out, and any other fails with [ErrEnded] once its budget is spent.
 func Wait(ctx context.Context, h *host.Host, p *profile.Profile, wait func(context.Context) error) error {
 	for {
-		waiting, done := h.Step(ctx)
+		waiting, done := h.PromptStep(ctx)
 		err := wait(waiting)
 		done()
 		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || !announced(h, p) {
@@ -77,7 +77,7 @@ func announce(h *host.Host, p *profile.Profile) (stop func()) {
 	path, _ := sessionFile(h, p.Name+".signing-in") // without it, waiters only give up sooner
 	lock := flock.New(path)
 	_, _ = lock.TryLock()
-	files.Adopt(path)
+	files.GiveToHomeOwner(path)
 	return func() { _ = lock.Unlock() }
 }
 
@@ -86,7 +86,7 @@ func announced(h *host.Host, p *profile.Profile) bool {
 	lock := flock.New(path)
 	defer lock.Close()
 	free, err := lock.TryRLock()
-	files.Adopt(path)
+	files.GiveToHomeOwner(path)
 	return err == nil && !free
 }
 
@@ -97,7 +97,10 @@ func announced(h *host.Host, p *profile.Profile) bool {
 // It holds a line with the profile's name, and after that settledMark once the token has a successor.
 type claim struct{ path, profile string }
 
-const claimSuffix, settledMark = ".sent", "settled"
+const (
+	claimSuffix = ".sent"
+	settledMark = "settled"
+)
 
 func (a Account) claim(session vault.Session) (claim, error) {
 	if session.Reusable {
@@ -105,23 +108,24 @@ func (a Account) claim(session vault.Session) (claim, error) {
 	}
 	path, err := sessionFile(a.Host, token.Digest(session.RefreshToken)+claimSuffix)
 	if err == nil {
-		err = createForGood(path, a.Profile.Name+"\n")
+		err = createDurably(path, a.Profile.Name+"\n")
 	}
 	if errors.Is(err, fs.ErrExist) {
 		return claim{}, ended(a.Profile, "the session has ended, or its last renewal was cut off")
-	} else if err != nil {
+	}
+	if err != nil {
 		return claim{}, fault.New(fault.Internal, "cannot record the use of the refresh token: %w", err)
 	}
 	return claim{path, a.Profile.Name}, nil
 }
 
-// createForGood makes a file that a power cut does not take away.
-func createForGood(path, content string) error {
+// createDurably makes a file that a power cut does not take away.
+func createDurably(path, content string) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
-	files.Adopt(path)
+	files.GiveToHomeOwner(path)
 	_, _ = file.WriteString(content) // it is the file that counts
 	_ = file.Sync()
 	if dir, err := os.Open(filepath.Dir(path)); err == nil {

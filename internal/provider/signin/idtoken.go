@@ -47,7 +47,8 @@ func (a Account) accept(tokens oauth.Tokens, session *vault.Session, signingIn b
 	wanted := a.Profile.Use == profile.UseIDToken
 	if tokens.ID == "" {
 		if wanted {
-			return token.Token{}, fault.New(fault.Rejected, "the provider gave no ID token").Because(errNoIDToken).WithHint("sign in with the scope openid")
+			return token.Token{}, fault.New(fault.Rejected, "the provider gave no ID token").Because(errNoIDToken).
+				WithHint("sign in with the scope openid")
 		}
 		return tokens.Access, nil
 	}
@@ -65,7 +66,8 @@ func (a Account) accept(tokens oauth.Tokens, session *vault.Session, signingIn b
 	}
 	session.Subject = claims.Subject
 	claims.describe(session)
-	t, twin := tokens.Access, token.Token{Value: tokens.ID, Type: token.Bearer, Issued: tokens.Access.Issued, Life: min(life, 24*time.Hour)}
+	t := tokens.Access
+	twin := token.Token{Value: tokens.ID, Type: token.Bearer, Issued: tokens.Access.Issued, Life: min(life, 24*time.Hour)}
 	if wanted {
 		t, twin = twin, t
 	}
@@ -80,7 +82,7 @@ var errNoIDToken = errors.New("no ID token")
 func readClaims(idToken string) (idClaims, error) {
 	claims, ok := jwt.Claims[idClaims](idToken)
 	switch {
-	case strings.Count(idToken, ".") != 2 || !text.Token(idToken):
+	case strings.Count(idToken, ".") != 2 || !text.IsPrintableASCII(idToken):
 		return claims, errors.New("is not a signed JWT")
 	case !ok || claims.Subject == "":
 		return claims, errors.New("has claims that cannot be read, or no subject")
@@ -108,9 +110,9 @@ func (a Account) check(claims idClaims, life time.Duration, session *vault.Sessi
 	return nil
 }
 
-// askName gets what the ID token left out from the userinfo endpoint. It is only
+// fetchName gets what the ID token left out from the userinfo endpoint. It is only
 // for showing, so a failure does not matter.
-func (a Account) askName(ctx context.Context, client *web.Client, access token.Token, session *vault.Session) {
+func (a Account) fetchName(ctx context.Context, client *web.Client, access token.Token, session *vault.Session) {
 	if session.Subject == "" || session.Email != "" || a.Provider.UserInfoURL == "" || access.Type != token.Bearer {
 		return
 	}

@@ -37,7 +37,8 @@ func listen(ctx context.Context, redirect string) (*callback, error) {
 	if err != nil {
 		return nil, fault.New(fault.Invalid, "redirect_url %w", err)
 	}
-	ip, named := u.Hostname(), u.Hostname() == "localhost"
+	ip := u.Hostname()
+	named := u.Hostname() == "localhost"
 	if named {
 		ip = "127.0.0.1"
 	}
@@ -107,8 +108,10 @@ func page(w http.ResponseWriter, status int, title, body string) {
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("Referrer-Policy", "no-referrer")
 	w.WriteHeader(status)
-	fmt.Fprintf(w, `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
-<title>c1cred</title><body style="font: 1.1rem system-ui; max-width: 32rem; margin: 20vh auto; padding: 1rem"><h1>%s</h1><p>%s</p></body></html>
+	fmt.Fprintf(w,
+		`<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
+<title>c1cred</title><body style="font: 1.1rem system-ui; max-width: 32rem; margin: 20vh auto; `+
+			`padding: 1rem"><h1>%s</h1><p>%s</p></body></html>
 `, title, body)
 }
 
@@ -123,7 +126,8 @@ func (c *callback) takePaste(ctx context.Context, device *terminal.Terminal, out
 		if err == nil && cmp.Or(u.Path, "/") == c.path && c.hasState(u.Query()) {
 			c.deliver(u.Query())
 			return nil
-		} else if line != "" {
+		}
+		if line != "" {
 			fmt.Fprintf(out, "That is not this sign-in's redirect address. Paste the whole address, which begins with %s\n", c.address)
 		}
 	}
@@ -147,12 +151,14 @@ func (c *callback) await(ctx context.Context, a Account, out io.Writer) (string,
 	case answer = <-c.answers:
 	case <-ctx.Done():
 		return "", fault.New(fault.Unavailable, "%w", context.Cause(ctx))
-	case <-time.After(patience):
-		return "", fault.New(fault.Rejected, "the sign-in was not finished in %.0f minutes", patience.Minutes()).
+	case <-time.After(timeout):
+		return "", fault.New(fault.Rejected, "the sign-in was not finished in %.0f minutes", timeout.Minutes()).
 			WithHint("if the provider showed an error, check that the client allows the redirect URL %s", c.address)
 	}
-	switch issuer, want := answer.Get("iss"), a.Provider.Issuer; {
-	case want != "" && issuer != want && (issuer != "" || a.Provider.NamesItself): // RFC 9207
+	issuer := answer.Get("iss")
+	want := a.Provider.Issuer
+	switch {
+	case want != "" && issuer != want && (issuer != "" || a.Provider.SendsIssuer): // RFC 9207
 		return "", fault.New(fault.Rejected, "the browser came back from the issuer %q, and not from %s", text.Excerpt(issuer), want)
 	case answer.Has("error"):
 		reason := strings.TrimSuffix(answer.Get("error")+": "+answer.Get("error_description"), ": ")

@@ -16,7 +16,7 @@ import (
 )
 
 // ErrEnded is the cause when only a new sign-in can help, and nobody was there to ask.
-var ErrEnded = errors.New("the session has ended")
+var ErrEnded = token.ErrNeedsSignIn
 
 func ended(p *profile.Profile, format string, args ...any) error {
 	return fault.New(fault.Rejected, format, args...).Because(ErrEnded).WithHint("sign in again with: c1cred login --profile %s", p.Name)
@@ -50,9 +50,14 @@ func (a Account) Renew(ctx context.Context) (token.Token, error) {
 	}
 	t, err := a.refresh(ctx, &item, item.Session.SendsScope)
 	// Entra needs the scopes again, and some others refuse them. Neither uses the token up with a refusal.
-	if r := oauth.RefusalOf(err); r != nil && r.AboutScope() || errors.Is(err, errNoIDToken) && !item.Session.SendsScope {
-		if second, secondErr := a.refresh(ctx, &item, !item.Session.SendsScope); secondErr == nil || !errors.Is(err, errNoIDToken) {
-			t, err = second, secondErr
+	refusal := oauth.RefusalOf(err)
+	refusesScope := refusal != nil && refusal.AboutScope()
+	mayNeedScope := errors.Is(err, errNoIDToken) && !item.Session.SendsScope
+	if refusesScope || mayNeedScope {
+		second, secondErr := a.refresh(ctx, &item, !item.Session.SendsScope)
+		if secondErr == nil || refusesScope {
+			t = second
+			err = secondErr
 		}
 	}
 	if errors.Is(err, errNoIDToken) {
@@ -63,12 +68,12 @@ func (a Account) Renew(ctx context.Context) (token.Token, error) {
 		return t, err
 	}
 	fmt.Fprintf(terminal.Out, "c1cred: %s: %s\n", a.Profile.Label(), fault.From(err).Message)
-	_, done := a.Host.Step(ctx) // the sign-in has a limit of its own
+	_, done := a.Host.PromptStep(ctx) // the sign-in has a limit of its own
 	defer done()
 	return a.signInAgain(ctx, item, Prompt{Out: terminal.Out})
 }
 
-// refresh spends the item's refresh token, and stores its successor before anything is used.
+// refresh uses the item's refresh token, and stores its successor before anything is used.
 func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) (token.Token, error) {
 	session := *item.Session
 	if session.RefreshToken == "" {
@@ -88,13 +93,14 @@ func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) 
 		return token.Token{}, err
 	}
 	// Giving up would cost the session, so the answer has the whole timeout, however long the lock took.
-	asking, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
+	asking, cancel := context.WithTimeout(ctx, a.Profile.RequestTimeout())
 	tokens, err := client.Refresh(asking, a.request(), session.RefreshToken, a.scopeToSend(session, withScope))
 	cancel()
 
 	switch {
 	case tokens.Refresh != "" && tokens.Refresh != session.RefreshToken:
-		session.RefreshToken, session.Reusable = tokens.Refresh, false
+		session.RefreshToken = tokens.Refresh
+		session.Reusable = false
 	case endsSession(err):
 		if session.Reusable { // which has no claim to keep it from being sent at each call
 			session.Reusable = false
@@ -119,7 +125,8 @@ func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) 
 	if saveErr := a.store(ctx, *item, session); saveErr != nil {
 		return token.Token{}, saveErr
 	}
-	if item.Session = &session; !session.Reusable {
+	item.Session = &session
+	if !session.Reusable {
 		claim.settle()
 	}
 	return t, err
@@ -164,7 +171,7 @@ func (a Account) store(ctx context.Context, item vault.Item, session vault.Sessi
 	return nil
 }
 
-// signInAgain refuses another person, since a caller's identity must not change in passing.
+// signInAgain refuses another person, since a caller's identity must not change unnoticed.
 func (a Account) signInAgain(ctx context.Context, item vault.Item, prompt Prompt) (token.Token, error) {
 	defer announce(a.Host, a.Profile)()
 	t, session, err := a.SignIn(ctx, item, prompt)
@@ -202,7 +209,7 @@ func (a Account) Revoke(ctx context.Context, item vault.Item) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
+	ctx, cancel := context.WithTimeout(ctx, a.Profile.RequestTimeout())
 	defer cancel()
 	return client.Revoke(ctx, a.Provider.RevokeURL, item.Session.RefreshToken)
 }

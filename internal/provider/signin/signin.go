@@ -1,5 +1,7 @@
 // Package signin signs a person in at an OAuth 2 or OpenID Connect provider, and
 // keeps that session alive with its refresh token, which stays in the keychain.
+//
+// Read [Account.SignIn] and [Account.Renew] first. claim.go keeps a refresh token from being sent twice.
 package signin
 
 import (
@@ -26,8 +28,8 @@ import (
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// patience is how long a person has for the browser.
-const patience = 5 * time.Minute
+// timeout is how long a person has for the browser.
+const timeout = 5 * time.Minute
 
 // Account is a person's profile at its provider.
 type Account struct {
@@ -57,7 +59,8 @@ type Prompt struct {
 // token and a refresh token, if the provider has them. A list that has openid
 // already is the user's own choice, and stays as it is.
 func (a Account) Scopes() []string {
-	p, provider := a.Profile, a.Provider
+	p := a.Profile
+	provider := a.Provider
 	scopes := strings.Fields(strings.Join(p.Scopes, " "))
 	plainOAuth := p.Issuer == "" && p.Use != profile.UseIDToken
 	if slices.Contains(scopes, "openid") || p.ExactScopes || plainOAuth {
@@ -104,12 +107,13 @@ func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (to
 	if err != nil {
 		return token.Token{}, nil, err
 	}
-	session.RefreshToken, session.Scope = tokens.Refresh, tokens.Scope
+	session.RefreshToken = tokens.Refresh
+	session.Scope = tokens.Scope
 	t, err := a.accept(tokens, session, true)
 	if err != nil {
 		return token.Token{}, nil, err
 	}
-	a.askName(ctx, client.HTTP, tokens.Access, session)
+	a.fetchName(ctx, client.HTTP, tokens.Access, session)
 	if session.RefreshToken == "" {
 		a.Host.Warnf("the provider gave no refresh token, so you must sign in again when this token ends; %s", a.RefreshHint())
 	}
@@ -118,9 +122,12 @@ func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (to
 
 // RefreshHint says how to get a refresh token from a provider that gave none.
 func (a Account) RefreshHint() string {
-	asked, again := a.request(), "c1cred login --profile "+a.Profile.Name
+	asked := a.request()
+	again := "c1cred login --profile " + a.Profile.Name
+	isGoogle := strings.HasPrefix(a.Provider.AuthorizeURL, "https://accounts.google.com/")
+	lacksScope := a.Provider.Scopes != nil && !slices.Contains(a.Provider.Scopes, "offline_access")
 	switch {
-	case strings.HasPrefix(a.Provider.AuthorizeURL, "https://accounts.google.com/") || a.Provider.Scopes != nil && !slices.Contains(a.Provider.Scopes, "offline_access"):
+	case isGoogle || lacksScope:
 		if !asked.Values().Has("access_type") {
 			return "it has no scope for one; Google gives one after: " + again + " --param access_type=offline --param prompt=consent"
 		}
@@ -135,7 +142,8 @@ func (a Account) RefreshHint() string {
 // inBrowser is the authorization code flow for native programs (RFC 8252).
 func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce string, prompt Prompt) (oauth.Tokens, error) {
 	if a.Provider.AuthorizeURL == "" {
-		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Provider()).WithHint("name its address with --authorize-url, or try --device")
+		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Provider()).
+			WithHint("name its address with --authorize-url, or try --device")
 	}
 	back, err := listen(ctx, a.Profile.RedirectURL)
 	if err != nil {
@@ -163,7 +171,7 @@ func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce stri
 	if err != nil {
 		return oauth.Tokens{}, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, a.Profile.Deadline())
+	ctx, cancel := context.WithTimeout(ctx, a.Profile.RequestTimeout())
 	defer cancel()
 	return client.Redeem(ctx, a.request(), code, verifier, back.address)
 }
@@ -174,13 +182,15 @@ func (a Account) open(ctx context.Context, address string, prompt Prompt) (advic
 		err := Browse(ctx, a.Host, address)
 		if err == nil && a.Host.Getenv("SSH_CONNECTION") == "" {
 			return ""
-		} else if err != nil {
+		}
+		if err != nil {
 			advice = "No browser opened (" + text.Excerpt(err.Error()) + "). "
 		}
 	}
 	switch {
 	case a.Host.Terminal() != nil:
-		return advice + "If the browser is on another machine, it will fail to load the last page. Paste that page's address here (it stays hidden), and press Enter."
+		return advice + "If the browser is on another machine, it will fail to load the last page. " +
+			"Paste that page's address here (it stays hidden), and press Enter."
 	case a.Provider.DeviceURL != "":
 		return advice + "Open the address on this machine. To sign in on another, stop and run c1cred login with --device."
 	}
@@ -208,9 +218,11 @@ func authorizeURL(endpoint string, req oauth.Request, protocol url.Values) (stri
 // onAnotherDevice is the device flow (RFC 8628).
 func (a Account) onAnotherDevice(ctx context.Context, client *oauth.Client, prompt Prompt) (oauth.Tokens, error) {
 	if a.Provider.DeviceURL == "" {
-		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Provider()).WithHint("sign in with --no-device, or name its address with --device-url")
+		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in on another device", a.Profile.Provider()).
+			WithHint("sign in with --no-device, or name its address with --device-url")
 	}
-	device, err := client.StartDevice(ctx, a.Provider, a.request(), "check the client ID and scopes, and that the client may use the device flow")
+	device, err := client.StartDevice(ctx, a.Provider, a.request(),
+		"check the client ID and scopes, and that the client may use the device flow")
 	if err != nil {
 		return oauth.Tokens{}, err
 	}

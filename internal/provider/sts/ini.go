@@ -24,7 +24,7 @@ type Setting struct {
 	Line       int
 }
 
-const longestKey = 200
+const maxKeyLength = 200
 
 // Parse refuses what botocore's parser would. Settings nest one level deep. Lines count from 0.
 func Parse(lines *text.Lines) (File, error) {
@@ -35,10 +35,12 @@ func Parse(lines *text.Lines) (File, error) {
 		}
 	}
 	// The sections share one array of settings, since a file may have a great many.
-	file, settings := make(File, 0, headings), make([]Setting, 0, lines.Len()-headings)
+	file := make(File, 0, headings)
+	settings := make([]Setting, 0, lines.Len()-headings)
 	var outer string
 	var outerIndent int
-	sections, keys := make(map[string]bool, headings), map[string]bool{}
+	sections := make(map[string]bool, headings)
+	keys := map[string]bool{}
 	for i := range lines.Len() {
 		line := strings.TrimSpace(lines.At(i))
 		if line == "" || line[0] == '#' || line[0] == ';' {
@@ -53,7 +55,8 @@ func Parse(lines *text.Lines) (File, error) {
 			}
 			sections[name] = true
 			clear(keys)
-			file, outer = append(file, Section{Name: name, Line: i}), ""
+			file = append(file, Section{Name: name, Line: i})
+			outer = ""
 			continue
 		}
 		separator := strings.IndexAny(line, "=:")
@@ -63,14 +66,19 @@ func Parse(lines *text.Lines) (File, error) {
 		if separator < 1 || len(file) == 0 {
 			return nil, fmt.Errorf("line %d is neither a [section] nor a setting in one", i+1)
 		}
-		section, key := &file[len(file)-1], strings.ToLower(strings.TrimSpace(line[:separator]))
+		section := &file[len(file)-1]
+		key := strings.ToLower(strings.TrimSpace(line[:separator]))
 		if nested {
 			key = outer + "." + key
-		} else if outer, outerIndent = key, indent; keys[key] {
+		} else {
+			outer = key
+			outerIndent = indent
+		}
+		if !nested && keys[key] {
 			return nil, fmt.Errorf("line %d repeats a setting", i+1)
 		}
-		if len(key) > longestKey {
-			return nil, fmt.Errorf("line %d has a key longer than the limit of %d bytes", i+1, longestKey)
+		if len(key) > maxKeyLength {
+			return nil, fmt.Errorf("line %d has a key longer than the limit of %d bytes", i+1, maxKeyLength)
 		}
 		keys[key] = true
 		settings = append(settings, Setting{key, strings.TrimSpace(line[separator+1:]), i})

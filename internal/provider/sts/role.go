@@ -82,7 +82,8 @@ func RoleOf(h *host.Host, p *profile.Profile) (role Role, caBundle string, err e
 		role.Endpoint = cmp.Or(h.Getenv("AWS_ENDPOINT_URL_STS"), h.Getenv("AWS_ENDPOINT_URL"),
 			config.Section("services "+section.Get("services")).Get("sts.endpoint_url"), section.Get("endpoint_url"))
 	}
-	if role.Custom = role.Endpoint != "" && !strings.Contains(role.Endpoint, ".amazonaws."); role.Endpoint == "" {
+	role.Custom = role.Endpoint != "" && !strings.Contains(role.Endpoint, ".amazonaws.")
+	if role.Endpoint == "" {
 		ambient := cmp.Or(h.Getenv("AWS_REGION"), h.Getenv("AWS_DEFAULT_REGION"), section.Get("region"))
 		role.Endpoint, err = endpoint(p, ambient, strings.EqualFold(setting("use_fips_endpoint"), "true"))
 	} else if err = weburl.CheckEndpoint(role.Endpoint); err != nil {
@@ -111,14 +112,15 @@ func endpoint(p *profile.Profile, ambientRegion string, fips bool) (string, erro
 	if p.AWSRegion != "" && partitionOf(p.AWSRegion) != name {
 		return "", fault.New(fault.Invalid, "aws_region %s is not in the role's partition, %s", p.AWSRegion, name)
 	}
-	if partitionOf(ambientRegion) != name || !text.Made(ambientRegion, "-") {
+	if partitionOf(ambientRegion) != name || !text.IsAlnumOr(ambientRegion, "-") {
 		ambientRegion = ""
 	}
 	for _, partition := range partitions {
 		if partition.name != name {
 			continue
 		}
-		service, region := "sts", cmp.Or(p.AWSRegion, ambientRegion, partition.firstRegion)
+		service := "sts"
+		region := cmp.Or(p.AWSRegion, ambientRegion, partition.firstRegion)
 		if region == "aws-global" {
 			return "https://sts.amazonaws.com/", nil
 		}
@@ -132,7 +134,7 @@ func endpoint(p *profile.Profile, ambientRegion string, fips bool) (string, erro
 
 // SessionName makes of name what STS takes as a role session's. If too little is left, it takes fallback.
 func SessionName(name, fallback string) string {
-	name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !text.Made(string(r), "_+=,.@-") }), "-")
+	name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !text.IsAlnumOr(string(r), "_+=,.@-") }), "-")
 	if len(name) < 2 {
 		name = fallback
 	}

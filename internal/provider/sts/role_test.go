@@ -41,10 +41,16 @@ func TestEndpoint(t *testing.T) {
 		{"served", "aws", "", "", "https://service.example"},
 		{"served", "aws", "", "AWS_ENDPOINT_URL=https://b.example", "https://b.example"},
 		{"served", "aws", "", "AWS_ENDPOINT_URL=https://b.example AWS_ENDPOINT_URL_STS=https://a.example", "https://a.example"},
-		{"served", "aws", "", "AWS_ENDPOINT_URL=https://b.example AWS_IGNORE_CONFIGURED_ENDPOINT_URLS=true", "https://sts.us-east-1.amazonaws.com/"},
+		{
+			"served", "aws", "", "AWS_ENDPOINT_URL=https://b.example AWS_IGNORE_CONFIGURED_ENDPOINT_URLS=true",
+			"https://sts.us-east-1.amazonaws.com/",
+		},
 	} {
 		h := host.New(host.Config{Env: append(strings.Fields(c.env), "AWS_CONFIG_FILE="+path)})
-		role, _, err := RoleOf(h, &profile.Profile{Name: c.name, Settings: profile.Settings{AWSRoleARN: "arn:" + c.partition + ":iam::1:role/r", AWSRegion: c.region}})
+		role, _, err := RoleOf(h, &profile.Profile{
+			Name:     c.name,
+			Settings: profile.Settings{AWSRoleARN: "arn:" + c.partition + ":iam::1:role/r", AWSRegion: c.region},
+		})
 		if role.Endpoint != c.want || (err != nil) != (c.want == "") {
 			t.Errorf("%+v: %q, %v", c, role.Endpoint, err)
 		}

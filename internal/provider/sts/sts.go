@@ -1,5 +1,5 @@
 // Package sts trades a token for temporary AWS keys. It reads AWS's own variables
-// and files, to reach the endpoint that AWS's tools would.
+// and files, to reach the endpoint that AWS's tools would. Read [RoleOf] and [AssumeRole] first.
 package sts
 
 import (
@@ -49,6 +49,10 @@ type reply struct {
 	Message         string `xml:"Error>Message"`
 }
 
+func (r reply) hasKeys() bool {
+	return text.IsPrintableASCII(r.AccessKeyID) && text.IsPrintableASCII(r.SecretAccessKey) && text.IsPrintableASCII(r.SessionToken)
+}
+
 // maxTags also bounds the depth. STS's own replies have some 40.
 const maxTags = 1000
 
@@ -76,9 +80,9 @@ func outcome(raw web.Reply) retry.Outcome {
 // AssumeRole trades a token for AWS keys with AssumeRoleWithWebIdentity, which
 // needs no request signature.
 func AssumeRole(ctx context.Context, client *web.Client, role Role, identity string) (token.Token, error) {
-	const longestToken = 20000
-	if len(identity) > longestToken {
-		return token.Token{}, fault.New(fault.Invalid, "the token has %d characters, and STS takes %d at most", len(identity), longestToken)
+	const maxTokenLength = 20000
+	if len(identity) > maxTokenLength {
+		return token.Token{}, fault.New(fault.Invalid, "the token has %d characters, and STS takes %d at most", len(identity), maxTokenLength)
 	}
 	form := url.Values{
 		"Action":           {"AssumeRoleWithWebIdentity"},
@@ -93,14 +97,15 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, identity str
 		return token.Token{}, err
 	}
 	if strings.Count(raw.Body, "<") > maxTags {
-		return token.Token{}, fault.New(fault.Unavailable, "%s gave no AWS keys, but more than the limit of %d tags (%s)", role.Endpoint, maxTags, raw.StatusText())
+		return token.Token{}, fault.New(fault.Unavailable, "%s gave no AWS keys, but more than the limit of %d tags (%s)",
+			role.Endpoint, maxTags, raw.StatusText())
 	}
 	r := parseReply(raw.Body)
 	if r.Code != "" {
 		return token.Token{}, failure(r, outcome(raw) != retry.Final, identity)
 	}
 	expiry, err := time.Parse(time.RFC3339, r.Expiration)
-	if raw.Status != http.StatusOK || err != nil || !text.Token(r.AccessKeyID) || !text.Token(r.SecretAccessKey) || !text.Token(r.SessionToken) {
+	if raw.Status != http.StatusOK || err != nil || !r.hasKeys() {
 		return token.Token{}, fault.New(fault.Unavailable, "%s gave no AWS keys (%s)", role.Endpoint, raw.StatusText())
 	}
 	// The expiry is by the server's clock, which counts once ours is clearly off.
@@ -111,7 +116,11 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, identity str
 	if life <= 0 {
 		return token.Token{}, fault.New(fault.Unavailable, "%s gave keys that have expired", role.Endpoint)
 	}
-	return token.Token{Value: r.AccessKeyID + " " + r.SecretAccessKey + " " + r.SessionToken, Issued: raw.Sent, Life: min(life, role.Duration)}, nil
+	return token.Token{
+		Value:  r.AccessKeyID + " " + r.SecretAccessKey + " " + r.SessionToken,
+		Issued: raw.Sent,
+		Life:   min(life, role.Duration),
+	}, nil
 }
 
 // Verifier says which tokens STS can check.
@@ -124,9 +133,11 @@ func failure(r reply, temporary bool, identity string) error {
 	}
 	switch r.Code {
 	case "InvalidIdentityToken":
-		if why := Verifier.Unverifiable(identity); jwt.Algorithm(identity) == "" {
+		why := Verifier.Unverifiable(identity)
+		if jwt.Algorithm(identity) == "" {
 			return err.WithHint("%s; ask the provider for one, usually with audience or scopes", why)
-		} else if why != "" {
+		}
+		if why != "" {
 			return err.WithHint("%s; use another provider, directly or through subject_profile", why)
 		}
 		return err.Because(ErrTokenRefused).WithHint("IAM needs an OIDC provider with the token's issuer and audience")

@@ -10,8 +10,9 @@ func TestOnlyElementsInTheirPlaceCount(t *testing.T) {
 	for body, want := range map[string]reply{
 		keys:                {SessionToken: "a+b"},
 		keys[:len(keys)-10]: {},
-		"<html><body><Code>AccessDenied</Code></body></html>":                                                 {},
-		"<ErrorResponse><Error><Code>AccessDenied</Code><Message>a &amp; b</Message></Error></ErrorResponse>": {Code: "AccessDenied", Message: "a & b"},
+		"<html><body><Code>AccessDenied</Code></body></html>": {},
+		"<ErrorResponse><Error><Code>AccessDenied</Code><Message>a &amp; " +
+			"b</Message></Error></ErrorResponse>": {Code: "AccessDenied", Message: "a & b"},
 	} {
 		if got := parseReply(body); got != want {
 			t.Errorf("%s: %+v", body, got)

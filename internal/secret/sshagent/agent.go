@@ -1,13 +1,11 @@
-// Package sshagent has an ssh-agent sign (draft-ietf-sshm-ssh-agent).
+// Package sshagent has an ssh-agent sign, with a deadline. Fill in a [Key], and call [Key.Sign].
 package sshagent
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto"
 	"encoding/asn1"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -15,14 +13,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/secret/sshwire"
-	"github.com/c1cred/c1cred/internal/text"
-)
-
-// The messages of the protocol.
-const (
-	listRequest, listAnswer = 11, 12
-	signRequest, signAnswer = 13, 14
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/agent"
 )
 
 // The causes of an error.
@@ -44,60 +36,84 @@ func Offers(algorithm string) bool {
 
 // Find fails with [ErrNoKey] unless the agent lists the key. It asks no person.
 func (k Key) Find(ctx context.Context) error {
-	list, err := k.ask(ctx, []byte{listRequest}, listAnswer)
-	if err != nil {
-		return err
-	}
-	blob := sshwire.Blob(k.Public)
-	for list.Take(4); len(list) > 0; list.Next() { // their count, and each with a comment
-		if bytes.Equal(list.Next(), blob) {
-			return nil
+	return k.withAgent(ctx, func(client agent.ExtendedAgent, public ssh.PublicKey) error {
+		listed, err := client.List()
+		if err != nil {
+			return explain(ctx, err)
 		}
-	}
-	return fmt.Errorf("%w %s", ErrNoKey, sshwire.Fingerprint(blob))
+		isOurs := func(key *agent.Key) bool { return bytes.Equal(key.Blob, public.Marshal()) }
+		if !slices.ContainsFunc(listed, isOurs) {
+			return fmt.Errorf("%w %s", ErrNoKey, ssh.FingerprintSHA256(public))
+		}
+		return nil
+	})
 }
 
 // Sign returns the signature unchecked, and one of ECDSA as DER.
-func (k Key) Sign(ctx context.Context, algorithm string, message []byte) ([]byte, error) {
-	flags := map[string]byte{"RS256": 2, "RS512": 4}[algorithm]
-	answer, err := k.ask(ctx, slices.Concat([]byte{signRequest}, sshwire.Strings(sshwire.Blob(k.Public), message), []byte{0, 0, 0, flags}), signAnswer)
-	if err != nil {
-		return nil, err
-	}
-	answer = answer.Next()
-	switch format, signature := string(answer.Next()), sshwire.Fields(answer.Next()); {
-	case format == "ssh-rsa":
-		return nil, errors.New("signs with SHA-1, which no JWT allows")
-	case strings.HasPrefix(format, "ecdsa-"):
-		return asn1.Marshal([]*big.Int{signature.Number(), signature.Number()})
-	default:
-		return signature, nil
-	}
+func (k Key) Sign(ctx context.Context, algorithm string, message []byte) (signature []byte, err error) {
+	err = k.withAgent(ctx, func(client agent.ExtendedAgent, public ssh.PublicKey) error {
+		answer, err := client.SignWithFlags(public, message, flagsFor(algorithm))
+		if err != nil {
+			return explain(ctx, err)
+		}
+		signature, err = forJWT(answer)
+		return err
+	})
+	return signature, err
 }
 
-func (k Key) ask(ctx context.Context, request []byte, want byte) (sshwire.Fields, error) {
+func flagsFor(algorithm string) agent.SignatureFlags {
+	switch algorithm {
+	case "RS256":
+		return agent.SignatureFlagRsaSha256
+	case "RS512":
+		return agent.SignatureFlagRsaSha512
+	}
+	return 0
+}
+
+func forJWT(signature *ssh.Signature) ([]byte, error) {
+	if signature.Format == ssh.KeyAlgoRSA {
+		return nil, errors.New("signs with SHA-1, which no JWT allows")
+	}
+	if !strings.HasPrefix(signature.Format, "ecdsa-") {
+		return signature.Blob, nil
+	}
+	var numbers struct{ R, S *big.Int }
+	if err := ssh.Unmarshal(signature.Blob, &numbers); err != nil {
+		return nil, errNotAnAgent
+	}
+	return asn1.Marshal(numbers)
+}
+
+// withAgent runs use on a connection that is closed when ctx ends.
+func (k Key) withAgent(ctx context.Context, use func(agent.ExtendedAgent, ssh.PublicKey) error) error {
+	public, err := ssh.NewPublicKey(k.Public)
+	if err != nil {
+		return fmt.Errorf("cannot hold such a key: %w", err)
+	}
 	conn, err := dial(ctx, k.Socket)
 	if err != nil {
-		return nil, fmt.Errorf("cannot be reached: %w", err)
+		return fmt.Errorf("cannot be reached: %w", err)
 	}
 	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	var size uint32
-	if _, err = conn.Write(sshwire.Strings(request)); err == nil {
-		err = binary.Read(conn, binary.BigEndian, &size)
+	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
+	defer stop()
+	// Without Close, the client reads only after it has written, which a pipe on Windows needs.
+	return use(agent.NewClient(struct{ io.ReadWriter }{conn}), public)
+}
+
+var errNotAnAgent = errors.New("does not speak the agent's protocol")
+
+// explain classifies the library's error, which has only its text to go by.
+func explain(ctx context.Context, err error) error {
+	switch message := err.Error(); {
+	case ctx.Err() != nil:
+		return fmt.Errorf("gave no answer: %w", ctx.Err())
+	case strings.HasPrefix(message, "agent: failed to"):
+		return ErrRefused
+	case strings.Contains(message, "too large"):
+		return errNotAnAgent
 	}
-	if err == nil && (size == 0 || size > text.Limit) {
-		return nil, errors.New("does not speak the agent's protocol")
-	}
-	answer := make([]byte, size)
-	if err == nil {
-		_, err = io.ReadFull(conn, answer)
-	}
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("gave no answer: %w", cmp.Or(ctx.Err(), err))
-	case answer[0] != want:
-		return nil, ErrRefused
-	}
-	return answer[1:], nil
+	return fmt.Errorf("gave no answer: %w", err)
 }

@@ -21,7 +21,7 @@ func (v *Vault) Delete(ctx context.Context, p *profile.Profile, others []*profil
 		}
 		// A listing can miss the named item, as in a keyring that is locked and not the default.
 		for _, name := range slices.Compact([]string{p.KeychainItem, name}) {
-			if name == "" || user(name, p, others) != nil {
+			if name == "" || otherUser(name, p, others) != nil {
 				continue
 			}
 			if err := store.Delete(ctx, name); err != nil {
@@ -32,8 +32,8 @@ func (v *Vault) Delete(ctx context.Context, p *profile.Profile, others []*profil
 	})
 }
 
-// user returns one of the other profiles that names this item of p's store, or nil.
-func user(name string, p *profile.Profile, others []*profile.Profile) *profile.Profile {
+// otherUser returns one of the other profiles that names this item of p's store, or nil.
+func otherUser(name string, p *profile.Profile, others []*profile.Profile) *profile.Profile {
 	for _, other := range others {
 		if other.Name != p.Name && other.Keychain == p.Keychain && other.KeychainItem == name {
 			return other
@@ -53,11 +53,11 @@ func (v *Vault) Supersede(ctx context.Context, stored *profile.Profile, newItem 
 		}
 		var older []string
 		for _, name := range names {
-			inTheWay := name == stored.KeychainItem || strings.HasPrefix(name, family(stored))
+			inTheWay := name == stored.KeychainItem || strings.HasPrefix(name, itemPrefix(stored))
 			if !inTheWay || name == newItem {
 				continue
 			}
-			if other := user(name, stored, others); other == nil {
+			if other := otherUser(name, stored, others); other == nil {
 				older = append(older, name)
 			} else if name == stored.KeychainItem || name > newItem {
 				return fmt.Errorf("the old item %s cannot be retired, because %s uses it too", name, other.Label())

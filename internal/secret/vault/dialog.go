@@ -12,7 +12,8 @@ import (
 
 // announceWait says what is being waited for. A dialog may be behind other windows, or on another screen.
 func (v *Vault) announceWait(backend keychain.Backend) (stop func()) {
-	notice := fmt.Sprintf("waiting up to %.0f minutes for %s: look for its dialog on the desktop", budget.Patience.Minutes(), title(backend))
+	notice := fmt.Sprintf("waiting up to %.0f minutes for %s: look for its dialog on the desktop",
+		budget.PromptTimeout.Minutes(), title(backend))
 	return v.host.Announce(notice, func(device *terminal.Terminal) bool {
 		return backend == keychain.Pass && terminal.EchoIsOff(device.In) // pinentry is asking right there
 	})

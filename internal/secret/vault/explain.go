@@ -105,9 +105,11 @@ func (v *Vault) howToUnlock(store keychain.Store, p *profile.Profile) string {
 	case onMac(store.Backend):
 		return "unlock it with: security unlock-keychain; or " + chooseAnother(store.Backend, p)
 	case store.Backend == keychain.Pass && v.host.Terminal() != nil:
-		return "try again, and if gpg does not ask for its passphrase, check pinentry-program in gpg-agent.conf, and that gpg -K lists the store's key"
+		return "try again, and if gpg does not ask for its passphrase, check pinentry-program in gpg-agent.conf, " +
+			"and that gpg -K lists the store's key"
 	case store.Backend == keychain.SecretService && v.host.Remote():
-		return `unlock it on the desktop or, for GNOME's, with: read -rs p; printf %s "$p" | gnome-keyring-daemon --replace --unlock; or ` + chooseAnother(store.Backend, p)
+		return `unlock it on the desktop or, for GNOME's, with: read -rs p; printf %s "$p" | gnome-keyring-daemon --replace --unlock; or ` +
+			chooseAnother(store.Backend, p)
 	case store.Backend == keychain.Pass || !store.Attended && !v.host.Remote():
 		return "unlock it, or " + v.howToBeAsked(p)
 	case v.host.Dialogs():

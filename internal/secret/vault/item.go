@@ -43,7 +43,8 @@ type Session struct {
 
 // encode gives the item the lowest version that can hold it.
 func (item Item) encode() ([]byte, error) {
-	if item.Version = 1; item.Session != nil {
+	item.Version = 1
+	if item.Session != nil {
 		item.Version = 2
 	}
 	return json.Marshal(item)
@@ -56,8 +57,8 @@ func NewItem(secret string) Item {
 	return Item{Version: 1, Secret: secret, Salt: salt}
 }
 
-// family begins the names of all items for this profile and credential.
-func family(p *profile.Profile) string {
+// itemPrefix begins the names of all items for this profile and credential.
+func itemPrefix(p *profile.Profile) string {
 	sum := sha256.Sum256([]byte(p.ClientID + "\n" + p.Provider()))
 	return fmt.Sprintf("%s.%x.", p.Name, sum[:4])
 }
@@ -65,7 +66,7 @@ func family(p *profile.Profile) string {
 // NewName names a new item. A secret is never overwritten, so that replacing
 // the profile file is the single step that switches from old to new.
 func (v *Vault) NewName(p *profile.Profile) string {
-	return family(p) + v.host.Now().UTC().Format("20060102-150405") + "-" + strings.ToLower(rand.Text()[:6])
+	return itemPrefix(p) + v.host.Now().UTC().Format("20060102-150405") + "-" + strings.ToLower(rand.Text()[:6])
 }
 
 // locate finds the item of a profile file that was written by hand or on
@@ -75,7 +76,7 @@ func locate(ctx context.Context, store keychain.Store, p *profile.Profile) (stri
 	if err != nil || slices.Contains(names, p.KeychainItem) {
 		return p.KeychainItem, err
 	}
-	prefix := family(p)
+	prefix := itemPrefix(p)
 	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) })
 	if len(names) == 0 {
 		return "", keychain.ErrNotFound
@@ -98,7 +99,7 @@ func read(ctx context.Context, store keychain.Store, p *profile.Profile) (name s
 
 // Load reads the profile's secret.
 func (v *Vault) Load(ctx context.Context, p *profile.Profile) (item Item, err error) {
-	err = v.with(budget.Within(ctx, p.Deadline()), p, func(ctx context.Context, store keychain.Store) error {
+	err = v.with(budget.Within(ctx, p.RequestTimeout()), p, func(ctx context.Context, store keychain.Store) error {
 		_, data, err := read(ctx, store, p)
 		switch damaged := json.Unmarshal(data, &item) != nil; {
 		case err != nil:
@@ -121,7 +122,8 @@ func tokenName(p *profile.Profile, kind string) string { return "_cached." + p.N
 func (v *Vault) Token(ctx context.Context, p *profile.Profile, kind string) (value string, err error) {
 	err = v.with(ctx, p, func(ctx context.Context, store keychain.Store) error {
 		data, err := store.Get(ctx, tokenName(p, kind))
-		if value = string(data); errors.Is(err, keychain.ErrNotFound) || errors.Is(err, keychain.ErrCorrupt) {
+		value = string(data)
+		if errors.Is(err, keychain.ErrNotFound) || errors.Is(err, keychain.ErrCorrupt) {
 			return nil
 		}
 		return err

@@ -40,7 +40,8 @@ type asker struct {
 func (a *asker) run(ctx context.Context, use func(context.Context, keychain.Store) error) error {
 	store := a.store
 	store.Passphrase = a.passphrase
-	for typed := 0; ; {
+	typed := 0
+	for {
 		err := use(ctx, store)
 		if !errors.Is(err, keychain.ErrPassphrase) || a.from == fromVariable {
 			return err
@@ -50,7 +51,8 @@ func (a *asker) run(ctx context.Context, use func(context.Context, keychain.Stor
 			continue
 		}
 		a.vault.forget(a.last)
-		if typed++; typed == tries {
+		typed++
+		if typed == tries {
 			return err
 		}
 		complaint := "Wrong passphrase."
@@ -64,12 +66,16 @@ func (a *asker) run(ctx context.Context, use func(context.Context, keychain.Stor
 }
 
 func (a *asker) passphrase(isNew bool) (_ string, err error) {
-	if a.last, a.from = a.vault.variable(), fromVariable; a.last != "" {
+	a.from = fromVariable
+	a.last = a.vault.variable()
+	if a.last != "" {
 		return a.last, nil
 	}
 	// A new keychain must not inherit the passphrase of one that was deleted for being forgotten.
 	if !a.skipKernel && !isNew {
-		if a.last, a.from = kept(a.store.Dir), fromKernel; a.last != "" {
+		a.last = kept(a.store.Dir)
+		a.from = fromKernel
+		if a.last != "" {
 			return a.last, nil
 		}
 	}

@@ -1,6 +1,6 @@
 // Package vault is the keychain as profiles use it: which store, what the items
 // are called and hold, where the passphrase comes from, and what to tell the
-// user when it fails.
+// user when it fails. Read [Vault.Load] and [Vault.Save] first.
 package vault
 
 import (
@@ -34,7 +34,8 @@ func New(h *host.Host) *Vault { return &Vault{host: h} }
 func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.Context, keychain.Store) error) error {
 	store := keychain.Store{Backend: keychain.Backend(p.Keychain), Env: v.host.ChildEnv(p.SecretEnv, p.SubjectEnv)}
 	if p.Unstored() {
-		if store.Backend = v.find(ctx, p, store.Env); store.Backend == "" {
+		store.Backend = v.find(ctx, p, store.Env)
+		if store.Backend == "" {
 			return unstored(p)
 		}
 	}
@@ -49,7 +50,7 @@ func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.C
 	v.host.Debugf("using the %s keychain", store.Backend)
 
 	dialog := store.Backend != keychain.File && v.host.Dialogs() && !budget.IsOptional(ctx)
-	// Only the file and pass ask on the terminal. Any other's dialog would open on a screen that an ssh user does not see.
+	// Only the file and pass ask on the terminal. The other stores show a dialog, which a user over ssh cannot see.
 	asksHere := store.Backend == keychain.File || store.Backend == keychain.Pass || !v.host.Remote()
 	store.Attended = dialog || asksHere && v.host.Terminal() != nil
 	begin := budget.Deadline
@@ -91,7 +92,7 @@ func (v *Vault) find(ctx context.Context, p *profile.Profile, env []string) keyc
 // [Vault.Load] would read. It is nil if there is no such item. It reads no secret.
 func (v *Vault) Locate(ctx context.Context, p *profile.Profile) (*profile.Profile, error) {
 	located := *p
-	err := v.with(budget.Within(ctx, p.Deadline()), p, func(ctx context.Context, store keychain.Store) (err error) {
+	err := v.with(budget.Within(ctx, p.RequestTimeout()), p, func(ctx context.Context, store keychain.Store) (err error) {
 		located.Keychain = string(store.Backend)
 		located.KeychainItem, err = locate(ctx, store, p)
 		return err
@@ -105,8 +106,8 @@ func (v *Vault) Locate(ctx context.Context, p *profile.Profile) (*profile.Profil
 	return &located, nil
 }
 
-// Foreign reports a store that belongs to another operating system, and is not here.
-func (v *Vault) Foreign(ctx context.Context, name string) bool {
+// IsForeign reports a store that belongs to another operating system, and is not here.
+func (v *Vault) IsForeign(ctx context.Context, name string) bool {
 	if !ofOtherSystem(keychain.Backend(name)) {
 		return false
 	}

@@ -1,5 +1,7 @@
 // Package budget carries a request's overall deadline in its context. Unlike a
 // context's own deadline, it does not run while a person is being asked.
+//
+// Start one with [New], and call [Deadline] for each request or [Pause] for each prompt.
 package budget
 
 import (
@@ -8,8 +10,8 @@ import (
 	"time"
 )
 
-// Patience is how long a step waits for a person.
-const Patience = 2 * time.Minute
+// PromptTimeout is how long a step waits for a person.
+const PromptTimeout = 2 * time.Minute
 
 type budget struct {
 	parent   *budget
@@ -70,10 +72,11 @@ func Deadline(ctx context.Context) (context.Context, context.CancelFunc) {
 // function to call when it is over. The time between is given back.
 func Pause(ctx context.Context) (context.Context, context.CancelFunc) {
 	start := time.Now()
-	ctx, cancel := context.WithTimeout(ctx, Patience)
+	ctx, cancel := context.WithTimeout(ctx, PromptTimeout)
 	return ctx, func() {
 		cancel()
-		for b, spent := from(ctx), time.Since(start); b != nil; b = b.parent {
+		spent := time.Since(start)
+		for b := from(ctx); b != nil; b = b.parent {
 			b.mutex.Lock()
 			b.end = b.end.Add(spent)
 			b.mutex.Unlock()
@@ -83,7 +86,7 @@ func Pause(ctx context.Context) (context.Context, context.CancelFunc) {
 
 type eachTryKey struct{}
 
-// ForEachTry leaves the deadline to [Try], so that a [Pause] before a request still gives that request its time back.
+// ForEachTry makes [Try] compute the deadline anew for each try, so that it includes any [Pause] before that try.
 func ForEachTry(ctx context.Context) context.Context {
 	return context.WithValue(ctx, eachTryKey{}, true)
 }

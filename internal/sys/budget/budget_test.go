@@ -8,7 +8,8 @@ import (
 func TestAPauseIsGivenBackToEveryBudget(t *testing.T) {
 	outer := New(t.Context(), time.Hour)
 	inner := Within(Optional(outer, time.Minute), time.Hour)
-	outerEnd, innerEnd := from(outer).deadline(), from(inner).deadline()
+	outerEnd := from(outer).deadline()
+	innerEnd := from(inner).deadline()
 	_, resume := Pause(inner)
 	time.Sleep(time.Millisecond)
 	resume()

@@ -41,7 +41,7 @@ func throughInterpreter(cmd *exec.Cmd) error {
 // quoteForBatch returns a word that passes cmd.exe as text, and that a program
 // to which the batch file hands it reads as arg.
 func quoteForBatch(arg string) string {
-	if arg != "" && text.Made(arg, `-_./\:@+`) {
+	if arg != "" && text.IsAlnumOr(arg, `-_./\:@+`) {
 		return arg
 	}
 	var b strings.Builder
@@ -58,7 +58,8 @@ func quoteForBatch(arg string) string {
 		default:
 			b.WriteRune(r)
 		}
-		if backslashes++; r != '\\' {
+		backslashes++
+		if r != '\\' {
 			backslashes = 0
 		}
 	}

@@ -1,5 +1,5 @@
 // Package child runs other programs so that they cannot hang us, flood us or
-// outlive their deadline.
+// outlive their deadline. [Output] runs a helper program, and [Supervise] the program of exec.
 package child
 
 import (
@@ -14,14 +14,16 @@ import (
 // it printed. Unless attended, it is cut off from the terminal, and the end of
 // its context also ends whatever it started.
 func Output(cmd *exec.Cmd, attended bool, limit int) (stdout, stderr []byte, err error) {
-	out, diagnostics := &capped{limit: limit, strict: true}, &capped{limit: 4096}
+	out := &capped{limit: limit, strict: true}
+	diagnostics := &capped{limit: 4096}
 	cmd.Stdout = out
 	if cmd.Stderr == nil {
 		cmd.Stderr = diagnostics
 	}
 	// An agent that the program leaves running may hold the pipes open.
 	cmd.WaitDelay = 500 * time.Millisecond
-	switch err = runContained(cmd, attended); {
+	err = runContained(cmd, attended)
+	switch {
 	case out.overflowed:
 		err = text.ErrTooLarge
 	case errors.Is(err, exec.ErrWaitDelay):

@@ -32,37 +32,37 @@ func Become(path string, args, env []string) (status int, err error) {
 	return ending.Status, err
 }
 
-// Ending is how a program ended.
-type Ending struct {
+// Result is how a program ended.
+type Result struct {
 	Status int
 	left   bool
 }
 
 // LeftProcesses reports whether a process that the program started still ran when it ended.
-func (e Ending) LeftProcesses(string) bool { return e.left }
+func (e Result) LeftProcesses(string) bool { return e.left }
 
 // Supervise runs the program on our streams, and waits for it. The console
 // sends Ctrl-C and its own closing to both of us, so we only have to outlast
 // them. If we are killed, so is the program.
-func Supervise(path string, args, env []string) (Ending, error) {
+func Supervise(path string, args, env []string) (Result, error) {
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	defer signal.Stop(signals)
 	cmd := &exec.Cmd{Path: path, Args: args, Env: env, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}
 	if isBatchFile(path) {
 		if err := throughInterpreter(cmd); err != nil {
-			return Ending{}, err
+			return Result{}, err
 		}
 	}
 	left, err := runInJob(cmd)
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		return Ending{Status: exit.ExitCode()}, nil
+		return Result{Status: exit.ExitCode()}, nil
 	}
-	return Ending{left: left}, err
+	return Result{left: left}, err
 }
 
-// Repeat returns the status to exit with. Windows has no death by signal.
-func (e Ending) Repeat() int { return e.Status }
+// Propagate returns the status to exit with. Windows has no death by signal.
+func (e Result) Propagate() int { return e.Status }
 
 func runContained(cmd *exec.Cmd, attended bool) error {
 	if !attended {

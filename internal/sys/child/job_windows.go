@@ -35,7 +35,8 @@ func runInJob(cmd *exec.Cmd) (left bool, _ error) {
 	// A sandbox may forbid jobs, and the program must run all the same.
 	_ = cmd.Process.WithHandle(func(process uintptr) { _ = windows.AssignProcessToJobObject(job, windows.Handle(process)) })
 	if err := resume(cmd.Process.Pid); err != nil {
-		_, _ = cmd.Process.Kill(), cmd.Wait()
+		_ = cmd.Process.Kill()
+		_ = cmd.Wait()
 		return false, err
 	}
 	err = cmd.Wait()
@@ -50,7 +51,8 @@ func othersIn(job windows.Handle, pid int) bool {
 		ids              [16]uintptr
 	}
 	// With more processes than fit, it fails and still counts them.
-	_ = windows.QueryInformationJobObject(job, windows.JobObjectBasicProcessIdList, uintptr(unsafe.Pointer(&list)), uint32(unsafe.Sizeof(list)), nil)
+	_ = windows.QueryInformationJobObject(job, windows.JobObjectBasicProcessIdList,
+		uintptr(unsafe.Pointer(&list)), uint32(unsafe.Sizeof(list)), nil)
 	return list.assigned > 1 || list.listed == 1 && list.ids[0] != uintptr(pid)
 }
 
@@ -58,7 +60,8 @@ func othersIn(job windows.Handle, pid int) bool {
 func limit(job windows.Handle, flags uint32) error {
 	var info windows.JOBOBJECT_EXTENDED_LIMIT_INFORMATION
 	info.BasicLimitInformation.LimitFlags = flags | windows.JOB_OBJECT_LIMIT_BREAKAWAY_OK
-	_, err := windows.SetInformationJobObject(job, windows.JobObjectExtendedLimitInformation, uintptr(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)))
+	_, err := windows.SetInformationJobObject(job, windows.JobObjectExtendedLimitInformation,
+		uintptr(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)))
 	return err
 }
 

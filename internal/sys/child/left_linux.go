@@ -8,7 +8,7 @@ import (
 )
 
 // LeftProcesses reports whether a process still runs that has the entry in its environment.
-func (Ending) LeftProcesses(entry string) bool {
+func (Result) LeftProcesses(entry string) bool {
 	paths, _ := filepath.Glob("/proc/[0-9]*/environ") // the pattern is well formed
 	return slices.ContainsFunc(paths, func(path string) bool {
 		environment, _ := os.ReadFile(path) // another user's process is not the program's

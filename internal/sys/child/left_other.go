@@ -3,4 +3,4 @@
 package child
 
 // LeftProcesses cannot tell on this system.
-func (Ending) LeftProcesses(string) bool { return false }
+func (Result) LeftProcesses(string) bool { return false }

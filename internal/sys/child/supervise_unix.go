@@ -11,8 +11,8 @@ import (
 	"syscall"
 )
 
-// Ending is how a program ended.
-type Ending struct {
+// Result is how a program ended.
+type Result struct {
 	// Status is its exit status, or after a signal the one that shells report.
 	Status int
 	// signal is the number of the signal that killed it, or 0.
@@ -20,13 +20,15 @@ type Ending struct {
 }
 
 func passedOn() []syscall.Signal {
-	return []syscall.Signal{syscall.SIGHUP, syscall.SIGINT, syscall.SIGQUIT, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGALRM}
+	return []syscall.Signal{
+		syscall.SIGHUP, syscall.SIGINT, syscall.SIGQUIT, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGALRM,
+	}
 }
 
 // Supervise runs the program on our streams, and waits for it. It is [Become]
 // for when we have work to do meanwhile: the program gets each signal that is
 // sent to us, once. Clean up afterwards, and then call [Ending.Repeat].
-func Supervise(path string, args, env []string) (Ending, error) {
+func Supervise(path string, args, env []string) (Result, error) {
 	signals := make(chan os.Signal, 16)
 	for _, s := range passedOn() {
 		if !signal.Ignored(s) { // as under nohup, which the program must inherit
@@ -42,7 +44,7 @@ func Supervise(path string, args, env []string) (Ending, error) {
 	defer group.dismiss()
 	cmd := &exec.Cmd{Path: path, Args: args, Env: env, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, SysProcAttr: dieWithUs()}
 	if err := cmd.Start(); err != nil {
-		return Ending{}, err
+		return Result{}, err
 	}
 	ended := make(chan error, 1)
 	go func() { ended <- cmd.Wait() }()
@@ -50,9 +52,9 @@ func Supervise(path string, args, env []string) (Ending, error) {
 		select {
 		case err := <-ended:
 			if cmd.ProcessState == nil {
-				return Ending{}, err
+				return Result{}, err
 			}
-			return endingOf(cmd.ProcessState), nil
+			return resultOf(cmd.ProcessState), nil
 		case s := <-signals:
 			if !group.saw(s) || !inOurGroup(cmd.Process) {
 				_ = cmd.Process.Signal(s) // it may have just ended
@@ -66,16 +68,16 @@ func inOurGroup(p *os.Process) bool {
 	return err == nil && group == syscall.Getpgrp()
 }
 
-func endingOf(state *os.ProcessState) Ending {
+func resultOf(state *os.ProcessState) Result {
 	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
-		return Ending{Status: 128 + int(status.Signal()), signal: int(status.Signal())}
+		return Result{Status: 128 + int(status.Signal()), signal: int(status.Signal())}
 	}
-	return Ending{Status: state.ExitCode()}
+	return Result{Status: state.ExitCode()}
 }
 
-// Repeat kills this process with the signal that killed the program, so that a
+// Propagate kills this process with the signal that killed the program, so that a
 // shell's loop stops at Ctrl-C. Otherwise it returns the status to exit with.
-func (e Ending) Repeat() int {
+func (e Result) Propagate() int {
 	if e.signal != 0 {
 		// Go's runtime would ignore some signals, and answer others with a stack trace.
 		script := fmt.Sprintf("ulimit -c 0; kill -%d $$; exit %d", e.signal, e.Status)

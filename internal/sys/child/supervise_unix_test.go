@@ -28,13 +28,14 @@ func TestMain(m *testing.M) {
 		if err != nil {
 			panic(err)
 		}
-		os.Exit(ending.Repeat())
+		os.Exit(ending.Propagate())
 	case "program":
 		signals := make(chan os.Signal, 16)
 		signal.Notify(signals, syscall.SIGINT, syscall.SIGQUIT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGUSR1)
 		fmt.Println("ready")
 		for s := range signals {
-			if fmt.Println(s); s == syscall.SIGUSR1 {
+			fmt.Println(s)
+			if s == syscall.SIGUSR1 {
 				os.Exit(7)
 			}
 		}
@@ -55,12 +56,17 @@ func supervise(t *testing.T, program ...string) (cmd *exec.Cmd, keyboard *os.Fil
 	t.Helper()
 	keyboard, device, err := pty.Open()
 	must(t, err)
-	t.Cleanup(func() { _, _ = keyboard.Close(), device.Close() })
+	t.Cleanup(func() {
+		_ = keyboard.Close()
+		_ = device.Close()
+	})
 	go func() { _, _ = io.Copy(io.Discard, keyboard) }()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute) // a lost signal must not hang the suite
 	t.Cleanup(cancel)
 	cmd = exec.CommandContext(ctx, os.Args[0], program...)
-	cmd.Env, cmd.Stdin, cmd.SysProcAttr = []string{"PLAY=supervisor"}, device, &syscall.SysProcAttr{Setsid: true, Setctty: true}
+	cmd.Env = []string{"PLAY=supervisor"}
+	cmd.Stdin = device
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
 	stdout, err := cmd.StdoutPipe()
 	must(t, err)
 	must(t, cmd.Start())
@@ -93,7 +99,8 @@ func TestTheProgramGetsEachSignalOnce(t *testing.T) {
 			// A second copy would arrive before this one.
 			must(t, cmd.Process.Signal(syscall.SIGUSR1))
 			expect(t, output, syscall.SIGUSR1)
-			if err := cmd.Wait(); cmd.ProcessState.ExitCode() != 7 {
+			err := cmd.Wait()
+			if cmd.ProcessState.ExitCode() != 7 {
 				t.Error(err)
 			}
 		})
@@ -103,7 +110,8 @@ func TestTheProgramGetsEachSignalOnce(t *testing.T) {
 func TestDeathBySignalIsRepeated(t *testing.T) {
 	for _, s := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGQUIT, syscall.SIGPIPE, syscall.SIGSEGV} {
 		cmd, _, _ := supervise(t, "/bin/sh", "-c", fmt.Sprintf("ulimit -c 0; kill -%d $$", s))
-		if err := cmd.Wait(); cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != s {
+		err := cmd.Wait()
+		if cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != s {
 			t.Errorf("%v became %v", s, err)
 		}
 	}

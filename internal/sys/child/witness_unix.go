@@ -79,6 +79,7 @@ func (w *witness) saw(s os.Signal) bool {
 
 func (w *witness) dismiss() {
 	if w != nil {
-		_, _ = w.cmd.Process.Kill(), w.cmd.Wait()
+		_ = w.cmd.Process.Kill()
+		_ = w.cmd.Wait()
 	}
 }

@@ -23,7 +23,12 @@ func must(t *testing.T, err error) {
 func TestReadRefusesWhatIsNoSmallFile(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(dir, "large"), make([]byte, text.Limit+1), 0o600))
-	for name, want := range map[string]error{".": ErrNotRegular, "large": text.ErrTooLarge, "absent": fs.ErrNotExist, "absent/below": fs.ErrNotExist} {
+	for name, want := range map[string]error{
+		".":            ErrNotRegular,
+		"large":        text.ErrTooLarge,
+		"absent":       fs.ErrNotExist,
+		"absent/below": fs.ErrNotExist,
+	} {
 		if _, err := Read(filepath.Join(dir, name)); !errors.Is(err, want) {
 			t.Errorf("%s: %v, want %v", name, err, want)
 		}

@@ -17,20 +17,22 @@ func TryLock(path string) (unlock func(), err error) {
 	if held, err := lock.TryLock(); !held {
 		return nil, err
 	}
-	Adopt(path)
+	GiveToHomeOwner(path)
 	return func() { _ = lock.Unlock() }, nil
 }
 
 // Lock waits for [TryLock] until ctx ends. On a file system without locks, as some
-// NFS mounts, it goes on without one: two writers at once are rare, and none is worse.
+// NFS mounts, it goes on without one: two writers at once are rare, and refusing to write is worse.
 func Lock(ctx context.Context, path string) (unlock func(), err error) {
 	for {
 		unlock, err := TryLock(path)
 		if errors.Is(err, syscall.ENOLCK) || errors.Is(err, errors.ErrUnsupported) {
 			return func() {}, nil
-		} else if unlock != nil || err != nil {
+		}
+		if unlock != nil || err != nil {
 			return unlock, err
-		} else if err := retry.Sleep(ctx, 15*time.Millisecond); err != nil {
+		}
+		if err := retry.Sleep(ctx, 15*time.Millisecond); err != nil {
 			return nil, err
 		}
 	}

@@ -12,5 +12,5 @@ func openToRead(path string) (*os.File, error) {
 	return os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 }
 
-// whenFree need not wait: an open file can be renamed and removed.
-func whenFree(operation func() error) error { return operation() }
+// retryWhileBusy need not wait: an open file can be renamed and removed.
+func retryWhileBusy(operation func() error) error { return operation() }

@@ -9,13 +9,13 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// longestBusy is long enough for a reader or a virus scanner to close a small file.
-const longestBusy = 2 * time.Second
+// busyTimeout is long enough for a reader or a virus scanner to close a small file.
+const busyTimeout = 2 * time.Second
 
-// whenFree repeats an operation while another process has the file open.
+// retryWhileBusy repeats an operation while another process has the file open.
 // Windows reports that as it does a lack of rights, so both are waited out.
-func whenFree(operation func() error) error {
-	end := time.Now().Add(longestBusy)
+func retryWhileBusy(operation func() error) error {
+	end := time.Now().Add(busyTimeout)
 	for pause := time.Millisecond; ; pause = min(2*pause, 20*time.Millisecond) {
 		err := operation()
 		busy := errors.Is(err, windows.ERROR_SHARING_VIOLATION) || errors.Is(err, windows.ERROR_ACCESS_DENIED)
@@ -37,7 +37,7 @@ func openToRead(path string) (*os.File, error) {
 		return nil, err
 	}
 	var handle windows.Handle
-	err = whenFree(func() (err error) {
+	err = retryWhileBusy(func() (err error) {
 		handle, err = windows.CreateFile(name, windows.GENERIC_READ, share, nil, windows.OPEN_EXISTING, folderToo, 0)
 		return err
 	})

@@ -20,9 +20,9 @@ func ownerOf(info fs.FileInfo) owner {
 	return owner{-1, -1}
 }
 
-// borrowedHome returns the owner of HOME if we are root in another user's
+// otherUsersHome returns the owner of HOME if we are root in another user's
 // home, as under sudo -E, or under plain sudo on macOS.
-func borrowedHome() (owner, bool) {
+func otherUsersHome() (owner, bool) {
 	if os.Geteuid() != 0 {
 		return owner{}, false
 	}
@@ -30,40 +30,40 @@ func borrowedHome() (owner, bool) {
 	if err != nil {
 		return owner{}, false
 	}
-	lender := ownerOf(info)
-	return lender, lender.user > 0
+	homeOwner := ownerOf(info)
+	return homeOwner, homeOwner.user > 0
 }
 
-// Mine reports whether the current user owns the file. For root in another
+// IsMine reports whether the current user owns the file. For root in another
 // user's home, that user's files count too: it already obeys their profiles.
-func Mine(info fs.FileInfo) bool {
+func IsMine(info fs.FileInfo) bool {
 	user := ownerOf(info).user
 	if user == os.Geteuid() {
 		return true
 	}
-	lender, borrowed := borrowedHome()
-	return borrowed && user == lender.user
+	homeOwner, isOthers := otherUsersHome()
+	return isOthers && user == homeOwner.user
 }
 
-// Open reports whether other users have any access to the file.
-func Open(info fs.FileInfo) bool { return info.Mode().Perm()&0o077 != 0 }
+// IsOpenToOthers reports whether other users have any access to the file.
+func IsOpenToOthers(info fs.FileInfo) bool { return info.Mode().Perm()&0o077 != 0 }
 
-// Adopt gives a file, folder or link that root has made to the owner of HOME,
+// GiveToHomeOwner gives a file, folder or link that root has made to the owner of HOME,
 // who could not use it otherwise. It does nothing for other users, nor outside
 // the home and the folders of its owner.
-func Adopt(path string) {
-	lender, borrowed := borrowedHome()
-	if !borrowed {
+func GiveToHomeOwner(path string) {
+	homeOwner, isOthers := otherUsersHome()
+	if !isOthers {
 		return
 	}
-	// Resolved, or a link in the home could win its owner a file in /etc.
+	// Links are resolved first, or one in the home could give its owner a file in /etc.
 	dir, err := filepath.EvalSymlinks(filepath.Dir(path))
-	if err != nil || !inHome(dir) && !ownedBy(dir, lender) {
+	if err != nil || !inHome(dir) && !ownedBy(dir, homeOwner) {
 		return
 	}
 	path = filepath.Join(dir, filepath.Base(path))
 	if info, err := os.Lstat(path); err == nil && !hardLinked(info) {
-		_ = os.Lchown(path, lender.user, lender.group) // some file systems have no owners
+		_ = os.Lchown(path, homeOwner.user, homeOwner.group) // some file systems have no owners
 	}
 }
 
@@ -96,22 +96,24 @@ func Replaceable(dir string) string {
 		return dir
 	}
 	for _, start := range []string{resolved, dir} {
-		for path, below := start, ""; path != below; path, below = filepath.Dir(path), path {
+		below := ""
+		for path := start; path != below; path = filepath.Dir(path) {
 			info, err := os.Lstat(path)
-			if err != nil || !Mine(info) && ownerOf(info).user != 0 {
+			if err != nil || !IsMine(info) && ownerOf(info).user != 0 {
 				return path
 			}
-			// A sticky folder guards the folders in it, but lets anyone make a file while ours is away.
+			// A sticky folder protects the folders in it, but lets anyone create the file while ours does not exist.
 			guarded := info.Mode()&fs.ModeSticky != 0 && below != ""
 			if info.IsDir() && othersWrite(info) && !guarded {
 				return path
 			}
+			below = path
 		}
 	}
 	return ""
 }
 
-// othersWrite does not count a group that has its user's number, which most systems give each user alone.
+// othersWrite ignores a group whose ID is the user's own, since most systems give each user such a private group.
 func othersWrite(info fs.FileInfo) bool {
 	o := ownerOf(info)
 	return info.Mode()&0o002 != 0 || info.Mode()&0o020 != 0 && o.group != o.user

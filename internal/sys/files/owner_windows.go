@@ -5,16 +5,16 @@ import (
 	"os"
 )
 
-// Mine is always true: on Windows the user's profile folder sets the access rules.
-func Mine(fs.FileInfo) bool { return true }
+// IsMine is always true: on Windows the user's profile folder sets the access rules.
+func IsMine(fs.FileInfo) bool { return true }
 
-// Open is always false, for the same reason.
-func Open(fs.FileInfo) bool { return false }
+// IsOpenToOthers is always false, for the same reason.
+func IsOpenToOthers(fs.FileInfo) bool { return false }
 
 // Replaceable finds nothing, for the same reason.
 func Replaceable(string) string { return "" }
 
-// Adopt does nothing, since a new file inherits those rules.
-func Adopt(string) {}
+// GiveToHomeOwner does nothing, since a new file inherits those rules.
+func GiveToHomeOwner(string) {}
 
 func keepOwner(*os.File, fs.FileInfo) {}

@@ -13,7 +13,7 @@ import (
 // content in a buffer that visit may change but not keep. The content is nil if
 // the file is not small or cannot be read. It takes three system calls a file.
 func Skim(dir string, wanted func(name string) bool, visit func(name string, content []byte)) error {
-	folder, err := uninterrupted(func() (int, error) { return unix.Open(dir, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0) })
+	folder, err := retryOnEINTR(func() (int, error) { return unix.Open(dir, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0) })
 	if err != nil {
 		return &fs.PathError{Op: "open", Path: dir, Err: err}
 	}
@@ -21,7 +21,7 @@ func Skim(dir string, wanted func(name string) bool, visit func(name string, con
 	buffer := make([]byte, 4096)
 	var names []string
 	for {
-		n, err := uninterrupted(func() (int, error) { return unix.ReadDirent(folder, buffer) })
+		n, err := retryOnEINTR(func() (int, error) { return unix.ReadDirent(folder, buffer) })
 		if err != nil {
 			return &fs.PathError{Op: "read", Path: dir, Err: err}
 		}
@@ -50,7 +50,7 @@ func head(folder int, name string, buffer []byte) []byte {
 	return nil
 }
 
-func uninterrupted(call func() (int, error)) (int, error) {
+func retryOnEINTR(call func() (int, error)) (int, error) {
 	for {
 		if n, err := call(); !errors.Is(err, unix.EINTR) {
 			return n, err

@@ -1,4 +1,4 @@
-// Package files reads small files cheaply and replaces them safely.
+// Package files reads small files cheaply with [Read], and replaces them atomically with [Replace].
 package files
 
 import (
@@ -72,12 +72,12 @@ func follow(path string) string {
 
 // Rename is os.Rename, but waits briefly for a reader that holds it up on Windows.
 func Rename(from, to string) error {
-	return whenFree(func() error { return os.Rename(from, to) })
+	return retryWhileBusy(func() error { return os.Rename(from, to) })
 }
 
 // Remove deletes path, and waits as [Rename] does. A file that is already gone is no error.
 func Remove(path string) error {
-	if err := whenFree(func() error { return os.Remove(path) }); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := retryWhileBusy(func() error { return os.Remove(path) }); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil
@@ -92,7 +92,7 @@ func Reason(err error) error {
 	return err
 }
 
-// MkdirAll makes a private folder and its missing parents, and adopts each. See [Adopt].
+// MkdirAll makes a private folder and its missing parents, and hands each over as in [GiveToHomeOwner].
 func MkdirAll(path string) error {
 	var missing []string
 	for dir := filepath.Clean(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
@@ -103,25 +103,25 @@ func MkdirAll(path string) error {
 	}
 	err := os.MkdirAll(path, 0o700)
 	for _, dir := range missing {
-		Adopt(dir)
+		GiveToHomeOwner(dir)
 	}
 	return err
 }
 
-// CreateTemp is os.CreateTemp, and adopts the file. See [Adopt].
+// CreateTemp is os.CreateTemp, and hands the file over as in [GiveToHomeOwner].
 func CreateTemp(dir, pattern string) (*os.File, error) {
 	file, err := os.CreateTemp(dir, pattern)
 	if err == nil {
-		Adopt(file.Name())
+		GiveToHomeOwner(file.Name())
 	}
 	return file, err
 }
 
-// Symlink is os.Symlink, and adopts the link. See [Adopt].
+// Symlink is os.Symlink, and hands the link over as in [GiveToHomeOwner].
 func Symlink(target, path string) error {
 	err := os.Symlink(target, path)
 	if err == nil {
-		Adopt(path)
+		GiveToHomeOwner(path)
 	}
 	return err
 }

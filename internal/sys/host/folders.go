@@ -39,7 +39,7 @@ func (h *Host) CacheDirs() []string {
 	var dirs []string
 	if dir := h.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(dir) {
 		// After su, the variable still names the previous user's folder.
-		if info, err := os.Stat(dir); err == nil && files.Mine(info) {
+		if info, err := os.Stat(dir); err == nil && files.IsMine(info) {
 			dirs = append(dirs, filepath.Join(dir, "c1cred"))
 		}
 	}
@@ -55,14 +55,17 @@ func (h *Host) CacheDirs() []string {
 
 // userDir follows os.UserConfigDir and os.UserCacheDir, on our own environment.
 func (h *Host) userDir(windowsVar, macPath, xdgVar, unixPath string) string {
-	base, below := h.Home(), unixPath
+	base := h.Home()
+	below := unixPath
 	switch {
 	case runtime.GOOS == "windows":
-		base, below = h.Getenv(windowsVar), ""
+		base = h.Getenv(windowsVar)
+		below = ""
 	case runtime.GOOS == "darwin":
 		below = macPath
 	case filepath.IsAbs(h.Getenv(xdgVar)):
-		base, below = h.Getenv(xdgVar), ""
+		base = h.Getenv(xdgVar)
+		below = ""
 	}
 	if base == "" {
 		return ""

@@ -1,5 +1,5 @@
-// Package host is what the core knows of the world around it: the
-// environment, the clock, the folders, the terminal and where messages go.
+// Package host gives the other packages the environment, the clock, the folders, the terminal
+// and the log. They take a [Host] in place of using package os, so that tests can run in parallel.
 package host
 
 import (
@@ -35,11 +35,13 @@ type Host struct {
 	Guard shutdown.Guard
 	// Release is the version that a release build sets, or "".
 	Release string
-	// NamedEmpty says that the user gave an empty name for a profile, and has yet to hear which one is used.
+	// NamedEmpty says that the user gave an empty name for a profile, and has not yet been told which one is used.
 	NamedEmpty atomic.Bool
 
 	config   Config
 	terminal func() *terminal.Terminal
+	// promptsDisabled overrides config.Interactive.
+	promptsDisabled atomic.Bool
 }
 
 // New fills in config's defaults. It touches nothing outside the process.
@@ -61,11 +63,22 @@ func New(config Config) *Host {
 }
 
 // Terminal returns the terminal to prompt on, or nil when nobody may be asked.
-func (h *Host) Terminal() *terminal.Terminal { return h.terminal() }
+func (h *Host) Terminal() *terminal.Terminal {
+	if h.promptsDisabled.Load() {
+		return nil
+	}
+	return h.terminal()
+}
 
-// Step returns the context for a step that may prompt on the terminal, and the
-// function to call when it is over. With a person there, the step is off the budget.
-func (h *Host) Step(ctx context.Context) (context.Context, context.CancelFunc) {
+// DisablePrompts rules out prompts on the terminal from now on. A keychain may still show its own dialog.
+func (h *Host) DisablePrompts() { h.promptsDisabled.Store(true) }
+
+// SetDebug says where [Host.Debugf] goes. Call it before the Host is shared between goroutines.
+func (h *Host) SetDebug(debug func(message string)) { h.config.Debug = debug }
+
+// PromptStep returns the context for a step that may prompt on the terminal, and the
+// function to call when it is over. With a person there, the step does not count against the budget.
+func (h *Host) PromptStep(ctx context.Context) (context.Context, context.CancelFunc) {
 	if h.Terminal() == nil {
 		return budget.Deadline(ctx)
 	}
@@ -94,7 +107,7 @@ func (h *Host) onDesktop() bool {
 }
 
 // Remote reports a session over ssh.
-func (h *Host) Remote() bool { return h.Getenv("SSH_CONNECTION")+h.Getenv("SSH_TTY") != "" }
+func (h *Host) Remote() bool { return h.Getenv("SSH_CONNECTION") != "" || h.Getenv("SSH_TTY") != "" }
 
 // CanAsk reports whether a person can be asked to unlock a keychain, at the
 // terminal or in a dialog.
@@ -139,7 +152,9 @@ func (h *Host) Enabled(name string) bool {
 // ChildEnv is the user's environment for a program that we start, without the
 // long-lived secrets that we know of and the variables in drop.
 func (h *Host) ChildEnv(drop ...string) []string {
-	drop = append([]string{"C1CRED_PASSPHRASE", "C1CRED_KEY_PASSWORD", "CONDUCTORONE_CLIENT_SECRET", "CONE_CLIENT_SECRET", "C1I_CLIENT_SECRET"}, drop...)
+	drop = append([]string{
+		"C1CRED_PASSPHRASE", "C1CRED_KEY_PASSWORD", "CONDUCTORONE_CLIENT_SECRET", "CONE_CLIENT_SECRET", "C1I_CLIENT_SECRET",
+	}, drop...)
 	return slices.DeleteFunc(slices.Clone(h.config.Env), func(entry string) bool {
 		return slices.ContainsFunc(drop, func(name string) bool { return sets(entry, name) })
 	})
@@ -148,10 +163,10 @@ func (h *Host) ChildEnv(drop ...string) []string {
 // Warnf reports a problem that did not stop the request.
 func (h *Host) Warnf(format string, args ...any) { say(h.config.Warn, format, args...) }
 
-// Warning reports whether anyone hears [Host.Warnf].
-func (h *Host) Warning() bool { return h.config.Warn != nil }
+// WarnEnabled reports whether [Host.Warnf] goes anywhere.
+func (h *Host) WarnEnabled() bool { return h.config.Warn != nil }
 
-// Debugging reports whether anyone hears [Host.Debugf].
+// Debugging reports whether [Host.Debugf] goes anywhere.
 func (h *Host) Debugging() bool { return h.config.Debug != nil }
 
 // Debugf explains a decision.

@@ -1,7 +1,9 @@
 package host
 
 import (
+	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync"
 )
 
@@ -23,3 +25,16 @@ var builtVersion = sync.OnceValue(func() string {
 	}
 	return "(devel)"
 })
+
+// LongVersion is [Host.Version] for people to read. It names what this build lacks.
+func (h *Host) LongVersion() string {
+	if runtime.GOOS == "darwin" && !builtWithCgo() {
+		return h.Version() + ` (built without cgo: it has the store "security", but not "keychain")`
+	}
+	return h.Version()
+}
+
+func builtWithCgo() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "CGO_ENABLED", Value: "1"})
+}

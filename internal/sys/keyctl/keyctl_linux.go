@@ -12,8 +12,8 @@ import (
 
 const (
 	keyType = "user"
-	// longest is the kernel's limit for a key of that type.
-	longest = 32767
+	// maxLength is the kernel's limit for a key of that type.
+	maxLength = 32767
 
 	// By default only a process whose session keyring leads to the key may read
 	// it, which leaves out services and sessions that began without pam_keyinit.
@@ -39,8 +39,8 @@ func explain(err error) error {
 
 // Keep stores value in place of any other of that name. life is rounded up to a second.
 func Keep(name, value string, life time.Duration) error {
-	if len(value) > longest {
-		return fmt.Errorf("the kernel keeps at most %d bytes", longest)
+	if len(value) > maxLength {
+		return fmt.Errorf("the kernel keeps at most %d bytes", maxLength)
 	}
 	// The key is made in a keyring that ends with this thread, and is shared
 	// only once it has its timeout. So no crash leaves one that never expires.
@@ -79,7 +79,7 @@ func use(name string, do func(key int) error) (found bool, err error) {
 // Read returns the named value, or "" if there is none.
 func Read(name string) (value string, err error) {
 	_, err = use(name, func(key int) error {
-		buffer := make([]byte, longest)
+		buffer := make([]byte, maxLength)
 		n, err := unix.KeyctlBuffer(unix.KEYCTL_READ, key, buffer, 0)
 		if err == nil {
 			value = string(buffer[:n])

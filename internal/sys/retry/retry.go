@@ -1,6 +1,6 @@
 // Package retry is the one policy for sending a request again: what may be
 // repeated, how often, and how long apart. The sender says what became of each
-// try, and whether its request is safe to repeat.
+// try, and whether its request is safe to repeat. Read [Tries.Next] first.
 package retry
 
 import (
@@ -37,18 +37,19 @@ const (
 )
 
 const (
-	// Servers report some lasting faults as 500, so the tries are few and quick.
-	maxRetries        = 3
-	maxPatientRetries = 8
+	// Servers report some permanent faults as 500, so the retries are few and quick.
+	maxRetries          = 3
+	maxRateLimitRetries = 8
 
-	firstPause, longestPause = 200 * time.Millisecond, 8 * time.Second
+	firstPause = 200 * time.Millisecond
+	maxPause   = 8 * time.Second
 )
 
 // Tries counts the tries of one request.
 type Tries struct {
 	Repeat Repeat
-	// Patience, if set, makes the request wait out a rate limit, and bounds the sum of its pauses.
-	Patience time.Duration
+	// MaxWait, if set, makes the request wait out a rate limit, and bounds the sum of its pauses.
+	MaxWait time.Duration
 
 	retries, uncertain int
 	waited             time.Duration
@@ -58,8 +59,8 @@ type Tries struct {
 // server's Retry-After, or 0. No pause passes ctx's deadline.
 func (t *Tries) Next(ctx context.Context, outcome Outcome, retryAfter time.Duration) (pause time.Duration, ok bool) {
 	limit := maxRetries
-	if outcome == RateLimited && t.Patience > 0 {
-		limit = maxPatientRetries
+	if outcome == RateLimited && t.MaxWait > 0 {
+		limit = maxRateLimitRetries
 	}
 	if outcome == Uncertain {
 		t.uncertain++
@@ -67,14 +68,16 @@ func (t *Tries) Next(ctx context.Context, outcome Outcome, retryAfter time.Durat
 	if outcome == Final || t.retries >= limit || t.uncertain > int(t.Repeat) || ctx.Err() != nil {
 		return 0, false
 	}
-	if pause = Backoff(t.retries, longestPause); retryAfter > 0 {
+	pause = Backoff(t.retries, maxPause)
+	if retryAfter > 0 {
 		pause = retryAfter + rand.N(firstPause)
 	}
-	t.retries, t.waited = t.retries+1, t.waited+pause
+	t.retries++
+	t.waited += pause
 	if deadline, has := ctx.Deadline(); has && time.Until(deadline) < pause {
 		return 0, false
 	}
-	return pause, t.Patience == 0 || t.waited <= t.Patience
+	return pause, t.MaxWait == 0 || t.waited <= t.MaxWait
 }
 
 // Backoff is the pause after that many earlier pauses. It doubles up to longest, and

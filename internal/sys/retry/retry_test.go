@@ -19,8 +19,8 @@ func TestHowOftenARequestIsSent(t *testing.T) {
 		"safe, and uncertain":       {Tries{Repeat: Safe}, Uncertain, 0, 4},
 		"unsafe, but declined":      {Tries{Repeat: Never}, Declined, 0, 4},
 		"a rate limit":              {Tries{}, RateLimited, 0, 4},
-		"a rate limit, patiently":   {Tries{Patience: time.Minute}, RateLimited, 0, 9},
-		"beyond its patience":       {Tries{Patience: time.Minute}, RateLimited, 25 * time.Second, 3},
+		"a rate limit, patiently":   {Tries{MaxWait: time.Minute}, RateLimited, 0, 9},
+		"beyond its patience":       {Tries{MaxWait: time.Minute}, RateLimited, 25 * time.Second, 3},
 		"beyond the deadline":       {Tries{}, RateLimited, 2 * time.Hour, 1},
 	} {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
@@ -34,7 +34,8 @@ func TestHowOftenARequestIsSent(t *testing.T) {
 				t.Errorf("%s: a pause of %s", name, pause)
 			}
 		}
-		if cancel(); sent != c.want {
+		cancel()
+		if sent != c.want {
 			t.Errorf("%s: sent %d times, want %d", name, sent, c.want)
 		}
 	}

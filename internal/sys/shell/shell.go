@@ -1,5 +1,5 @@
 // Package shell words the commands that hints tell people to type: for a POSIX
-// shell, or on Windows for PowerShell.
+// shell, or on Windows for PowerShell. Most callers need only [Quote].
 package shell
 
 import (
@@ -24,7 +24,7 @@ func Quote(s string) string {
 // Bare, a word that begins with @ is a variable, and one that begins with - is split at a dot.
 func quoteForPowerShell(s string) string {
 	switch {
-	case s != "" && s[0] != '@' && s[0] != '-' && text.Made(s, `/\._-+:@=`):
+	case s != "" && s[0] != '@' && s[0] != '-' && text.IsAlnumOr(s, `/\._-+:@=`):
 		return s
 	case !strings.ContainsAny(s, "\"$`“”„"):
 		return `"` + s + `"`

@@ -9,9 +9,11 @@ import (
 )
 
 func TestPowerShellReadsBackWhatWeQuote(t *testing.T) {
-	program, h := rig.Tool(t, "pwsh"), rig.New(t)
+	program := rig.Tool(t, "pwsh")
+	h := rig.New(t)
 	words := []string{"", "--", "-a.b", "-a:b", "1kb", "0x10", "1.50", "~", "~/x", "*", "a,b", `C:\Program Files\`}
-	letters, random := []rune("ab1 /\\._-+:@=*?[]~,;&|(){}<>#%$`'\"‘’‚‛“”„–é"), rand.New(rand.NewPCG(1, 2))
+	letters := []rune("ab1 /\\._-+:@=*?[]~,;&|(){}<>#%$`'\"‘’‚‛“”„–é")
+	random := rand.New(rand.NewPCG(1, 2))
 	for range 500 {
 		word := make([]rune, 1+random.IntN(5))
 		for i := range word {

@@ -29,7 +29,8 @@ func TestPowerShellQuoting(t *testing.T) {
 // The script makes a folder with an awkward name, and prints what the commands leave.
 func TestTheCommandsWorkInTheSystemsShell(t *testing.T) {
 	const name = "it's $a [b] & c"
-	program, flag := Choose("sh", "powershell"), Choose("-c", "-Command")
+	program := Choose("sh", "powershell")
+	flag := Choose("-c", "-Command")
 	rig.NotUnderWine(t, "its PowerShell is a stub")
 	script := Export("WORD", name) + "; " + Choose(`mkdir "$WORD"; ls`, `(mkdir $env:WORD).Name`) + "; " +
 		RemoveAll(name) + "; " + Unset("WORD") + "; " + Choose(`ls; printf %s "$WORD"`, `ls -Name; $env:WORD`)

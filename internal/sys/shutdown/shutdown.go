@@ -1,5 +1,7 @@
-// Package shutdown keeps a process alive until it has stored what it cannot get
-// twice: the answer to a refresh, or a credential that has just been created.
+// Package shutdown keeps a process alive until it has stored a secret that the server sends only
+// once: a new refresh token, or a credential that has just been created.
+//
+// Read [Guard.Protect] first.
 package shutdown
 
 import (
@@ -48,7 +50,8 @@ func (g *Guard) Protect(ctx context.Context) (_ context.Context, end func(), err
 		return nil, nil, fault.New(fault.Unavailable, "%w", err)
 	}
 	g.done.Add(1)
-	if g.steps++; g.say != nil {
+	g.steps++
+	if g.say != nil {
 		g.holdSignals()
 	}
 	return context.WithoutCancel(ctx), g.endStep, nil
@@ -57,7 +60,8 @@ func (g *Guard) Protect(ctx context.Context) (_ context.Context, end func(), err
 func (g *Guard) endStep() {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
-	if g.steps--; g.steps == 0 && g.say != nil {
+	g.steps--
+	if g.steps == 0 && g.say != nil {
 		g.releaseSignals()
 	}
 	g.done.Done()
@@ -113,7 +117,8 @@ func (g *Guard) listen() {
 	if g.signals != nil {
 		return
 	}
-	g.signals, g.brokenPipes = make(chan os.Signal, 4), make(chan os.Signal, 1)
+	g.signals = make(chan os.Signal, 4)
+	g.brokenPipes = make(chan os.Signal, 1)
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
 		if !signal.Ignored(s) { // as under nohup
 			signal.Notify(g.signals, s)
@@ -160,17 +165,18 @@ func (g *Guard) answer(s os.Signal) {
 		g.postponed = s
 	}
 	if g.interrupted.IsZero() {
-		if g.interrupted = time.Now(); g.steps > 0 {
+		g.interrupted = time.Now()
+		if g.steps > 0 {
 			g.say("waiting to store the server's answer; a second Ctrl-C exits at once, and may lose it")
 		}
 	}
 }
 
-// isSecondInterrupt passes over an echo of the first. Wrappers such as timeout and
+// isSecondInterrupt ignores a repeat within 50 ms. Wrappers such as timeout and
 // npm pass on a signal that the whole process group has had.
 func (g *Guard) isSecondInterrupt() bool {
-	const echo = 50 * time.Millisecond
-	return !g.interrupted.IsZero() && time.Since(g.interrupted) > echo
+	const repeatWindow = 50 * time.Millisecond
+	return !g.interrupted.IsZero() && time.Since(g.interrupted) > repeatWindow
 }
 
 // die ends the process as the signal would have, so that a shell's loop stops too.

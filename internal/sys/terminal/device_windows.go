@@ -20,7 +20,8 @@ func Open() *Terminal {
 		return nil
 	}
 	if consoleIsHidden() {
-		_, _ = in.Close(), out.Close()
+		_ = in.Close()
+		_ = out.Close()
 		return nil
 	}
 	return &Terminal{In: in, Out: out}
@@ -77,8 +78,10 @@ func (r inputRecord) typesCharacter() bool {
 // events before it, which would also end the wait.
 func (t *Terminal) pending(within time.Duration) bool {
 	console := t.In.Fd()
-	peek, read := kernel32("PeekConsoleInputW"), kernel32("ReadConsoleInputW")
-	for end := time.Now().Add(within); ; {
+	peek := kernel32("PeekConsoleInputW")
+	read := kernel32("ReadConsoleInputW")
+	end := time.Now().Add(within)
+	for {
 		var record inputRecord
 		var count uint32
 		if ok, _, _ := peek.Call(console, uintptr(unsafe.Pointer(&record)), 1, uintptr(unsafe.Pointer(&count))); ok == 0 {

@@ -69,7 +69,12 @@ func (t *Terminal) hidden(prompt string, wholePaste bool) (string, error) {
 }
 
 func (t *Terminal) edit(wholePaste bool) ([]byte, error) {
-	const ctrlC, ctrlD, ctrlU, del = 3, 4, 21, 127
+	const (
+		ctrlC = 3
+		ctrlD = 4
+		ctrlU = 21
+		del   = 127
+	)
 	var value []byte
 	var previous byte
 	for entered := false; len(value) <= text.Limit; {
@@ -94,7 +99,8 @@ func (t *Terminal) edit(wholePaste bool) ([]byte, error) {
 			if !wholePaste {
 				return value, nil
 			}
-			if entered = true; key == '\r' || previous != '\r' {
+			entered = true
+			if key == '\r' || previous != '\r' {
 				value = append(value, '\n')
 			}
 		default:

@@ -36,7 +36,8 @@ func Is(stream any) bool {
 func Present() bool {
 	t := Open()
 	if t != nil {
-		_, _ = t.In.Close(), t.Out.Close() // they may be one file
+		_ = t.In.Close()
+		_ = t.Out.Close() // they may be one file
 	}
 	return t != nil
 }

@@ -20,7 +20,10 @@ func seat(t *testing.T, bursts ...string) *Terminal {
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _, _ = keyboard.Close(), device.Close() })
+	t.Cleanup(func() {
+		_ = keyboard.Close()
+		_ = device.Close()
+	})
 	go func() {
 		_, _ = bufio.NewReader(keyboard).ReadString(':')
 		go func() { _, _ = io.Copy(io.Discard, keyboard) }()

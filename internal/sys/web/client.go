@@ -1,5 +1,7 @@
 // Package web makes every HTTP request of ours: through the user's proxy, with
 // the profile's certificates, and without following redirects.
+//
+// Get a [Client] from a [Pool]. [Client.Fetch] retries, and [Client.Do] sends once.
 package web
 
 import (
@@ -29,12 +31,12 @@ type Client struct {
 	userAgent string
 
 	// Loading the system's certificates takes longer than a whole mint. So a client
-	// with certificates of its own starts with narrow, which trusts only those, and
-	// moves to wide once a server needs more.
-	narrow  *route
-	wide    func() *route
-	widened atomic.Bool
-	used    atomic.Bool
+	// with certificates of its own starts with ownRoots, which trusts only those, and
+	// moves to allRoots once a server needs more.
+	ownRoots      *route
+	allRoots      func() *route
+	needsAllRoots atomic.Bool
+	used          atomic.Bool
 }
 
 // Pool hands out one [Client] for each set of certificates, so that a mint and
@@ -69,9 +71,9 @@ func (p *Pool) Close() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	for _, c := range p.clients {
-		c.narrow.close()
-		if c.widened.Load() {
-			c.wide().close()
+		c.ownRoots.close()
+		if c.needsAllRoots.Load() {
+			c.allRoots().close()
 		}
 	}
 }
@@ -97,15 +99,15 @@ func readCertificates(paths []string) (pem []byte, roots *x509.CertPool, err err
 }
 
 func newClient(h *host.Host, pem []byte, roots *x509.CertPool) *Client {
-	c := &Client{Host: h, userAgent: "c1cred/" + strings.Trim(h.Version(), "v()"), narrow: newRoute(roots)}
-	c.widened.Store(pem == nil)
-	c.wide = sync.OnceValue(func() *route {
+	c := &Client{Host: h, userAgent: "c1cred/" + strings.Trim(h.Version(), "v()"), ownRoots: newRoute(roots)}
+	c.needsAllRoots.Store(pem == nil)
+	c.allRoots = sync.OnceValue(func() *route {
 		if pem == nil {
 			return newRoute(nil)
 		}
 		all, err := x509.SystemCertPool()
 		if err != nil {
-			return c.narrow
+			return c.ownRoots
 		}
 		all.AppendCertsFromPEM(pem)
 		return newRoute(all)
@@ -131,9 +133,9 @@ func (c *Client) Connect(address string) {
 	if proxy, err := Proxy(&http.Request{URL: u}); proxy != nil || err != nil {
 		return
 	}
-	r := c.narrow
-	if c.widened.Load() {
-		r = c.wide()
+	r := c.ownRoots
+	if c.needsAllRoots.Load() {
+		r = c.allRoots()
 	}
 	r.dialEarly(net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "443")))
 }
@@ -155,16 +157,16 @@ func Rewind(req *http.Request) *http.Request {
 }
 
 func (c *Client) roundTrip(req *http.Request) (*http.Response, error) {
-	// A stream gets only one try, so it cannot risk the narrow transport.
+	// A stream gets only one try, so it cannot risk a failed handshake with ownRoots.
 	stream := req.Body != nil && req.Body != http.NoBody && req.GetBody == nil
-	if stream || c.widened.Load() {
-		return c.wide().RoundTrip(req)
+	if stream || c.needsAllRoots.Load() {
+		return c.allRoots().RoundTrip(req)
 	}
-	resp, err := c.narrow.RoundTrip(req)
+	resp, err := c.ownRoots.RoundTrip(req)
 	if untrusted(err) {
 		if again := Rewind(req); again != nil { // the failed handshake sent nothing
-			c.widened.Store(true)
-			return c.wide().RoundTrip(again)
+			c.needsAllRoots.Store(true)
+			return c.allRoots().RoundTrip(again)
 		}
 	}
 	return resp, err
@@ -180,11 +182,11 @@ func (c *Client) Do(req *http.Request) (*http.Response, error) {
 	resp, err := c.roundTrip(req)
 	if err != nil {
 		err = unreachable(req, err)
-		c.Host.Debugf("%s %s: %v", req.Method, Shown(req.URL), err)
+		c.Host.Debugf("%s %s: %v", req.Method, Redacted(req.URL), err)
 		return nil, err
 	}
 	if c.Host.Debugging() {
-		c.Host.Debugf("%s %s: %s in %s", req.Method, Shown(req.URL), resp.Status, time.Since(start).Round(time.Millisecond))
+		c.Host.Debugf("%s %s: %s in %s", req.Method, Redacted(req.URL), resp.Status, time.Since(start).Round(time.Millisecond))
 	}
 	return resp, nil
 }
@@ -202,19 +204,20 @@ func (c *Client) Reach(ctx context.Context, u *url.URL) error {
 	if err != nil {
 		return err
 	}
-	fresh := newRoute(c.wide().TLSClientConfig.RootCAs)
+	fresh := newRoute(c.allRoots().TLSClientConfig.RootCAs)
 	defer fresh.close()
 	resp, err := fresh.RoundTrip(req)
 	if err == nil {
 		return resp.Body.Close()
-	} else if connected.Load() {
+	}
+	if connected.Load() {
 		return nil
 	}
 	return err
 }
 
-// Shown is u without the parts that may hold a credential.
-func Shown(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
+// Redacted is u without the parts that may hold a credential.
+func Redacted(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
 
 func untrusted(err error) bool {
 	_, ok := errors.AsType[*tls.CertificateVerificationError](err)
@@ -224,12 +227,13 @@ func untrusted(err error) bool {
 // NoClientCertificate is the hint for a server that demands one.
 const NoClientCertificate = "the server wants a client certificate, and c1cred has no mutual TLS; ask for an endpoint without it"
 
-// ErrSilent is the cause of [TimedOut].
-var ErrSilent = errors.New("the server did not answer")
+// ErrTimedOut is the cause of [TimedOut].
+var ErrTimedOut = errors.New("the server did not answer")
 
 // TimedOut is the error for a server that has outlasted the profile's timeout.
 func TimedOut(where string) error {
-	return fault.New(fault.Unavailable, "timed out waiting for %s", where).Because(ErrSilent).WithHint("check the network, or raise timeout in the profile")
+	return fault.New(fault.Unavailable, "timed out waiting for %s", where).Because(ErrTimedOut).
+		WithHint("check the network, or raise timeout in the profile")
 }
 
 func unreachable(req *http.Request, err error) error {

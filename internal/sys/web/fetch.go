@@ -56,7 +56,7 @@ func (r Reply) Skew() time.Duration {
 	return date.Sub(r.Received.Truncate(time.Second))
 }
 
-// RetryAfter is how long the server asked us to stay away, or 0.
+// RetryAfter is how long the server asked us to wait, or 0.
 func (r Reply) RetryAfter() time.Duration {
 	value := strings.TrimSpace(r.Header.Get("Retry-After"))
 	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
@@ -85,11 +85,14 @@ func (c *Client) Once(req *http.Request) (Reply, error) {
 		return reply, err
 	}
 	defer resp.Body.Close()
-	reply.Status, reply.Header, reply.Received = resp.StatusCode, resp.Header, c.Host.Now()
+	reply.Status = resp.StatusCode
+	reply.Header = resp.Header
+	reply.Received = c.Host.Now()
 	body, err := text.ReadAll(resp.Body)
 	if errors.Is(err, text.ErrTooLarge) {
 		return reply, fault.New(fault.Unavailable, "the reply from %s is %w", req.URL.Host, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return reply, unreachable(req, err)
 	}
 	reply.Body = text.Decode(body)
@@ -98,14 +101,17 @@ func (c *Client) Once(req *http.Request) (Reply, error) {
 
 // Fetch is [Client.Once] with the retries that package retry allows. It builds each
 // request again, and has judge say what became of each that got a reply.
-func (c *Client) Fetch(ctx context.Context, repeat retry.Repeat, build func() (*http.Request, error), judge func(Reply) retry.Outcome) (Reply, error) {
-	for tries := (retry.Tries{Repeat: repeat}); ; {
+func (c *Client) Fetch(
+	ctx context.Context, repeat retry.Repeat, build func() (*http.Request, error), judge func(Reply) retry.Outcome,
+) (Reply, error) {
+	tries := (retry.Tries{Repeat: repeat})
+	for {
 		req, err := build()
 		if err != nil {
 			return Reply{}, err
 		}
 		ctx, cancel := budget.Try(ctx)
-		defer cancel() // the tries are few
+		defer cancel() // deferring in a loop is fine for a few tries
 		var connected atomic.Bool
 		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
 		reply, err := c.Once(req.WithContext(httptrace.WithClientTrace(ctx, trace)))

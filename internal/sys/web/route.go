@@ -7,35 +7,11 @@ import (
 	"crypto/x509"
 	"net"
 	"net/http"
-	"net/url"
-	"os"
-	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/net/http/httpproxy"
-
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
-)
-
-// Proxy returns the user's proxy for a request, or nil. As in curl, ALL_PROXY
-// counts where no variable names one for the scheme.
-func Proxy(req *http.Request) (*url.URL, error) {
-	readProxies.Do(func() {
-		config, all := httpproxy.FromEnvironment(), cmp.Or(os.Getenv("ALL_PROXY"), os.Getenv("all_proxy"))
-		config.HTTPSProxy, config.HTTPProxy = cmp.Or(config.HTTPSProxy, all), cmp.Or(config.HTTPProxy, all)
-		proxyFor = config.ProxyFunc()
-	})
-	if weburl.LoopbackAddresses(req.URL.Hostname()) != nil { // plain HTTP is allowed there, so it must not leave the machine
-		return nil, nil
-	}
-	return proxyFor(req.URL)
-}
-
-var (
-	readProxies sync.Once
-	proxyFor    func(*url.URL) (*url.URL, error)
 )
 
 // route is the connections that trust one set of certificates.
@@ -57,7 +33,7 @@ const (
 	// An early connection that waits longer, as for a passphrase, may have been dropped by the server.
 	earlyLife = 5 * time.Second
 	// A connection may take this long. A request's own deadline is usually shorter.
-	dialPatience = 2 * time.Minute
+	dialTimeout = 2 * time.Minute
 )
 
 func newRoute(roots *x509.CertPool) *route {
@@ -84,7 +60,7 @@ func dialPlain(ctx context.Context, network, address string) (net.Conn, error) {
 	}
 	var failure error
 	for _, host := range hosts {
-		conn, err := (&net.Dialer{Timeout: dialPatience}).DialContext(ctx, network, net.JoinHostPort(host, port))
+		conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, network, net.JoinHostPort(host, port))
 		if err == nil {
 			return conn, nil
 		}
@@ -94,7 +70,7 @@ func dialPlain(ctx context.Context, network, address string) (net.Conn, error) {
 }
 
 func (r *route) dial(ctx context.Context, address string) (net.Conn, error) {
-	dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: dialPatience}, Config: r.TLSClientConfig}
+	dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: dialTimeout}, Config: r.TLSClientConfig}
 	return dialer.DialContext(ctx, "tcp", address)
 }
 
@@ -112,7 +88,8 @@ func (r *route) dialEarly(address string) {
 func (r *route) dropEarly() {
 	if e := r.early.Swap(nil); e != nil {
 		e.cancel()
-		if <-e.done; e.err == nil {
+		<-e.done
+		if e.err == nil {
 			_ = e.conn.Close()
 		}
 	}

@@ -129,14 +129,32 @@ func TestWatchGivesUpOnABodyThatStalls(t *testing.T) {
 		defer resp.Body.Close()
 		_, err = io.ReadAll(resp.Body)
 	}
-	if !errors.Is(err, ErrSilent) {
+	if !errors.Is(err, ErrTimedOut) {
 		t.Error(err)
 	}
 }
 
 func TestShownHidesWhatMayBeACredential(t *testing.T) {
 	u, _ := url.Parse("https://me:password@a.test/path?token=t#f") // it is sound
-	if got := Shown(u); got != "https://a.test/path" {
+	if got := Redacted(u); got != "https://a.test/path" {
 		t.Error(got)
+	}
+}
+
+func TestNoProxyBesideAllProxy(t *testing.T) {
+	const noProxy = "acme.test, .below.test,*.wild.test,port.test:8443,10.0.0.0/8,192.0.2.1,[2001:db8::1]:443"
+	for host, want := range map[string]bool{
+		"acme.test": true, "git.ACME.test": true, "notacme.test": false,
+		"below.test": false, "a.below.test": true, "wild.test": false, "a.wild.test": true,
+		"port.test": false, "port.test:8443": true,
+		"10.1.2.3": true, "11.1.2.3": false, "192.0.2.1:8443": true, "[2001:db8::1]": true, "[2001:db8::2]": false,
+	} {
+		target := &url.URL{Scheme: "https", Host: host}
+		if got := isExempt(target, noProxy); got != want {
+			t.Errorf("%s: exempt is %t", host, got)
+		}
+		if !isExempt(target, "*") || isExempt(target, "") {
+			t.Errorf("%s: * must exempt it, and an empty list must not", host)
+		}
 	}
 }

@@ -30,7 +30,7 @@ func escape(s, also string) string {
 	allowed := "-._~!$&'()*+,=:@/[]" + also
 	var b strings.Builder
 	for i := range len(s) {
-		if text.Made(s[i:i+1], allowed) || beginsWithEscape(s[i:]) {
+		if text.IsAlnumOr(s[i:i+1], allowed) || beginsWithEscape(s[i:]) {
 			b.WriteByte(s[i])
 		} else {
 			fmt.Fprintf(&b, "%%%02X", s[i])

@@ -26,7 +26,8 @@ func Pasted(raw string) Address {
 	rest := text.Unwrap(strings.ReplaceAll(addressIn(raw), " ", "%20"))
 	if before, after, ok := strings.Cut(rest, "://"); ok {
 		// As in --remote_cache=grpcs:// and git+https://.
-		a.Scheme, rest = strings.ToLower(before[strings.LastIndexAny(before, `=+"'`)+1:]), after
+		a.Scheme = strings.ToLower(before[strings.LastIndexAny(before, `=+"'`)+1:])
+		rest = after
 	} else if _, value, ok := strings.Cut(rest, "="); ok && strings.HasPrefix(rest, "--") {
 		rest = text.Unwrap(value)
 	}
@@ -34,7 +35,8 @@ func Pasted(raw string) Address {
 		rest = rest[:end]
 	}
 	if slash := strings.IndexByte(rest, '/'); slash >= 0 {
-		rest, a.Path = rest[:slash], escape(rest[slash:], ";")
+		a.Path = escape(rest[slash:], ";")
+		rest = rest[:slash]
 	}
 	a.Authority = rest[strings.LastIndexByte(rest, '@')+1:]
 	return a
@@ -43,7 +45,7 @@ func Pasted(raw string) Address {
 // addressIn finds the address among the words of raw. Only its path may have spaces in it.
 func addressIn(raw string) string {
 	raw = text.Trim(raw)
-	words := strings.FieldsFunc(raw, text.Blank)
+	words := strings.FieldsFunc(raw, text.IsBlank)
 	at := slices.IndexFunc(words, func(word string) bool { return strings.Contains(word, "://") })
 	if at < 0 {
 		at = slices.IndexFunc(words, func(word string) bool { return strings.ContainsAny(word, ".:") })

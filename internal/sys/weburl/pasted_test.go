@@ -16,7 +16,8 @@ func TestWhatIsAllowedIsWhatWasPrinted(t *testing.T) {
 	for range 5000 {
 		host := pick("g.test", "G.Test:8443", "[::1]:1", "g.test:443")
 		origin, _ := ParseOrigin(host)
-		want, written := Location{Origin: origin}, pick("https://", "HTTPS://", "git+https://", "https://me:pw@", "")+host
+		want := Location{Origin: origin}
+		written := pick("https://", "HTTPS://", "git+https://", "https://me:pw@", "") + host
 		for range 1 + random.IntN(3) {
 			segment := pick("org", "Team Two", "a  b c", "a/b", "c|d", "größe", "app.git", "it's ok", "100%", "a - b")
 			want.Segments = append(want.Segments, segment)

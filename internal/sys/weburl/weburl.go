@@ -1,5 +1,5 @@
 // Package weburl parses the addresses that credentials go to, in one spelling,
-// and says which of them a pattern covers.
+// and says which of them a pattern covers. Read [ParsePattern] and [Location.Covers] first.
 package weburl
 
 import (
@@ -114,10 +114,11 @@ func originOf(u *url.URL) (o Origin, err error) {
 	o.Host = strings.TrimSuffix(u.Hostname(), ".")
 	if address, err := netip.ParseAddr(o.Host); err == nil && address.Zone() == "" {
 		o.Host = address.String()
-	} else if name := strings.TrimPrefix(o.Host, "*."); !text.Made(name, "._-") || slices.Contains(strings.Split(name, "."), "") {
+	} else if name := strings.TrimPrefix(o.Host, "*."); !text.IsAlnumOr(name, "._-") || slices.Contains(strings.Split(name, "."), "") {
 		return o, errors.New("has no valid host name (write an international one in punycode)")
 	}
-	o.Host, o.Port = strings.ToLower(o.Host), defaultPort(o.Scheme)
+	o.Host = strings.ToLower(o.Host)
+	o.Port = defaultPort(o.Scheme)
 	if u.Port() != "" {
 		if o.Port, err = strconv.Atoi(u.Port()); err != nil || o.Port < 1 || o.Port > 65535 {
 			return o, errors.New("has no valid port")
@@ -127,7 +128,8 @@ func originOf(u *url.URL) (o Origin, err error) {
 }
 
 func segments(escaped string) (path []string, plain bool) {
-	if escaped = strings.TrimSuffix(escaped, "/"); escaped == "" {
+	escaped = strings.TrimSuffix(escaped, "/")
+	if escaped == "" {
 		return nil, true
 	}
 	for segment := range strings.SplitSeq(strings.TrimPrefix(escaped, "/"), "/") {
@@ -158,7 +160,7 @@ func ParseTarget(raw string) (Location, error) {
 // Server is the origin that [ParseTarget] would give, for a URL that is parsed already.
 func Server(u *url.URL) (Origin, error) {
 	o, err := originOf(u)
-	if err == nil && o.Wild() {
+	if err == nil && o.IsWildcard() {
 		err = errNotURL
 	}
 	return o, err
@@ -182,7 +184,7 @@ func ParsePattern(raw string) (Location, error) {
 		return l, errors.New("has a user name, query or fragment")
 	case !plainPath || strings.Contains(u.Path, "*"):
 		return l, errors.New("has .. or * in its path (a path covers all that is below it)")
-	case l.Wild() && strings.Count(l.Host, ".") < 2:
+	case l.IsWildcard() && strings.Count(l.Host, ".") < 2:
 		return l, errors.New("has a wildcard for a whole top-level domain")
 	}
 	return l, nil
@@ -194,7 +196,7 @@ func CheckEndpoint(raw string) error {
 	switch {
 	case err != nil:
 		return err
-	case l.Wild() || u.Scheme != l.Scheme:
+	case l.IsWildcard() || u.Scheme != l.Scheme:
 		return errNotURL
 	case u.User != nil:
 		return errors.New("has a user name or password")
@@ -216,13 +218,13 @@ func ParseOrigin(raw string) (Origin, error) {
 	return l.Origin, err
 }
 
-// Wild reports whether the host is a wildcard.
-func (o Origin) Wild() bool { return strings.HasPrefix(o.Host, "*.") }
+// IsWildcard reports whether the host is a wildcard.
+func (o Origin) IsWildcard() bool { return strings.HasPrefix(o.Host, "*.") }
 
 // Covers reports whether the pattern l takes in target.
 func (l Location) Covers(target Location) bool {
 	host := l.Host == target.Host
-	if l.Wild() {
+	if l.IsWildcard() {
 		_, err := netip.ParseAddr(target.Host)
 		host = err != nil && strings.HasSuffix(target.Host, l.Host[1:])
 	}

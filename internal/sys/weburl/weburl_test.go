@@ -31,16 +31,31 @@ func covers(pattern, target string) bool {
 func TestCovers(t *testing.T) {
 	for pattern, targets := range map[string]map[string]bool{
 		"https://git.example": {
-			"https://git.example": true, "https://GIT.example.:443/a?b#c": true, "grpcs://git.example/x": true, "https://user@git.example/../x": true,
-			"http://git.example": false, "https://git.example:8443": false, "https://git.example.evil": false, "https://a.git.example": false,
-			"https://git.example@evil.example": false, `https://git.example\@evil.example`: false, "https://evil.example/git.example": false,
-			"https://g\u0130t.example": false, "git.example": false,
+			"https://git.example":               true,
+			"https://GIT.example.:443/a?b#c":    true,
+			"grpcs://git.example/x":             true,
+			"https://user@git.example/../x":     true,
+			"http://git.example":                false,
+			"https://git.example:8443":          false,
+			"https://git.example.evil":          false,
+			"https://a.git.example":             false,
+			"https://git.example@evil.example":  false,
+			`https://git.example\@evil.example`: false,
+			"https://evil.example/git.example":  false,
+			"https://g\u0130t.example":          false,
+			"git.example":                       false,
 		},
 		"https://git.example/team/": {
-			"https://git.example/team": true, "https://git.example/te%61m/app.git": true,
-			"https://git.example": false, "https://git.example/teams": false, "https://git.example/Team": false, "https://git.example/team%2Fx": false,
-			"https://git.example/team/../other": false, "https://git.example/team/%2e%2e/other": false, "https://git.example/team/..;/other": false,
-			"https://git.example/team/..%2Fother": false,
+			"https://git.example/team":              true,
+			"https://git.example/te%61m/app.git":    true,
+			"https://git.example":                   false,
+			"https://git.example/teams":             false,
+			"https://git.example/Team":              false,
+			"https://git.example/team%2Fx":          false,
+			"https://git.example/team/../other":     false,
+			"https://git.example/team/%2e%2e/other": false,
+			"https://git.example/team/..;/other":    false,
+			"https://git.example/team/..%2Fother":   false,
 		},
 		"https://*.acme.example": {
 			"https://a.acme.example": true, "https://a.b.acme.example": true,
@@ -58,7 +73,8 @@ func TestCovers(t *testing.T) {
 
 func TestPatternsThatAreRefused(t *testing.T) {
 	for _, pattern := range []string{
-		"git.example", "http://git.example", "http://localhost.evil.example", "https://*", "https://*.com", "https://a*.example", "https://git.example/*",
+		"git.example", "http://git.example", "http://localhost.evil.example", "https://*", "https://*.com",
+		"https://a*.example", "https://git.example/*",
 		"https://me:pw@git.example", "https://git.example?x=1", "https://git.example:0", "https://git.example/a/../b", "ssh://git.example",
 	} {
 		if _, err := weburl.ParsePattern(pattern); err == nil {
@@ -79,10 +95,12 @@ var (
 		})
 	}
 	patterns = rapid.Custom(func(t *rapid.T) string {
-		return "https://" + rapid.SampledFrom([]string{"", "", "*."}).Draw(t, "wildcard") + hosts.Draw(t, "host") + ports.Draw(t, "port") + paths("/x", "/xx").Draw(t, "path")
+		return "https://" + rapid.SampledFrom([]string{"", "", "*."}).
+			Draw(t, "wildcard") + hosts.Draw(t, "host") + ports.Draw(t, "port") + paths("/x", "/xx").Draw(t, "path")
 	})
 	targets = rapid.Custom(func(t *rapid.T) string {
-		return rapid.SampledFrom([]string{"https://", "https://", "https://a.a@", "http://"}).Draw(t, "start") + hosts.Draw(t, "host") + ports.Draw(t, "port") +
+		return rapid.SampledFrom([]string{"https://", "https://", "https://a.a@", "http://"}).
+			Draw(t, "start") + hosts.Draw(t, "host") + ports.Draw(t, "port") +
 			paths("/x", "/xx", "/%78", "/..", "/%2E%2e").Draw(t, "path")
 	})
 )
@@ -90,7 +108,8 @@ var (
 // The model is what a server would make of the URL, in plain string operations.
 func TestMatchingAgreesWithAModel(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		pattern, target := patterns.Draw(t, "pattern"), targets.Draw(t, "target")
+		pattern := patterns.Draw(t, "pattern")
+		target := targets.Draw(t, "target")
 		p, _ := url.Parse(strings.ToLower(strings.Replace(pattern, ":443", "", 1)))
 		u, _ := url.Parse(strings.ToLower(strings.Replace(target, ":443", "", 1)))
 		suffix, wild := strings.CutPrefix(p.Host, "*")
@@ -106,11 +125,14 @@ func TestMatchingAgreesWithAModel(t *testing.T) {
 
 func TestTheNarrowerPatternWins(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		host, below := hosts.Draw(t, "host"), paths("/x", "/xx").Draw(t, "path")
+		host := hosts.Draw(t, "host")
+		below := paths("/x", "/xx").Draw(t, "path")
 		target, _ := weburl.ParseTarget("https://a.b." + host + below + "/x/y")
 		var last profile.Match
 		for _, pattern := range []string{"*." + host + below + "/x", "*.b." + host, "a.b." + host + below, "a.b." + host + below + "/x"} {
-			m, ok := (&profile.Profile{Settings: profile.Settings{URLs: []string{patterns.Draw(t, "other") + "/z", "https://" + pattern}}}).Match(target)
+			m, ok := (&profile.Profile{
+				Settings: profile.Settings{URLs: []string{patterns.Draw(t, "other") + "/z", "https://" + pattern}},
+			}).Match(target)
 			if !ok || m.Compare(last) <= 0 {
 				t.Fatalf("%s does not beat the one before", pattern)
 			}

@@ -35,7 +35,8 @@ func main() {
 	}
 	as := s.ClientID
 	if os.Getenv("CONDUCTORONE_ACCESS_TOKEN") != "" {
-		as, s.ClientID = "the token", cmp.Or(s.ClientID, os.Getenv("CONDUCTORONE_CLIENT_ID"))
+		as = "the token"
+		s.ClientID = cmp.Or(s.ClientID, os.Getenv("CONDUCTORONE_CLIENT_ID"))
 	} else if s.ClientID == "" || s.Secret == "" {
 		log.Fatal("no credentials")
 	}

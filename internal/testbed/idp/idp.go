@@ -79,7 +79,8 @@ func Start() *Server {
 	s := &Server{key: tenant.NewKey("ES256"), codes: map[string]url.Values{}, refresh: map[string]*session{}}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /.well-known/openid-configuration", func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprintf(w, `{"issuer":"%[1]s","authorization_endpoint":"%[1]s/authorize?realm=acme","token_endpoint":"%[1]s/token","revocation_endpoint":"%[1]s/revoke",
+		fmt.Fprintf(w,
+			`{"issuer":"%[1]s","authorization_endpoint":"%[1]s/authorize?realm=acme","token_endpoint":"%[1]s/token","revocation_endpoint":"%[1]s/revoke",
 			"scopes_supported":["openid","email","offline_access"],"authorization_response_iss_parameter_supported":true}`, s.URL)
 	})
 	mux.HandleFunc("GET /authorize", s.authorize)
@@ -130,7 +131,8 @@ func (s *Server) authorize(w http.ResponseWriter, r *http.Request) {
 	back, err := url.Parse(q.Get("redirect_uri"))
 	loopback := err == nil && back.Scheme == "http" && (back.Hostname() == "127.0.0.1" || back.Hostname() == "localhost")
 	pkce := q.Get("code_challenge_method") == "S256" && len(q.Get("code_challenge")) == 43
-	if !loopback || !pkce || q.Get("realm") != "acme" || q.Get("client_id") != ClientID || q.Get("response_type") != "code" || len(q.Get("state")) < 16 {
+	if !loopback || !pkce || q.Get("realm") != "acme" || q.Get("client_id") != ClientID ||
+		q.Get("response_type") != "code" || len(q.Get("state")) < 16 {
 		http.Error(w, "bad request", http.StatusBadRequest)
 		return
 	}
@@ -206,17 +208,23 @@ func (s *Server) issue(to *session, nonce string, refresh bool, o Options) token
 	now := time.Now().Unix()
 	access := tenant.Claims{Iss: s.URL, Sub: to.person, Aud: tenant.Audience{"api"}, Jti: rand.Text(), Iat: now, Exp: now + 600}
 	id := Claims{Claims: access, Name: strings.ToUpper(to.person), Email: to.person + "@acme.example"}
-	id.Aud, id.Nonce, id.Exp = tenant.Audience{ClientID}, nonce, now+300
+	id.Aud = tenant.Audience{ClientID}
+	id.Nonce = nonce
+	id.Exp = now + 300
 	if o.IDToken != nil {
 		o.IDToken(&id)
 	}
 	if o.Bare {
-		access.Iss, access.Sub, access.Aud = "", "", nil
+		access.Iss = ""
+		access.Sub = ""
+		access.Aud = nil
 	}
 	out := tokens{Access: tenant.Sign(s.key, "", access), Type: "Bearer", ExpiresIn: 600, ID: tenant.Sign(s.key, "", id)}
 	if refresh {
 		out.Refresh = RefreshPrefix + rand.Text()
-		to.previous, to.current, s.refresh[out.Refresh] = to.current, out.Refresh, to
+		to.previous = to.current
+		to.current = out.Refresh
+		s.refresh[out.Refresh] = to
 	}
 	return out
 }

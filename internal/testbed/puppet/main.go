@@ -41,7 +41,8 @@ func main() {
 		step := rest
 		rest = nil
 		if i := slices.Index(step, "+"); i > 0 {
-			step, rest = step[:i], step[i+1:]
+			rest = step[i+1:]
+			step = step[:i]
 		}
 		for i, word := range step {
 			if word == "++" {
@@ -68,7 +69,9 @@ func perform(step string, args []string) error {
 	case "console":
 		in, inErr := os.OpenFile("CONIN$", os.O_RDWR, 0)
 		out, outErr := os.OpenFile("CONOUT$", os.O_RDWR, 0)
-		os.Stdin, os.Stdout, os.Stderr = in, out, out
+		os.Stdin = in
+		os.Stdout = out
+		os.Stderr = out
 		return errors.Join(inErr, outErr)
 	case "echo":
 		fmt.Println(strings.Join(args, " "))
@@ -88,7 +91,9 @@ func perform(step string, args []string) error {
 		return os.WriteFile(args[0], []byte(strconv.Itoa(os.Getpid())), 0o600)
 	case "run":
 		cmd := exec.CommandContext(context.Background(), args[0], args[1:]...)
-		cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
+		cmd.Stdin = os.Stdin
+		cmd.Stdout = os.Stdout
+		cmd.Stderr = os.Stderr
 		return cmd.Run()
 	case "sleep":
 		duration, err := time.ParseDuration(args[0])

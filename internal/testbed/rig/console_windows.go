@@ -38,9 +38,11 @@ func (h *Home) Console() *Console {
 	h.T.Cleanup(func() {
 		_, _ = keyboard.WriteString("\rexit\r")
 		_, _ = windows.WaitForSingleObject(shell, 10_000) // closing the console ends what is left
-		_, _ = windows.Close(shell), keyboard.Close()
+		_ = windows.Close(shell)
+		_ = keyboard.Close()
 		windows.ClosePseudoConsole(console)
-		if h.Search("the console", c.Screen()); h.T.Failed() {
+		h.Search("the console", c.Screen())
+		if h.T.Failed() {
 			h.T.Log(c.Screen())
 		}
 	})
@@ -62,7 +64,8 @@ func (h *Home) startShellIn(console windows.Handle) windows.Handle {
 	line := windows.EscapeArg(Puppet) + " console + run cmd.exe /D"
 	var process windows.ProcessInformation
 	Must(h.T, windows.CreateProcess(nil, windows.StringToUTF16Ptr(line), nil, nil, false,
-		windows.EXTENDED_STARTUPINFO_PRESENT|windows.CREATE_UNICODE_ENVIRONMENT, &env[0], windows.StringToUTF16Ptr(h.Dir), &startup.StartupInfo, &process))
+		windows.EXTENDED_STARTUPINFO_PRESENT|windows.CREATE_UNICODE_ENVIRONMENT, &env[0],
+		windows.StringToUTF16Ptr(h.Dir), &startup.StartupInfo, &process))
 	_ = windows.Close(process.Thread)
 	return process.Process
 }

@@ -73,7 +73,8 @@ func New(t testing.TB) *Home {
 	})
 	h.Env, err = sandbox.Env(dir, filepath.Dir(Binary))
 	Must(t, err)
-	h.CA, h.Tenant = h.Write("ca.pem", tenant.CA()), tenant.Start()
+	h.CA = h.Write("ca.pem", tenant.CA())
+	h.Tenant = tenant.Start()
 	t.Cleanup(h.Tenant.Close)
 	h.Client = h.NewClient()
 	return h
@@ -244,7 +245,9 @@ func (h *Home) Command(program string, args ...string) *exec.Cmd {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
 	h.T.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.Dir, cmd.Env, cmd.WaitDelay = h.Dir, h.Env, time.Second
+	cmd.Dir = h.Dir
+	cmd.Env = h.Env
+	cmd.WaitDelay = time.Second
 	return cmd
 }
 
@@ -297,7 +300,8 @@ func (h *Home) Daemon(cmd *exec.Cmd) {
 	wait := h.Start(cmd)
 	h.T.Cleanup(func() {
 		_ = cmd.Process.Kill()
-		if r := wait(); h.T.Failed() {
+		r := wait()
+		if h.T.Failed() {
 			h.T.Log(r)
 		}
 	})

@@ -35,7 +35,8 @@ func StartKeyring(ctx context.Context, home string, env []string) (*Keyring, err
 
 // StartSecretService is [StartKeyring] for any program that reads its password from stdin.
 func StartSecretService(ctx context.Context, home string, env []string, program string, args ...string) (*Keyring, error) {
-	socket, config := filepath.Join(home, "bus"), filepath.Join(home, "bus.conf")
+	socket := filepath.Join(home, "bus")
+	config := filepath.Join(home, "bus.conf")
 	k := &Keyring{Address: "DBUS_SESSION_BUS_ADDRESS=unix:path=" + socket}
 	command := func(program string, args ...string) *exec.Cmd {
 		cmd := exec.CommandContext(ctx, program, args...)
@@ -53,7 +54,8 @@ func StartSecretService(ctx context.Context, home string, env []string, program 
 		return errors.New(destination + " did not start")
 	}
 	const secrets = "org.freedesktop.secrets"
-	k.Bus, k.Daemon = command("dbus-daemon", "--nofork", "--config-file="+config), command(program, args...)
+	k.Bus = command("dbus-daemon", "--nofork", "--config-file="+config)
+	k.Daemon = command(program, args...)
 	k.Daemon.Stdin = strings.NewReader(KeyringPassword)
 	for _, step := range []func() error{
 		func() error {

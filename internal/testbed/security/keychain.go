@@ -75,7 +75,8 @@ func (k *keychain) add(o options) int {
 	if !o.has('a') || !o.has('s') {
 		return usage
 	}
-	result, old := k.unlock(), k.first(o)
+	result := k.unlock()
+	old := k.first(o)
 	switch {
 	case result != 0:
 	case old < 0:

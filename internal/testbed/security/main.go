@@ -27,7 +27,8 @@ const (
 )
 
 func main() {
-	args, result := os.Args[1:], usage
+	args := os.Args[1:]
+	result := usage
 	switch {
 	case slices.Equal(args, []string{"-i"}):
 		result = interact(bufio.NewReader(os.Stdin))
@@ -48,7 +49,8 @@ func interact(input io.ByteReader) (result int) {
 			return result
 		}
 		words := split(line)
-		if result = execute(words); result != 0 {
+		result = execute(words)
+		if result != 0 {
 			fmt.Fprintf(os.Stderr, "%s: returned %d\n", words[0], result)
 		}
 	}
@@ -75,24 +77,28 @@ func readLine(input io.ByteReader) (string, bool) {
 func split(line string) (words []string) {
 	const spaces = " \t\n\v\f\r"
 	for len(words) < maxWords {
-		if line = strings.TrimLeft(line, spaces); line == "" {
+		line = strings.TrimLeft(line, spaces)
+		if line == "" {
 			break
 		}
 		enders := spaces
 		if line[0] == '"' || line[0] == '\'' {
-			enders, line = line[:1], line[1:]
+			enders = line[:1]
+			line = line[1:]
 		}
 		var word []byte
 		i := 0
 		for ; i < len(line) && strings.IndexByte(enders, line[i]) < 0; i++ {
 			if line[i] == '\\' {
-				if i++; i == len(line) {
+				i++
+				if i == len(line) {
 					break
 				}
 			}
 			word = append(word, line[i])
 		}
-		words, line = append(words, string(word)), line[min(i+1, len(line)):]
+		words = append(words, string(word))
+		line = line[min(i+1, len(line)):]
 	}
 	return words
 }

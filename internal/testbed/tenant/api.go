@@ -30,7 +30,8 @@ func (s *Server) protected(serve func(http.ResponseWriter, *http.Request, grant)
 			return
 		case bound != "":
 			var key string
-			if key, refused = s.checkProof(w, r, token); refused == nil && key != g.boundTo {
+			key, refused = s.checkProof(w, r, token)
+			if refused == nil && key != g.boundTo {
 				refused = &refusal{"invalid_token", "the token is bound to another key"}
 			}
 		}
@@ -70,9 +71,11 @@ func servePage[T any](w http.ResponseWriter, r *http.Request, all []T) {
 	case start+size >= len(all):
 		page.List = all[min(start, len(all)):]
 	case start == 0:
-		page.List, page.Next = all[:size], "gap"
+		page.List = all[:size]
+		page.Next = "gap"
 	default:
-		page.List, page.Next = all[start:start+size], "from="+strconv.Itoa(start+size)
+		page.List = all[start : start+size]
+		page.Next = "from=" + strconv.Itoa(start+size)
 	}
 	reply(w, http.StatusOK, page)
 }

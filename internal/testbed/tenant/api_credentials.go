@@ -61,7 +61,8 @@ func (s *Server) Live() map[string]Terms {
 
 func (s *Server) termsOf(clientID string) Terms {
 	t := s.terms[clientID]
-	t.Owner, t.DisplayName = cmp.Or(t.Owner, User), cmp.Or(t.DisplayName, "API key")
+	t.Owner = cmp.Or(t.Owner, User)
+	t.DisplayName = cmp.Or(t.DisplayName, "API key")
 	return t
 }
 
@@ -83,9 +84,13 @@ func apiID(clientID string) string {
 
 // credentialRefusal applies the terms to a mint. Like the vendor, it gives no reason.
 func (s *Server) credentialRefusal(r *http.Request, c *Client) *refusal {
-	t, from := s.termsOf(c.ID), netip.MustParseAddrPort(r.RemoteAddr).Addr()
+	t := s.termsOf(c.ID)
+	from := netip.MustParseAddrPort(r.RemoteAddr).Addr()
 	expired := !t.Expires.IsZero() && !s.now().Before(t.Expires)
-	nearby := len(t.Sources) == 0 || slices.ContainsFunc(t.Sources, func(cidr string) bool { return netip.MustParsePrefix(cidr).Contains(from) })
+	nearby := len(t.Sources) == 0 || slices.ContainsFunc(t.Sources, func(cidr string) bool {
+		return netip.MustParsePrefix(cidr).
+			Contains(from)
+	})
 	if expired || !nearby {
 		return &refusal{"invalid_client", "client authentication failed"}
 	}
@@ -93,7 +98,10 @@ func (s *Server) credentialRefusal(r *http.Request, c *Client) *refusal {
 }
 
 func (s *Server) routeCredentials() {
-	const personal, service = "/api/v1/iam/personal_clients", "/api/v1/service_principals/{sp}/credentials"
+	const (
+		personal = "/api/v1/iam/personal_clients"
+		service  = "/api/v1/service_principals/{sp}/credentials"
+	)
 	s.mux.HandleFunc("GET "+personal, s.permitted(s.serveListPersonal))
 	s.mux.HandleFunc("POST "+personal, func(w http.ResponseWriter, r *http.Request) {
 		if g := s.tokens[credentials(r, "Bearer")]; g.signIn && s.now().Before(g.expires) {
@@ -181,8 +189,10 @@ func (s *Server) describePersonal(id string) personalClient {
 }
 
 func (s *Server) describeService(id string) serviceCredential {
-	t, c := s.termsOf(id), s.clients[id]
-	return serviceCredential{apiID(id), id, t.DisplayName, t.Owner, nullable(t.Created), nullable(t.Expires), t.Roles, t.Sources, c != nil && c.RequireDPoP}
+	t := s.termsOf(id)
+	c := s.clients[id]
+	return serviceCredential{apiID(id), id, t.DisplayName, t.Owner, nullable(t.Created), nullable(t.Expires), t.Roles, t.Sources, c != nil &&
+		c.RequireDPoP}
 }
 
 func describeAll[T any](ids []string, describe func(string) T) (all []T) {
@@ -239,7 +249,9 @@ func (s *Server) serveCreatePersonal(w http.ResponseWriter, r *http.Request, cal
 		return
 	}
 	c := s.personal()
-	s.asked, s.clients[c.ID], s.terms[c.ID] = want, &c, t
+	s.asked = want
+	s.clients[c.ID] = &c
+	s.terms[c.ID] = t
 	reply(w, http.StatusOK, struct {
 		Client personalClient `json:"client"`
 		Secret string         `json:"clientSecret"`
@@ -247,7 +259,10 @@ func (s *Server) serveCreatePersonal(w http.ResponseWriter, r *http.Request, cal
 }
 
 func (s *Server) serveCreateService(w http.ResponseWriter, r *http.Request, principal string) {
-	const longest, mostSources = 180 * 24 * time.Hour, 32
+	const (
+		longest    = 180 * 24 * time.Hour
+		maxSources = 32
+	)
 	want, err := strictJSON[struct {
 		DisplayName string   `json:"displayName"`
 		Expires     string   `json:"expires"`
@@ -257,7 +272,7 @@ func (s *Server) serveCreateService(w http.ResponseWriter, r *http.Request, prin
 	}](r)
 	t := Terms{Owner: principal, DisplayName: want.DisplayName, Roles: want.ScopedRoles, Sources: want.Sources}
 	err = cmp.Or(err, s.settle(&t, want.Expires))
-	if err == nil && (t.Expires.IsZero() || t.Expires.Sub(t.Created) > longest || len(t.Sources) > mostSources) {
+	if err == nil && (t.Expires.IsZero() || t.Expires.Sub(t.Created) > longest || len(t.Sources) > maxSources) {
 		err = errors.New("expires must be at most 180 days, and there may be 32 address ranges")
 	}
 	if err != nil {
@@ -265,8 +280,10 @@ func (s *Server) serveCreateService(w http.ResponseWriter, r *http.Request, prin
 		return
 	}
 	c := s.personal()
-	c.ID, c.RequireDPoP = s.clientID("spc"), want.RequireDPoP
-	s.clients[c.ID], s.terms[c.ID] = &c, t
+	c.ID = s.clientID("spc")
+	c.RequireDPoP = want.RequireDPoP
+	s.clients[c.ID] = &c
+	s.terms[c.ID] = t
 	reply(w, http.StatusOK, struct {
 		Credential serviceCredential `json:"credential"`
 		Secret     string            `json:"clientSecret"`
@@ -299,7 +316,8 @@ func (s *Server) settle(t *Terms, expires string) error {
 			return err
 		}
 	}
-	if t.Created = s.now(); expires == "" {
+	t.Created = s.now()
+	if expires == "" {
 		return nil
 	}
 	seconds, err := strconv.ParseUint(strings.TrimSuffix(expires, "s"), 10, 32)

@@ -54,9 +54,11 @@ func (s *Server) permitted(serve func(http.ResponseWriter, *http.Request, Terms)
 }
 
 func (s *Server) serveIntrospect(w http.ResponseWriter, _ *http.Request, g grant) {
-	user, principal := s.termsOf(g.client).Owner, shortName(g.client)
+	user := s.termsOf(g.client).Owner
+	principal := shortName(g.client)
 	if isService(g.client) {
-		user, principal = "", user
+		principal = user
+		user = ""
 	}
 	reply(w, http.StatusOK, struct {
 		UserID      string   `json:"userId"`
@@ -79,7 +81,8 @@ func serveUser(w http.ResponseWriter, r *http.Request, _ Terms) {
 	}
 	user := &body.UserView.User
 	user.ID = r.PathValue("id")
-	user.DisplayName, user.Email = strings.ReplaceAll(user.ID, "-", " "), user.ID+"@acme.example"
+	user.DisplayName = strings.ReplaceAll(user.ID, "-", " ")
+	user.Email = user.ID + "@acme.example"
 	if user.ID == User {
 		user.DisplayName = "Local User"
 	}

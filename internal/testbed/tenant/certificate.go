@@ -24,7 +24,10 @@ var certificate = sync.OnceValue(func() tls.Certificate {
 		DNSNames:              []string{"localhost"},
 		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback, net.IPv4zero},
 	}
-	return tls.Certificate{Certificate: [][]byte{must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))}, PrivateKey: key}
+	return tls.Certificate{
+		Certificate: [][]byte{must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))},
+		PrivateKey:  key,
+	}
 })
 
 // CA is the PEM certificate to trust for every server of this process.

@@ -80,12 +80,14 @@ func (s *Server) authenticate(r *http.Request) (*Client, error) {
 	form := r.PostForm
 	id, password, basic := r.BasicAuth()
 	if !basic {
-		id, password = form.Get("client_id"), form.Get("client_secret")
+		id = form.Get("client_id")
+		password = form.Get("client_secret")
 	} else if c := s.clients[id]; c == nil || c.Method != "basic-raw" {
 		id, _ = url.QueryUnescape(id)
 		password, _ = url.QueryUnescape(password)
 	}
-	c, asserted := s.clients[id], form.Has("client_assertion")
+	c := s.clients[id]
+	asserted := form.Has("client_assertion")
 	switch {
 	case c == nil || c.Google != nil:
 		return nil, errors.New("unknown client")

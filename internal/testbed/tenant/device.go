@@ -24,7 +24,13 @@ func (s *Server) serveDeviceAuthorization(w http.ResponseWriter, r *http.Request
 		return
 	}
 	now := s.now()
-	s.device = &device{code: rand.Text(), userCode: rand.Text()[:8], interval: time.Second, next: now.Add(time.Second), expires: now.Add(5 * time.Minute)}
+	s.device = &device{
+		code:     rand.Text(),
+		userCode: rand.Text()[:8],
+		interval: time.Second,
+		next:     now.Add(time.Second),
+		expires:  now.Add(5 * time.Minute),
+	}
 	reply(w, http.StatusOK, struct {
 		DeviceCode string `json:"device_code"`
 		UserCode   string `json:"user_code"`
@@ -48,7 +54,8 @@ func (s *Server) serveActivate(w http.ResponseWriter, r *http.Request) {
 
 // poll follows RFC 8628, section 3.5.
 func (s *Server) poll(form url.Values) *refusal {
-	d, now := s.device, s.now()
+	d := s.device
+	now := s.now()
 	if d == nil || d.code == "" || form.Get("device_code") != d.code || form.Get("client_id") != OAuthClientID {
 		return &refusal{Code: "invalid_grant"}
 	}
@@ -56,7 +63,8 @@ func (s *Server) poll(form url.Values) *refusal {
 	if early {
 		d.interval += 5 * time.Second
 	}
-	switch d.next = now.Add(d.interval); {
+	d.next = now.Add(d.interval)
+	switch {
 	case now.After(d.expires):
 		return &refusal{Code: "expired_token"}
 	case early:

@@ -27,7 +27,8 @@ const EntraAudience = "api://AzureADTokenExchange"
 
 // SelfSigned makes a certificate for key, in DER.
 func SelfSigned(key crypto.Signer) []byte {
-	template := &x509.Certificate{Subject: pkix.Name{CommonName: "application"}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour)}
+	template := &x509.Certificate{Subject: pkix.Name{CommonName: "application"}, NotBefore: time.Now().
+		Add(-time.Hour), NotAfter: time.Now().Add(time.Hour)}
 	return must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))
 }
 
@@ -45,7 +46,8 @@ func (s *Server) checkEntra(c *Client, form url.Values) error {
 		return s.checkFederated(c.Entra, form.Get("client_assertion"))
 	}
 	// Microsoft's page has named each thumbprint in turn, with RS256 and with PS256.
-	older, newer := sha1.Sum(c.Entra.Certificate), sha256.Sum256(c.Entra.Certificate)
+	older := sha1.Sum(c.Entra.Certificate)
+	newer := sha256.Sum256(c.Entra.Certificate)
 	t, err := parseJWT(form.Get("client_assertion"))
 	switch {
 	case err != nil || t.Typ != "JWT" || t.Alg != "RS256" && t.Alg != "PS256":

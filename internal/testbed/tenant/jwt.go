@@ -46,7 +46,8 @@ type Audience []string
 
 // UnmarshalJSON takes both forms.
 func (a *Audience) UnmarshalJSON(data []byte) error {
-	if *a = (Audience{""}); json.Unmarshal(data, &(*a)[0]) == nil {
+	*a = (Audience{""})
+	if json.Unmarshal(data, &(*a)[0]) == nil {
 		return nil
 	}
 	return json.Unmarshal(data, (*[]string)(a))
@@ -67,7 +68,8 @@ func parseJWT(token string) (jwt, error) {
 	head, err1 := b64.DecodeString(parts[0])
 	body, err2 := b64.DecodeString(parts[1])
 	signature, err3 := b64.DecodeString(parts[2])
-	t.signed, t.signature = []byte(parts[0]+"."+parts[1]), signature
+	t.signed = []byte(parts[0] + "." + parts[1])
+	t.signature = signature
 	return t, errors.Join(err1, err2, err3, json.Unmarshal(head, &t.header), json.Unmarshal(body, &t.Claims))
 }
 
@@ -79,7 +81,8 @@ func Decode(token string) Claims {
 
 // signedBy also requires the algorithm that goes with the key.
 func (t jwt) signedBy(key crypto.PublicKey) bool {
-	digest, long := sha256.Sum256(t.signed), sha512.Sum512(t.signed)
+	digest := sha256.Sum256(t.signed)
+	long := sha512.Sum512(t.signed)
 	switch key := key.(type) {
 	case ed25519.PublicKey:
 		return t.Alg == "EdDSA" && ed25519.Verify(key, t.signed, t.signature)
@@ -92,9 +95,13 @@ func (t jwt) signedBy(key crypto.PublicKey) bool {
 		}
 		return t.Alg == "RS256" && rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], t.signature) == nil
 	case *ecdsa.PublicKey:
-		algorithm, size, hashed := "ES256", 32, digest[:]
+		algorithm := "ES256"
+		size := 32
+		hashed := digest[:]
 		if key.Curve == elliptic.P521() {
-			algorithm, size, hashed = "ES512", 66, long[:]
+			algorithm = "ES512"
+			size = 66
+			hashed = long[:]
 		}
 		return t.Alg == algorithm && len(t.signature) == 2*size &&
 			ecdsa.Verify(key, hashed, new(big.Int).SetBytes(t.signature[:size]), new(big.Int).SetBytes(t.signature[size:]))

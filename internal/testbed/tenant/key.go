@@ -66,7 +66,13 @@ func PrivateJWK(key crypto.Signer) JWK {
 		}
 	case *ecdsa.PrivateKey:
 		point := must(key.PublicKey.Bytes())
-		return JWK{Kty: "EC", Crv: "P-256", X: b64.EncodeToString(point[1:33]), Y: b64.EncodeToString(point[33:]), D: b64.EncodeToString(must(key.Bytes()))}
+		return JWK{
+			Kty: "EC",
+			Crv: "P-256",
+			X:   b64.EncodeToString(point[1:33]),
+			Y:   b64.EncodeToString(point[33:]),
+			D:   b64.EncodeToString(must(key.Bytes())),
+		}
 	case ed25519.PrivateKey:
 		return JWK{Kty: "OKP", Crv: "Ed25519", X: b64.EncodeToString(key[32:]), D: b64.EncodeToString(key.Seed())}
 	}

@@ -73,7 +73,11 @@ func (l List) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (l List) position(r *http.Request) (start, size int, err error) {
-	const usual, least, most = 25, 10, 100
+	const (
+		usual = 25
+		least = 10
+		most  = 100
+	)
 	asked, err := readPageRequest(r)
 	if err != nil {
 		return 0, 0, err

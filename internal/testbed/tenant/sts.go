@@ -44,12 +44,14 @@ const stsNamespace = `xmlns="https://sts.amazonaws.com/doc/2011-06-15/"`
 
 func stsError(w http.ResponseWriter, status int, code, message string) {
 	w.WriteHeader(status)
-	fmt.Fprintf(w, "<ErrorResponse %s>\n<Error><Type>Sender</Type><Code>%s</Code><Message>%s</Message></Error>\n<RequestId>%s</RequestId></ErrorResponse>",
+	fmt.Fprintf(w,
+		"<ErrorResponse %s>\n<Error><Type>Sender</Type><Code>%s</Code><Message>%s</Message></Error>\n<RequestId>%s</RequestId></ErrorResponse>",
 		stsNamespace, code, message, rand.Text())
 }
 
 func stsResult(w http.ResponseWriter, action, result string) {
-	fmt.Fprintf(w, "<%[1]sResponse %[2]s>\n<%[1]sResult>%[3]s</%[1]sResult>\n<ResponseMetadata><RequestId>%[4]s</RequestId></ResponseMetadata></%[1]sResponse>",
+	fmt.Fprintf(w, "<%[1]sResponse "+
+		"%[2]s>\n<%[1]sResult>%[3]s</%[1]sResult>\n<ResponseMetadata><RequestId>%[4]s</RequestId></ResponseMetadata></%[1]sResponse>",
 		action, stsNamespace, result, rand.Text())
 }
 
@@ -59,7 +61,8 @@ func (s *Server) serveSTS(w http.ResponseWriter, r *http.Request) {
 	form, err := url.ParseQuery(string(body))
 	action := form.Get("Action")
 	switch {
-	case err != nil || s.sts.sessions == nil || form.Get("Version") != "2011-06-15" || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/x-www-form-urlencoded"):
+	case err != nil || s.sts.sessions == nil || form.Get("Version") != "2011-06-15" ||
+		!strings.HasPrefix(r.Header.Get("Content-Type"), "application/x-www-form-urlencoded"):
 		stsError(w, http.StatusBadRequest, "InvalidAction", "not a request of this API")
 	case action == "AssumeRoleWithWebIdentity":
 		s.assumeRole(w, form)
@@ -81,7 +84,8 @@ func assumedARN(session string) string {
 var sessionName = regexp.MustCompile(`^[\w+=,.@-]{2,64}$`)
 
 func (s *Server) assumeRole(w http.ResponseWriter, form url.Values) {
-	token, name := form.Get("WebIdentityToken"), form.Get("RoleSessionName")
+	token := form.Get("WebIdentityToken")
+	name := form.Get("RoleSessionName")
 	seconds, _ := strconv.Atoi(cmp.Or(form.Get("DurationSeconds"), "3600"))
 	claims, err := s.sts.trusts.Verify(token, s.now().Unix())
 	parsed, _ := parseJWT(token)
@@ -112,7 +116,8 @@ func (s *Server) assumeRole(w http.ResponseWriter, form url.Values) {
 	}
 }
 
-var signatureV4 = regexp.MustCompile(`^AWS4-HMAC-SHA256 Credential=(\w+)/(\d{8}/[\w-]+/sts/aws4_request), ?SignedHeaders=([\w;-]+), ?Signature=(\w+)$`)
+var signatureV4 = regexp.MustCompile(`^AWS4-HMAC-SHA256 Credential=(\w+)/(\d{8}/[\w-]+/sts/aws4_request), ?SignedHeaders=([\w;-]+), ` +
+	`?Signature=(\w+)$`)
 
 // signer checks a request's Signature Version 4, and names the session that made it.
 func (s *Server) signer(r *http.Request, body []byte) (string, bool) {
@@ -120,7 +125,9 @@ func (s *Server) signer(r *http.Request, body []byte) (string, bool) {
 	if parts == nil {
 		return "", false
 	}
-	keys, scope, signed := s.sts.sessions[parts[1]], parts[2], parts[3]
+	keys := s.sts.sessions[parts[1]]
+	scope := parts[2]
+	signed := parts[3]
 	header := r.Header.Clone()
 	header.Set("Host", r.Host)
 	canonical := bytes.NewBufferString("POST\n/\n\n")

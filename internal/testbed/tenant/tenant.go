@@ -80,7 +80,8 @@ func StartWith(key crypto.Signer) *Server {
 			s.Answer(w, r)
 		}
 	}))
-	s.URL, s.Host = s.http.URL, strings.TrimPrefix(s.http.URL, "https://")
+	s.URL = s.http.URL
+	s.Host = strings.TrimPrefix(s.http.URL, "https://")
 	return s
 }
 

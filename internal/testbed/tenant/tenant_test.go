@@ -29,7 +29,8 @@ func call(t *testing.T, method, address string, form url.Values, header http.Hea
 }
 
 func TestAssertionsAreCheckedStrictly(t *testing.T) {
-	s, key := Start(), NewKey("EdDSA")
+	s := Start()
+	key := NewKey("EdDSA")
 	defer s.Close()
 	c := s.Register(Client{ID: "app", Key: key.Public(), Audience: hostname})
 	try := func(key crypto.Signer, change func(*Claims)) int {
@@ -66,14 +67,16 @@ func TestAssertionsAreCheckedStrictly(t *testing.T) {
 }
 
 func TestTheAPIChecksProofsAndExpiry(t *testing.T) {
-	s, key := Start(), NewKey("ES256")
+	s := Start()
+	key := NewKey("ES256")
 	defer s.Close()
 	c := s.NewClient()
 	c.RequireDPoP = true
 	s.Register(c)
 	prove := func(key crypto.Signer, claims Claims) string {
 		jwk := PrivateJWK(key).Public()
-		claims.Jti, claims.Iat = rand.Text(), time.Now().Add(get(s, &s.skew)).Unix()
+		claims.Jti = rand.Text()
+		claims.Iat = time.Now().Add(get(s, &s.skew)).Unix()
 		return signJWT(key, header{Typ: "dpop+jwt", JWK: &jwk}, claims)
 	}
 	form := url.Values{"grant_type": {"client_credentials"}, "client_id": {c.ID}, "client_secret": {c.Secret}}
@@ -81,9 +84,11 @@ func TestTheAPIChecksProofsAndExpiry(t *testing.T) {
 		t.Fatalf("no proof got %d", status)
 	}
 	_, token := call(t, http.MethodPost, s.TokenURL(), form, http.Header{"Dpop": {prove(key, Claims{Htm: "POST", Htu: s.TokenURL()})}})
-	address, hash := s.URL+"/api/v1/echo", hashToken(token.AccessToken)
+	address := s.URL + "/api/v1/echo"
+	hash := hashToken(token.AccessToken)
 	expect := func(name string, want int, scheme, proof string) {
-		if got, _ := call(t, http.MethodGet, address, nil, http.Header{"Authorization": {scheme + " " + token.AccessToken}, "Dpop": {proof}}); got != want {
+		got, _ := call(t, http.MethodGet, address, nil, http.Header{"Authorization": {scheme + " " + token.AccessToken}, "Dpop": {proof}})
+		if got != want {
 			t.Errorf("%s: got %d, want %d", name, got, want)
 		}
 	}

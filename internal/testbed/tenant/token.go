@@ -49,7 +49,8 @@ func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 		refused.send(w)
 		return
 	}
-	now, form := s.now(), r.PostForm
+	now := s.now()
+	form := r.PostForm
 	g.expires = now.Add(s.life)
 	token := s.Issue(Claims{
 		Sub: subject, Aud: Audience{cmp.Or(form.Get("audience"), form.Get("resource"), hostname)}, Scope: form.Get("scope"),
@@ -79,7 +80,9 @@ func (s *Server) decide(w http.ResponseWriter, r *http.Request) (g grant, subjec
 	if refused := s.credentialRefusal(r, c); refused != nil {
 		return g, "", refused
 	}
-	switch g.client, subject = c.ID, c.ID; {
+	g.client = c.ID
+	subject = c.ID
+	switch {
 	case kind == "urn:ietf:params:oauth:grant-type:token-exchange" && c.Trusts != nil:
 		if subject, err = s.checkSubject(c, r.PostForm); err != nil {
 			return g, "", &refusal{Code: "invalid_grant"} // the cause is the client's to work out
@@ -138,7 +141,8 @@ func (s *Server) TokenURL() string { return s.URL + "/auth/v1/token" }
 // GitHubJob returns the values of ACTIONS_ID_TOKEN_REQUEST_URL and
 // ACTIONS_ID_TOKEN_REQUEST_TOKEN for a job whose tokens have that subject.
 func (s *Server) GitHubJob(subject string) (address, bearer string) {
-	return s.URL + "/github/token?api-version=2.0", s.Issue(Claims{Sub: subject, Aud: Audience{"runner"}, Exp: time.Now().Add(time.Hour).Unix()})
+	return s.URL + "/github/token?api-version=2.0", s.Issue(Claims{Sub: subject, Aud: Audience{"runner"}, Exp: time.Now().
+		Add(time.Hour).Unix()})
 }
 
 func (s *Server) serveGitHub(w http.ResponseWriter, r *http.Request) {

@@ -64,9 +64,11 @@ func DecodeNode[T any](node *yaml.Node, value *T) error {
 
 // reword keeps only the kind and the line of the library's error.
 func reword(err error) error {
-	message, kind := strings.TrimPrefix(err.Error(), "yaml: "), errSyntax
+	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	kind := errSyntax
 	if mismatch, ok := errors.AsType[*yaml.TypeError](err); ok {
-		message, kind = mismatch.Errors[0], errors.New("YAML with a value of the wrong kind")
+		message = mismatch.Errors[0]
+		kind = errors.New("YAML with a value of the wrong kind")
 		if strings.Contains(message, "already defined") {
 			kind = errors.New("YAML with a key twice")
 		}
@@ -107,7 +109,8 @@ func (m measurer) measure(node *yaml.Node, level int) (size, error) {
 	total := size{1, 1}
 	if node.Kind == yaml.AliasNode {
 		var known bool
-		if total, known = m[node.Alias]; !known { // it is inside its own anchor
+		total, known = m[node.Alias]
+		if !known { // it is inside its own anchor
 			return total, errDeep
 		}
 	}

@@ -24,7 +24,8 @@ func TestDecode(t *testing.T) {
 }
 
 func TestErrorsGiveTheCauseAndNotTheText(t *testing.T) {
-	laughs, wide := "a0: &a0 [x, x]\n", ""
+	laughs := "a0: &a0 [x, x]\n"
+	wide := ""
 	for i := range 40 {
 		laughs += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d]\n", i+1, i)
 	}

@@ -1,4 +1,5 @@
 // Package jwt reads JSON Web Tokens without verifying them, and makes them with any [Signer].
+// Read [Claims] and [Sign] first.
 package jwt
 
 import (

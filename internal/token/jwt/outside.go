@@ -44,7 +44,8 @@ func (o Outside) Sign(ctx context.Context, message []byte) ([]byte, error) {
 			return signature, nil
 		}
 	}
-	return nil, fault.New(fault.Invalid, "the output of %s (%d bytes) is not a valid %s signature for public_key, so nothing was sent", o.Name, len(answer), o.Alg).
+	return nil, fault.New(fault.Invalid, "the output of %s (%d bytes) is not a valid %s signature for public_key, so nothing was sent",
+		o.Name, len(answer), o.Alg).
 		WithHint("check that it uses that key and algorithm, and prints only the signature")
 }
 
@@ -71,7 +72,8 @@ func (o Outside) verifies(message, signature []byte) bool {
 		return ed25519.Verify(key, signed, signature)
 	case *ecdsa.PublicKey:
 		size := (key.Params().BitSize + 7) / 8
-		return len(signature) == 2*size && ecdsa.Verify(key, signed, new(big.Int).SetBytes(signature[:size]), new(big.Int).SetBytes(signature[size:]))
+		return len(signature) == 2*size && ecdsa.Verify(key, signed, new(big.Int).
+			SetBytes(signature[:size]), new(big.Int).SetBytes(signature[size:]))
 	case *rsa.PublicKey:
 		if strings.HasPrefix(o.Alg, "PS") {
 			return rsa.VerifyPSS(key, hashOf(o.Alg), signed, signature, &rsa.PSSOptions{SaltLength: rsa.PSSSaltLengthEqualsHash}) == nil

@@ -40,7 +40,8 @@ func (k keySigner) Algorithm() string        { return k.algorithm }
 func (k keySigner) Public() crypto.PublicKey { return k.key.Public() }
 
 func (k keySigner) Sign(_ context.Context, message []byte) ([]byte, error) {
-	hash, message := hashOf(k.algorithm), toSign(k.algorithm, message)
+	hash := hashOf(k.algorithm)
+	message = toSign(k.algorithm, message)
 	var options crypto.SignerOpts = hash
 	if strings.HasPrefix(k.algorithm, "PS") {
 		options = &rsa.PSSOptions{Hash: hash, SaltLength: rsa.PSSSaltLengthEqualsHash}

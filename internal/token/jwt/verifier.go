@@ -20,7 +20,8 @@ func (v *Verifier) Unverifiable(token string) string {
 	case algorithm == "":
 		return "the token is not a JWT, and " + v.Name + " takes nothing else"
 	case hashOf(algorithm) == 0 || !slices.Contains(v.Families, algorithm[:len(algorithm)-len("256")]):
-		return "the token is signed with " + algorithm + ", and " + v.Name + " takes only " + strings.Join(v.Families[:last], ", ") + " and " + v.Families[last] + " signatures"
+		return "the token is signed with " + algorithm + ", and " + v.Name + " takes only " +
+			strings.Join(v.Families[:last], ", ") + " and " + v.Families[last] + " signatures"
 	}
 	return ""
 }

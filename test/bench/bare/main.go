@@ -22,7 +22,8 @@ import (
 )
 
 func main() {
-	task, server := os.Args[1], os.Args[3]
+	task := os.Args[1]
+	server := os.Args[3]
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM(must(os.ReadFile(os.Args[2])))
 	// With the default of two idle connections, a proxy would spend its time on handshakes.

@@ -21,9 +21,11 @@ func main() {
 	host, _, _ := strings.Cut(rest, "/")
 	api := oauth2.NewClient(context.Background(), oauth2.StaticTokenSource(&oauth2.Token{AccessToken: os.Getenv("CONDUCTORONE_ACCESS_TOKEN")}))
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
-		client, address := api, "https://"+host+"/api/v1"+lines.Text()
+		client := api
+		address := "https://" + host + "/api/v1" + lines.Text()
 		if strings.HasPrefix(lines.Text(), "https://") {
-			client, address = http.DefaultClient, lines.Text()
+			client = http.DefaultClient
+			address = lines.Text()
 		}
 		if err := post(client, address); err != nil {
 			log.Fatal(err)

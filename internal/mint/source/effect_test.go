@@ -1,4 +1,4 @@
-package issuer
+package source
 
 import (
 	"cmp"
@@ -33,7 +33,8 @@ func request(r *http.Request) string {
 // For each kind of profile, each key changes what the provider is sent, or is refused, or is named as unused.
 func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 	// These say where things are, or act after the mint, and alike for every kind.
-	const elsewhere = "tenant token_url issuer subject_profile keychain secret_env secret_file secret_command urls username ca_file timeout min_ttl cache aws_role_arn"
+	const elsewhere = "tenant token_url issuer subject_profile keychain secret_env secret_file secret_command urls username ca_file " +
+		"timeout min_ttl cache aws_role_arn"
 	sent := make(chan string, 10)
 	server := tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		sent <- request(r)
@@ -42,21 +43,23 @@ func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 	defer server.Close()
 	env := append(testEnv(t), "KEY="+tenant.PEM(tenant.NewKey("RS256")), "OWN=secret-token:conductorone.com:v1:"+
 		base64.RawURLEncoding.EncodeToString([]byte(tenant.PrivateJWK(tenant.NewKey("EdDSA")).String())))
-	h, ca := host.New(host.Config{Env: env}), filepath.Join(t.TempDir(), "ca.pem")
+	h := host.New(host.Config{Env: env})
+	ca := filepath.Join(t.TempDir(), "ca.pem")
 	if err := os.WriteFile(ca, []byte(tenant.CA()), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	issuers := NewFactory(h, nil)
-	defer issuers.Close()
+	sources := NewFactory(h)
+	defer sources.Close()
 	mint := func(lines string) (p *profile.Profile, outcome string) {
 		p, err := profile.Parse("p", "", []byte(lines+"\nca_file = '"+ca+"'"))
 		var src *Source
 		if err == nil {
-			src, err = issuers.For(t.Context(), p)
+			src, err = sources.For(t.Context(), p)
 		}
 		if err == nil && p.SignIn != "" { // a mint needs a session, and its key has all that is sent
 			return p, src.Key()
-		} else if err == nil {
+		}
+		if err == nil {
 			_, _ = src.Mint(t.Context()) // only what was sent counts
 		}
 		for len(sent) > 0 {
@@ -64,7 +67,8 @@ func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 		}
 		return p, cmp.Or(outcome, "refused")
 	}
-	other, own := "client_id = 'id'\ntoken_url = '"+server.URL+"'\n", "client_id = 'id@"+server.Listener.Addr().String()
+	other := "client_id = 'id'\ntoken_url = '" + server.URL + "'\n"
+	own := "client_id = 'id@" + server.Listener.Addr().String()
 	for _, kind := range []struct{ lines, later string }{
 		{lines: own + "/pcc'\nsecret_env = 'OWN'"},
 		{lines: own + "/wfe'\nsubject_env = 'USUAL'"},
@@ -75,7 +79,10 @@ func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 		{lines: other + "subject_env = 'USUAL'\nsubject_as = 'assertion'"},
 		{lines: other + "subject_env = 'USUAL'"},
 		{lines: other + "subject_env = 'USUAL'\nsecret_env = 'KEY'"},
-		{"client_id = 'id'\nissuer = 'https://a.test'\nkeychain = 'file'\nsign_in = 'browser'", "redirect_url authorize_url device_url exact_scopes use_for"},
+		{
+			"client_id = 'id'\nissuer = 'https://a.test'\nkeychain = 'file'\nsign_in = 'browser'",
+			"redirect_url authorize_url device_url exact_scopes use_for",
+		},
 	} {
 		_, usual := mint(kind.lines)
 		if usual == "refused" {

@@ -1,7 +1,3 @@
-// Package cache keeps short-lived credentials in a private folder, and lets
-// many processes agree on which of them renews one.
-//
-// Readers take no lock: a file appears whole, by a rename.
 package cache
 
 import (
@@ -56,7 +52,7 @@ func Open(h *host.Host) (*Dir, error) {
 func All(h *host.Host) []*Dir {
 	var dirs []*Dir
 	for _, path := range h.CacheDirs() {
-		if info, err := os.Lstat(path); err == nil && files.Mine(info) {
+		if info, err := os.Lstat(path); err == nil && files.IsMine(info) {
 			d := &Dir{Path: path, host: h}
 			_ = d.inspect() // one that is open to others can still be emptied
 			dirs = append(dirs, d)
@@ -67,7 +63,7 @@ func All(h *host.Host) []*Dir {
 
 func (d *Dir) inspect() error {
 	info, err := os.Lstat(d.Path)
-	if err == nil && info.Mode()&fs.ModeSymlink != 0 && files.Mine(info) {
+	if err == nil && info.Mode()&fs.ModeSymlink != 0 && files.IsMine(info) {
 		info, err = os.Stat(d.Path)
 	}
 	switch {
@@ -75,11 +71,12 @@ func (d *Dir) inspect() error {
 		return nil
 	case err != nil:
 		return fault.New(fault.Internal, "cannot use the cache folder: %w", err)
-	case !files.Mine(info):
-		return fault.New(fault.Internal, "the cache folder %s belongs to another user", d.Path).WithHint("run: %s", shell.Elevated(shell.RemoveAll(d.Path)))
+	case !files.IsMine(info):
+		return fault.New(fault.Internal, "the cache folder %s belongs to another user", d.Path).
+			WithHint("run: %s", shell.Elevated(shell.RemoveAll(d.Path)))
 	case !info.IsDir():
 		return fault.New(fault.Internal, "the cache folder %s is not a folder", d.Path).WithHint("run: %s", shell.Remove(d.Path))
-	case files.Open(info):
+	case files.IsOpenToOthers(info):
 		return fault.New(fault.Internal, "the cache folder %s is open to other users", d.Path).WithHint("run: %s", shell.RemoveAll(d.Path))
 	}
 	d.trusted = true
@@ -109,7 +106,7 @@ func (d *Dir) read(path string) (Entry, bool) {
 	if !d.trusted {
 		return Entry{}, false
 	}
-	data, _ := files.Read(path) // unreadable is as damaged
+	data, _ := files.Read(path) // an unreadable entry is a miss, as a damaged one is
 	e, ok := decode(data)
 	// An entry from the future means that the clock was set back.
 	return e, ok && !e.Issued.After(d.host.Now().Add(time.Second))
@@ -143,7 +140,8 @@ func (d *Dir) Newest(profile, kind string) (newest Entry, found bool) {
 	paths, _ := d.list(profile+"@"+kind+"@", entrySuffix)
 	for _, path := range paths {
 		if e, ok := d.read(path); ok && e.Issued.After(newest.Issued) {
-			newest, found = e, true
+			newest = e
+			found = true
 		}
 	}
 	return newest, found

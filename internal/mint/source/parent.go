@@ -1,4 +1,4 @@
-package issuer
+package source
 
 import (
 	"bytes"
@@ -33,30 +33,32 @@ type Answer struct {
 	Failure *fault.Error
 }
 
-// parentExec asks the c1cred exec --renew above this process, which holds the secret.
-type parentExec struct {
-	*Source
+// viaParent asks the c1cred exec --renew above this process, which holds the secret.
+type viaParent struct {
+	source *Source
 	parent handover.Parent
 }
 
-func (p *parentExec) Issue(ctx context.Context, need token.Need) (token.Token, error) {
-	h := p.factory.host
-	if t, ok := p.factory.cache.Fresh(p.Source, need); ok {
+func (p *viaParent) Key() string { return p.source.Key() }
+
+func (p *viaParent) Issue(ctx context.Context, need token.Need) (token.Token, error) {
+	h := p.source.factory.Host
+	if t, ok := p.source.cached.Fresh(need); ok {
 		return t, nil
 	}
 	h.Debugf("asking the c1cred exec --renew above for the token")
-	answer, err := p.ask(ctx, Question{Need: need, Use: cmp.Or(p.Profile.Use, profile.UseAccessToken)})
+	answer, err := p.ask(ctx, Question{Need: need, Use: cmp.Or(p.source.Profile.Use, profile.UseAccessToken)})
 	answer.Token.Origin = token.Relayed
 	return answer.Token.Anchored(h.Now()), err
 }
 
 // Prove implements [oauth.Prover].
-func (p *parentExec) Prove(ctx context.Context, proof oauth.Proof) (string, error) {
-	answer, err := p.ask(budget.New(ctx, p.Profile.Deadline()), Question{Proof: &proof})
+func (p *viaParent) Prove(ctx context.Context, proof oauth.Proof) (string, error) {
+	answer, err := p.ask(budget.New(ctx, p.source.Profile.RequestTimeout()), Question{Proof: &proof})
 	return answer.Proof, err
 }
 
-func (p *parentExec) ask(ctx context.Context, question Question) (answer Answer, err error) {
+func (p *viaParent) ask(ctx context.Context, question Question) (answer Answer, err error) {
 	ended := fault.New(fault.Unavailable, "the c1cred exec --renew that started this program has ended, or is out of reach").
 		WithHint("start the program again, and keep it in the foreground of c1cred exec --renew")
 	body, err := json.Marshal(question)
@@ -65,7 +67,7 @@ func (p *parentExec) ask(ctx context.Context, question Question) (answer Answer,
 	}
 	ctx, cancel := budget.Deadline(ctx)
 	defer cancel()
-	client, clientErr := p.factory.pool.Client(p.parent.Certificate)
+	client, clientErr := p.source.factory.Pool.Client(p.parent.Certificate)
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, p.parent.URL+ParentPath, bytes.NewReader(body))
 	if err != nil || clientErr != nil {
 		return answer, ended

@@ -1,4 +1,4 @@
-package issuer
+package input
 
 import (
 	"bytes"
@@ -24,9 +24,9 @@ type command struct {
 	profile *profile.Profile
 	// setting is the profile key that holds line.
 	setting, line string
-	// keyed says that the cache key is made of the command's environment. The
-	// variables that would change it for nothing are then kept from the command.
-	keyed bool
+	// envIsKey says that the cache key is made of the command's environment. The
+	// variables that change from call to call are then hidden from the command.
+	envIsKey bool
 	// input, if any, is its stdin, and variables are further assignments.
 	input     []byte
 	variables []string
@@ -39,12 +39,13 @@ func newCommand(h *host.Host, p *profile.Profile, setting, line string) command 
 // run returns what the command prints. The command never gets our stdin or
 // stdout, and its stderr goes to the terminal or into the error.
 func (c command) run(ctx context.Context) ([]byte, error) {
-	h, p := c.host, c.profile
-	ctx, done := h.Step(ctx)
+	h := c.host
+	p := c.profile
+	ctx, done := h.PromptStep(ctx)
 	defer done()
 	cmd := child.Shell(ctx, c.line)
 	cmd.Env = append(c.environment(), runningVariable+"="+strings.TrimSpace(h.Getenv(runningVariable)+" "+loopMark(p)))
-	for _, name := range switches {
+	for _, name := range behaviourVariables {
 		if value := h.Getenv(name); value != "" {
 			cmd.Env = append(cmd.Env, name+"="+value)
 		}
@@ -56,9 +57,11 @@ func (c command) run(ctx context.Context) ([]byte, error) {
 	}
 	terminal := h.Terminal()
 	if terminal != nil {
-		cmd.Stdin, cmd.Stderr = terminal.In, terminal.Out
+		cmd.Stdin = terminal.In
+		cmd.Stderr = terminal.Out
 	}
-	if cmd.Env = append(cmd.Env, c.variables...); c.input != nil {
+	cmd.Env = append(cmd.Env, c.variables...)
+	if c.input != nil {
 		cmd.Stdin = bytes.NewReader(c.input)
 	}
 	h.Debugf("running the %s of profile %q", c.setting, p.Name)
@@ -95,9 +98,9 @@ const runningVariable = "C1CRED_RUNNING_COMMAND_OF"
 // loopMark tells a profile from one of the same name in another C1CRED_HOME.
 func loopMark(p *profile.Profile) string { return p.Name + "@" + token.Digest(p.Path)[:8] }
 
-// checkLoop fails if this process was started, directly or not, by the profile's
+// CheckLoop fails if this process was started, directly or not, by the profile's
 // own command. It would wait for the lock that its ancestor holds, or start itself without end.
-func checkLoop(h *host.Host, p *profile.Profile) error {
+func CheckLoop(h *host.Host, p *profile.Profile) error {
 	marks := strings.Fields(h.Getenv(runningVariable))
 	if len(marks) == 0 || !slices.Contains(marks, loopMark(p)) {
 		return nil
@@ -111,23 +114,25 @@ func checkLoop(h *host.Host, p *profile.Profile) error {
 		WithHint("have the command name another profile")
 }
 
-// switches say how a c1cred behaves, and never whose token it gets. A command has them, but no key does.
-var switches = []string{"C1CRED_DEBUG", "C1CRED_NO_PROMPT"}
+// behaviourVariables do not affect whose token a c1cred gets. A command is given them, but they are in no cache key.
+var behaviourVariables = []string{"C1CRED_DEBUG", "C1CRED_NO_PROMPT"}
 
-// incidental are the variables that shells, CI steps and our callers change between two calls by one workload.
-var incidental = []string{
+// incidentalVariables are the variables that shells, CI steps and our callers change between two calls by one workload.
+var incidentalVariables = []string{
 	"_", "SHLVL", "PWD", "OLDPWD", "COLUMNS", "LINES", "KUBERNETES_EXEC_INFO",
 	"GITHUB_ENV", "GITHUB_OUTPUT", "GITHUB_PATH", "GITHUB_STATE", "GITHUB_STEP_SUMMARY",
 	"GITHUB_ACTION", "GITHUB_ACTION_PATH", "GITHUB_ACTION_REF", "GITHUB_ACTION_REPOSITORY",
 	"GIT_EXEC_PATH", "GIT_DIR", "GIT_PREFIX", "GIT_CONFIG_PARAMETERS",
 }
 
-// environment is what the command gets, in order, less the switches and [runningVariable].
+// environment is what the command gets, in order, less [behaviourVariables] and [runningVariable].
 func (c command) environment() []string {
-	h, p := c.host, c.profile
-	drop, set := append([]string{p.SecretEnv, p.SubjectEnv, runningVariable}, switches...), []string(nil)
-	if c.keyed {
-		drop, set = c.steady(drop)
+	h := c.host
+	p := c.profile
+	drop := append([]string{p.SecretEnv, p.SubjectEnv, runningVariable}, behaviourVariables...)
+	var set []string
+	if c.envIsKey {
+		drop, set = c.normalizeEnv(drop)
 	}
 	env := append(h.ChildEnv(drop...), set...)
 	// Stable, since the last entry of a name counts.
@@ -135,24 +140,31 @@ func (c command) environment() []string {
 	return env
 }
 
-// steady lists the changes that give one workload the same environment, whoever calls.
-func (c command) steady(drop []string) (_, set []string) {
-	h, p := c.host, c.profile
-	drop = append(drop, slices.DeleteFunc(slices.Clone(incidental), c.names)...)
+// normalizeEnv lists the changes that give one workload the same environment, whoever calls.
+func (c command) normalizeEnv(drop []string) (_, set []string) {
+	h := c.host
+	p := c.profile
+	drop = append(drop, slices.DeleteFunc(slices.Clone(incidentalVariables), c.mentions)...)
 	if h.Getenv("C1CRED_PROFILE") == p.Name {
 		drop = append(drop, "C1CRED_PROFILE")
 	}
 	// git puts its own folder first, once for each git that is running.
 	if gits := h.Getenv("GIT_EXEC_PATH"); gits != "" {
-		path := slices.DeleteFunc(filepath.SplitList(h.Getenv("PATH")), func(dir string) bool { return filepath.Clean(dir) == filepath.Clean(gits) })
-		drop, set = append(drop, "PATH"), append(set, "PATH="+strings.Join(path, string(filepath.ListSeparator)))
+		path := slices.DeleteFunc(filepath.SplitList(h.Getenv("PATH")), func(dir string) bool {
+			return filepath.Clean(dir) == filepath.Clean(gits)
+		})
+		drop = append(drop, "PATH")
+		set = append(set, "PATH="+strings.Join(path, string(filepath.ListSeparator)))
 	}
-	// What an exec of this very profile has set is its output, and no input.
+	// The variables that an exec of this same profile has set hold its token, and must not change its key.
 	note, _ := handover.Read(h)
 	if note.Token != nil && note.Token.Identity == p.Identity() {
-		drop, note.Token = append(drop, c1.SetByExec()...), nil
+		drop = append(drop, c1.SetByExec()...)
+		note.Token = nil
 	}
-	if drop, note.Removed = append(drop, handover.Variable), nil; note.Token != nil || note.Parents != nil {
+	drop = append(drop, handover.Variable)
+	note.Removed = nil
+	if note.Token != nil || note.Parents != nil {
 		set = append(set, note.Assignment())
 	}
 	return drop, set
@@ -163,8 +175,8 @@ func nameIn(entry string) string {
 	return name
 }
 
-// names reports whether the command line has, as a word, the name of that variable or entry.
-func (c command) names(entry string) bool {
-	words := strings.FieldsFunc(c.line, func(r rune) bool { return !text.Made(string(r), "_") })
+// mentions reports whether the command line has, as a word, the name of that variable or entry.
+func (c command) mentions(entry string) bool {
+	words := strings.FieldsFunc(c.line, func(r rune) bool { return !text.IsAlnumOr(string(r), "_") })
 	return slices.Contains(words, nameIn(entry))
 }

@@ -1,4 +1,4 @@
-package issuer
+package input
 
 import (
 	"cmp"
@@ -23,49 +23,54 @@ import (
 type outsideKey struct {
 	profile *profile.Profile
 	public  []byte
-	holder  keyHolder
+	program signerProgram
 }
 
-// keyHolder is a program that signs: [agentHolder] or [commandHolder].
-type keyHolder interface {
+// signerProgram is a program that signs: [agentSigner] or [commandSigner].
+type signerProgram interface {
 	// open checks all that it can without a signature.
 	open(context.Context, secret.Public) (jwt.Outside, error)
 }
 
-func (c compiler) outsideKey(p *profile.Profile, holder keyHolder) (secretStore, error) {
-	public, err := read(c.host, p, "public key", "", p.PublicKey)
-	return outsideKey{p, public, holder}, err
+func (r *Reader) outsideKey(p *profile.Profile, program signerProgram) (Secret, error) {
+	public, err := read(r.Host, p, "public key", "", p.PublicKey)
+	return outsideKey{p, public, program}, err
 }
 
-func (o outsideKey) Key() string { return keyOf("outside", token.Digest(string(o.public))) }
+func (o outsideKey) Key() string { return token.KeyOf("outside", token.Digest(string(o.public))) }
 
-func (o outsideKey) load(ctx context.Context) (secret.Secret, error) {
+func (o outsideKey) Load(ctx context.Context) (secret.Secret, error) {
 	public, err := secret.ReadPublic(o.public, o.profile)
 	if err != nil {
 		return secret.Secret{}, err
 	}
-	signer, err := o.holder.open(ctx, public)
+	signer, err := o.program.open(ctx, public)
 	return secret.Secret{Outside: signer, Algorithm: public.Algorithm, KeyID: public.KeyID, Certificate: public.Certificate}, err
 }
 
-// commandHolder is the profile's sign_command.
-type commandHolder struct{ command command }
+// commandSigner is the profile's sign_command.
+type commandSigner struct{ command command }
 
-func (c commandHolder) open(_ context.Context, public secret.Public) (jwt.Outside, error) {
-	return jwt.Outside{Name: "sign_command", Key: public.Key, Alg: public.Algorithm, Ask: func(ctx context.Context, message []byte) ([]byte, error) {
+func (c commandSigner) open(_ context.Context, public secret.Public) (jwt.Outside, error) {
+	ask := func(ctx context.Context, message []byte) ([]byte, error) {
 		return c.sign(ctx, public.Algorithm, message)
-	}}, nil
+	}
+	return jwt.Outside{Name: "sign_command", Key: public.Key, Alg: public.Algorithm, Ask: ask}, nil
 }
 
 // sign offers the message in each way that a tool may want it.
-func (c commandHolder) sign(ctx context.Context, algorithm string, message []byte) ([]byte, error) {
+func (c commandSigner) sign(ctx context.Context, algorithm string, message []byte) ([]byte, error) {
 	dir, err := os.MkdirTemp("", "c1cred-sign-")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	input, digest := filepath.Join(dir, "input"), filepath.Join(dir, "digest")
-	if err := errors.Join(os.WriteFile(input, message, 0o600), os.WriteFile(digest, jwt.Digest(algorithm, message), 0o600)); err != nil {
+	input := filepath.Join(dir, "input")
+	digest := filepath.Join(dir, "digest")
+	if err := os.WriteFile(input, message, 0o600); err != nil {
+		return nil, err
+	}
+	if err := os.WriteFile(digest, jwt.Digest(algorithm, message), 0o600); err != nil {
 		return nil, err
 	}
 	c.command.input = message
@@ -76,36 +81,41 @@ func (c commandHolder) sign(ctx context.Context, algorithm string, message []byt
 	return c.command.run(ctx)
 }
 
-// agentHolder is an ssh-agent.
-type agentHolder struct {
+// agentSigner is an ssh-agent.
+type agentSigner struct {
 	host    *host.Host
 	profile *profile.Profile
 }
 
-// agentPatience is the wait for an agent when nobody is there to touch a key.
-const agentPatience = 5 * time.Second
+// agentTimeout is the wait for an agent when nobody is there to touch a key.
+const agentTimeout = 5 * time.Second
 
-func (a agentHolder) open(ctx context.Context, public secret.Public) (jwt.Outside, error) {
+func (a agentSigner) open(ctx context.Context, public secret.Public) (jwt.Outside, error) {
 	socket := cmp.Or(a.profile.Resolve(a.profile.SSHAgentSocket, a.host.Home()), sshagent.Usual(a.host.Getenv("SSH_AUTH_SOCK")))
 	switch {
 	case !sshagent.Offers(public.Algorithm):
-		return jwt.Outside{}, fault.New(fault.Invalid, "an ssh-agent cannot sign with %s", public.Algorithm).WithHint("use assertion_alg RS256 or RS512, or a sign_command")
+		return jwt.Outside{}, fault.New(fault.Invalid, "an ssh-agent cannot sign with %s", public.Algorithm).
+			WithHint("use assertion_alg RS256 or RS512, or a sign_command")
 	case socket == "":
-		return jwt.Outside{}, fault.New(fault.Keychain, "there is no ssh-agent, since SSH_AUTH_SOCK is not set").WithHint("start one, or name its socket in ssh_agent_socket")
+		return jwt.Outside{}, fault.New(fault.Keychain, "there is no ssh-agent, since SSH_AUTH_SOCK is not set").
+			WithHint("start one, or name its socket in ssh_agent_socket")
 	}
 	key := sshagent.Key{Socket: socket, Public: public.Key}
-	ctx, cancel := budget.Deadline(budget.Within(ctx, agentPatience))
+	ctx, cancel := budget.Deadline(budget.Within(ctx, agentTimeout))
 	defer cancel()
-	return jwt.Outside{Name: "the ssh-agent", Key: public.Key, Alg: public.Algorithm, Ask: func(ctx context.Context, message []byte) ([]byte, error) {
+	ask := func(ctx context.Context, message []byte) ([]byte, error) {
 		return a.sign(ctx, key, public.Algorithm, message)
-	}}, explainAgent(key.Find(ctx), socket)
+	}
+	signer := jwt.Outside{Name: "the ssh-agent", Key: public.Key, Alg: public.Algorithm, Ask: ask}
+	return signer, explainAgent(key.Find(ctx), socket)
 }
 
-// sign treats a touch as a prompt: it is off the profile's timeout, and waited for only where a person may be asked.
-func (a agentHolder) sign(ctx context.Context, key sshagent.Key, algorithm string, message []byte) ([]byte, error) {
+// sign treats a touch as a prompt. Where a person may be asked, the wait does not count against the profile's timeout.
+func (a agentSigner) sign(ctx context.Context, key sshagent.Key, algorithm string, message []byte) ([]byte, error) {
 	begin := budget.Pause
 	if !a.host.CanAsk() || budget.IsOptional(ctx) {
-		ctx, begin = budget.Within(ctx, agentPatience), budget.Deadline
+		ctx = budget.Within(ctx, agentTimeout)
+		begin = budget.Deadline
 	}
 	ctx, done := begin(ctx)
 	defer done()
@@ -123,7 +133,8 @@ func explainAgent(err error, socket string) error {
 	case errors.Is(err, sshagent.ErrNoKey):
 		return failure.WithHint("add it with ssh-add, or unlock the agent; ssh-add -l lists its keys")
 	case errors.Is(err, sshagent.ErrRefused):
-		return failure.WithHint("the key may need a confirmation that was declined or could not be shown (ssh-add -c), or be limited to certain hosts (ssh-add -h)")
+		return failure.WithHint("the key may need a confirmation that was declined or could not be shown (ssh-add -c), " +
+			"or be limited to certain hosts (ssh-add -h)")
 	case errors.Is(err, context.DeadlineExceeded):
 		return failure.WithHint("if its key needs a touch, run this in a terminal, without C1CRED_NO_PROMPT")
 	}

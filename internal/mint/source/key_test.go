@@ -1,13 +1,11 @@
-package issuer
+package source
 
 import (
-	"encoding/base64"
 	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/c1"
@@ -17,16 +15,54 @@ import (
 
 // changes has another value for each key of a profile.
 var changes = map[string]string{
-	"client_id": `"other"`, "tenant": `"other.test"`, "auth": `"post"`, "dpop": "true", "token_url": `"https://b.test/token"`, "issuer": `"https://b.test"`,
-	"keychain": `"pass"`, "keychain_item": `"other"`, "secret_env": `"OTHER"`, "secret_file": `"other"`, "secret_command": `"other"`,
-	"public_key": `"other"`, "sign_command": `"other"`, "ssh_agent": "true", "ssh_agent_socket": `"other"`,
-	"scopes": `["other"]`, "audience": `"other"`, "params": `["a=b"]`, "assertion_audience": `"other"`, "key_id": `"other"`, "assertion_alg": `"PS256"`,
-	"sign_in": `"device"`, "redirect_url": `"http://localhost/other"`, "use": `"id_token"`,
-	"grant": `"jwt-bearer"`, "use_for": `["https://other.test=id_token"]`, "authorize_url": `"https://b.test"`, "device_url": `"https://b.test"`, "exact_scopes": "true",
-	"subject_env": `"OTHER"`, "subject_file": `"other"`, "subject_command": `"other"`, "subject_github": "true", "subject_profile": `"other"`,
-	"subject_audience": `"other"`, "subject_token_type": `"saml2"`, "subject_as": `"assertion"`, "subject_run": `"mint"`,
-	"urls": `["https://other.test"]`, "username": `"other"`, "ca_file": `"other"`, "timeout": `"9s"`, "min_ttl": `"9s"`, "cache": `"keychain"`,
-	"aws_role_arn": `"arn:aws:iam::123456789012:role/other"`, "aws_region": `"eu-west-1"`, "aws_session_name": `"other"`, "aws_duration": `"2h"`,
+	"client_id":          `"other"`,
+	"tenant":             `"other.test"`,
+	"auth":               `"post"`,
+	"dpop":               "true",
+	"token_url":          `"https://b.test/token"`,
+	"issuer":             `"https://b.test"`,
+	"keychain":           `"pass"`,
+	"keychain_item":      `"other"`,
+	"secret_env":         `"OTHER"`,
+	"secret_file":        `"other"`,
+	"secret_command":     `"other"`,
+	"public_key":         `"other"`,
+	"sign_command":       `"other"`,
+	"ssh_agent":          "true",
+	"ssh_agent_socket":   `"other"`,
+	"scopes":             `["other"]`,
+	"audience":           `"other"`,
+	"params":             `["a=b"]`,
+	"assertion_audience": `"other"`,
+	"key_id":             `"other"`,
+	"assertion_alg":      `"PS256"`,
+	"sign_in":            `"device"`,
+	"redirect_url":       `"http://localhost/other"`,
+	"use":                `"id_token"`,
+	"grant":              `"jwt-bearer"`,
+	"use_for":            `["https://other.test=id_token"]`,
+	"authorize_url":      `"https://b.test"`,
+	"device_url":         `"https://b.test"`,
+	"exact_scopes":       "true",
+	"subject_env":        `"OTHER"`,
+	"subject_file":       `"other"`,
+	"subject_command":    `"other"`,
+	"subject_github":     "true",
+	"subject_profile":    `"other"`,
+	"subject_audience":   `"other"`,
+	"subject_token_type": `"saml2"`,
+	"subject_as":         `"assertion"`,
+	"subject_run":        `"mint"`,
+	"urls":               `["https://other.test"]`,
+	"username":           `"other"`,
+	"ca_file":            `"other"`,
+	"timeout":            `"9s"`,
+	"min_ttl":            `"9s"`,
+	"cache":              `"keychain"`,
+	"aws_role_arn":       `"arn:aws:iam::123456789012:role/other"`,
+	"aws_region":         `"eu-west-1"`,
+	"aws_session_name":   `"other"`,
+	"aws_duration":       `"2h"`,
 }
 
 // keyFor is the key of a profile with those lines, of which the last for each key counts.
@@ -43,9 +79,9 @@ func keyFor(t *testing.T, env []string, lines ...string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	compile := NewFactory(h, nil).For
+	compile := NewFactory(h).For
 	if p.AWSRoleARN != "" && settings["#aws"] != "" {
-		compile = NewFactory(h, nil).ForAWS
+		compile = NewFactory(h).ForAWS
 	}
 	src, err := compile(t.Context(), p)
 	if err != nil {
@@ -67,21 +103,31 @@ func testEnv(t *testing.T) []string {
 }
 
 func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
-	const endpoint, client = `token_url = "https://a.test/token"`, "client_id scopes audience params assertion_audience key_id assertion_alg use "
+	const (
+		endpoint = `token_url = "https://a.test/token"`
+		client   = "client_id scopes audience params assertion_audience key_id assertion_alg use "
+	)
 	const incidental = " urls username ca_file timeout min_ttl cache redirect_url use_for aws_region"
-	env, tried := testEnv(t), map[string]bool{}
+	env := testEnv(t)
+	tried := map[string]bool{}
 	for _, kind := range []struct {
 		lines           []string
 		shaping, others string
 	}{
-		{[]string{endpoint, `secret_env = "USUAL"`}, client + "grant auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration"},
+		{
+			[]string{endpoint, `secret_env = "USUAL"`},
+			client + "grant auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration",
+		},
 		{[]string{endpoint, `public_key = "usual"`, `sign_command = "usual"`}, client + "public_key", "sign_command"},
 		{[]string{endpoint, `public_key = "usual"`, `ssh_agent = true`}, client + "public_key", "ssh_agent ssh_agent_socket"},
 		{[]string{`client_id = "a@other.test/pcc"`, `keychain = "file"`}, "", "tenant"},
 		{[]string{endpoint, `secret_file = "usual"`}, "secret_file", ""},
 		{[]string{endpoint, `secret_command = "usual"`}, "secret_command", ""},
 		{[]string{`issuer = "https://a.test"`, `keychain = "file"`}, client + "issuer keychain keychain_item sign_in", ""},
-		{[]string{`issuer = "https://a.test"`, `keychain = "file"`, `sign_in = "browser"`}, client + "auth dpop issuer keychain keychain_item", "sign_in authorize_url device_url exact_scopes"},
+		{
+			[]string{`issuer = "https://a.test"`, `keychain = "file"`, `sign_in = "browser"`},
+			client + "auth dpop issuer keychain keychain_item", "sign_in authorize_url device_url exact_scopes",
+		},
 		{[]string{endpoint, `subject_env = "USUAL"`}, client + "token_url secret_env subject_env subject_token_type subject_as", ""},
 		{[]string{endpoint, `subject_env = "USUAL"`, `subject_as = "assertion"`}, client + "subject_env", ""},
 		{[]string{endpoint, `subject_env = "USUAL"`, `grant = "jwt-bearer"`}, client + "subject_env", ""},
@@ -90,13 +136,18 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 		{[]string{endpoint, `subject_profile = "usual"`}, "subject_profile", ""},
 		{[]string{endpoint, `secret_env = "USUAL"`, `subject_audience = "usual"`}, "subject_github", ""},
 		{[]string{endpoint, `subject_github = true`, `subject_audience = "usual"`}, "subject_audience", ""},
-		{[]string{endpoint, `secret_env = "USUAL"`, `aws_role_arn = "arn:aws:iam::123456789012:role/usual"`, "#aws"}, "client_id secret_env aws_role_arn aws_region aws_session_name aws_duration", ""},
+		{
+			[]string{endpoint, `secret_env = "USUAL"`, `aws_role_arn = "arn:aws:iam::123456789012:role/usual"`, "#aws"},
+			"client_id secret_env aws_role_arn aws_region aws_session_name aws_duration", "",
+		},
 	} {
 		lines := append([]string{`client_id = "app"`}, kind.lines...)
-		usual, shaping := keyFor(t, env, lines...), strings.Fields(kind.shaping)
+		usual := keyFor(t, env, lines...)
+		shaping := strings.Fields(kind.shaping)
 		for _, name := range strings.Fields(kind.shaping + " " + kind.others + incidental) {
 			tried[name] = true
-			if changed := keyFor(t, env, append(slices.Clone(lines), name+" = "+changes[name])...) != usual; changed != slices.Contains(shaping, name) {
+			changed := keyFor(t, env, append(slices.Clone(lines), name+" = "+changes[name])...) != usual
+			if changed != slices.Contains(shaping, name) {
 				t.Errorf("%q: a change of %s changes the key: %t", kind.lines, name, changed)
 			}
 		}
@@ -118,7 +169,10 @@ func TestAKeyChangesWithTheVariablesThatATokenIsMadeFrom(t *testing.T) {
 		{`secret_command = "vault read $ROLE"`, "ROLE", "OTHER"},
 		{`subject_profile = "usual"`, "LINK", "OTHER"},
 		{`subject_github = true`, c1.EnvGitHubURL + " " + c1.EnvGitHubToken, "OTHER"},
-		{`subject_command = "cat $GIT_DIR/token"`, "OTHER PATH GIT_DIR C1CRED_PROFILE SSL_CERT_FILE " + strings.Join(c1.SetByExec(), " "), "PWD SHLVL GITHUB_ACTION C1CRED_DEBUG"},
+		{
+			`subject_command = "cat $GIT_DIR/token"`,
+			"OTHER PATH GIT_DIR C1CRED_PROFILE SSL_CERT_FILE " + strings.Join(c1.SetByExec(), " "), "PWD SHLVL GITHUB_ACTION C1CRED_DEBUG",
+		},
 	} {
 		lines := []string{`client_id = "app"`, `token_url = "https://a.test/token"`, `subject_audience = "a"`, c.line}
 		usual := keyFor(t, env, lines...)
@@ -128,16 +182,4 @@ func TestAKeyChangesWithTheVariablesThatATokenIsMadeFrom(t *testing.T) {
 			}
 		}
 	}
-}
-
-func FuzzSubjectHint(f *testing.F) {
-	f.Add(`{"aud":["a",1],"exp":1e300,"iss":"\u001b"}`)
-	f.Add(`{"aud":"acme.example","iat":1,"sub":"a\nb"}`)
-	c := &client{profile: &profile.Profile{}, habits: habits{audience: "acme.example", oldestSubject: time.Minute}}
-	f.Fuzz(func(t *testing.T, claims string) {
-		hint := c.subjectHint("e30."+base64.RawURLEncoding.EncodeToString([]byte(claims))+".c2ln", time.Now())
-		if hint == "" || len(hint) > 4000 || strings.ContainsAny(hint, "\n\x1b") {
-			t.Errorf("unsafe to show: %q", hint)
-		}
-	})
 }

@@ -5,24 +5,26 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-// Introduce follows the storing of a credential. It keeps the token that checked it,
+// Summarize follows the storing of a credential. It keeps the token that checked it,
 // and says whose it is, when it ends, and what to try next.
-func Introduce(ctx context.Context, s *caller.Session, registry *enroll.Registry, draft *enroll.Draft) {
-	p, now := draft.Profile, s.Host.Now()
+func Summarize(ctx context.Context, con *console.Console, _ *engine.Engine, registry *enroll.Registry, draft *enroll.Draft) {
+	p := draft.Profile
+	now := con.Host.Now()
 	registry.KeepToken(ctx, draft)
 	who, err := registry.Identify(ctx, draft)
 	if errors.Is(err, fault.Rejected) {
-		s.Host.Warnf("the tenant issued a token, but did not name its owner: %s", fault.From(err).Message)
+		con.Host.Warnf("the tenant issued a token, but did not name its owner: %s", fault.From(err).Message)
 	} else if err != nil {
-		s.Host.Debugf("the credential's owner is unknown: %v", err)
+		con.Host.Debugf("the credential's owner is unknown: %v", err)
 	}
 	var facts []string
 	if who.Owner() != "" {
@@ -36,9 +38,9 @@ func Introduce(ctx context.Context, s *caller.Session, registry *enroll.Registry
 	}
 	if facts != nil {
 		line := strings.Join(facts, "; ")
-		s.Tell("%s.", strings.ToUpper(line[:1])+line[1:])
+		con.PrintErrf("%s.", strings.ToUpper(line[:1])+line[1:])
 	}
-	s.Tell("Next: %s", nextStep(p))
+	con.PrintErrf("Next: %s", nextStep(p))
 }
 
 func nextStep(p *profile.Profile) string {

@@ -1,4 +1,4 @@
-package engine
+package cache
 
 import (
 	"context"
@@ -8,12 +8,10 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/mint/cache"
-	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// snapshot is what a slot held when we decided to mint.
+// snapshot is what a slot held when this caller decided to mint.
 type snapshot struct {
 	issued    time.Time
 	failureID string
@@ -24,7 +22,7 @@ func (l lookup) renew(ctx context.Context, before snapshot) (token.Token, error)
 	if err := l.dir.Create(); err != nil {
 		return l.mintUncached(ctx, err)
 	}
-	var theirs *cache.Entry
+	var theirs *Entry
 	var theirFailure *fault.Error
 	settled := func() bool {
 		if theirs == nil && theirFailure == nil {
@@ -33,52 +31,55 @@ func (l lookup) renew(ctx context.Context, before snapshot) (token.Token, error)
 		return theirs != nil || theirFailure != nil
 	}
 	var unlock func()
-	err := l.src.Await(ctx, func(ctx context.Context) (err error) {
-		unlock, err = l.dir.Lock(ctx, l.lock, settled)
+	err := l.Await(ctx, func(ctx context.Context) (err error) {
+		unlock, err = l.dir.Lock(ctx, l.lockSlot(), settled)
 		return err
 	})
 	defer unlock()
 	settled() // the last holder may have finished just before we got the lock
 	switch {
 	case theirs != nil:
-		l.host.Debugf("another caller has just minted")
+		l.Host.Debugf("another caller has just minted")
 		if t, intact, err := l.load(ctx, *theirs); intact || err != nil {
 			return t, err
 		}
 	case theirFailure != nil:
-		l.host.Debugf("another caller has just failed to mint")
+		l.Host.Debugf("another caller has just failed to mint")
 		return token.Token{}, theirFailure
 	case ctx.Err() != nil:
 		return token.Token{}, fault.New(fault.Unavailable, "%w", ctx.Err())
-	case errors.Is(err, issuer.ErrNeedsPerson):
+	case errors.Is(err, token.ErrNeedsSignIn):
 		return token.Token{}, err
 	case errors.Is(err, context.DeadlineExceeded):
 		return token.Token{}, fault.New(fault.Unavailable, "timed out while another c1cred was getting the token").
 			WithHint("the server is slow, or the other c1cred is waiting at a prompt")
 	case err != nil:
-		l.host.Debugf("going on without the lock: %v", err) // at worst, callers at the same moment each mint
+		l.Host.Debugf("going on without the lock: %v", err) // at worst, callers at the same moment each mint
 	}
 	return l.mintAndPublish(ctx)
 }
 
 // resultOfOtherCaller returns what has come into the slot since the snapshot:
 // an entry, a failure that would be ours too, or neither.
-func (l lookup) resultOfOtherCaller(before snapshot) (*cache.Entry, *fault.Error) {
-	if entry, ok := l.dir.Read(l.slot); ok && !entry.Issued.Equal(before.issued) && l.valid(entry.Token) {
+func (l lookup) resultOfOtherCaller(before snapshot) (*Entry, *fault.Error) {
+	if entry, ok := l.dir.Read(l.slot); ok && !entry.Issued.Equal(before.issued) && entry.IsValid(l.Host.Now()) {
 		return &entry, nil
 	}
 	switch f := l.dir.Failure(l.slot); {
-	case f.ID == before.failureID || !f.Shared || l.ourUserCanFix(f):
+	case f.ID == before.failureID || !f.Shared || l.mayFareBetter(f):
 		return nil, nil
-	case f.WantsPerson:
-		return nil, f.Error.Because(issuer.ErrNeedsPerson)
+	case f.NeedsSignIn:
+		return nil, f.Error.Because(token.ErrNeedsSignIn)
 	default:
 		return nil, &f.Error
 	}
 }
 
-func (l lookup) ourUserCanFix(f cache.Failure) bool {
-	return f.Error.Code == fault.Keychain && l.host.CanAsk() || f.WantsPerson && l.host.Terminal() != nil
+// mayFareBetter reports another caller's failure that a prompt could mend, if this caller can show one.
+func (l lookup) mayFareBetter(f Failure) bool {
+	canUnlock := f.Error.Code == fault.Keychain && l.Host.CanAsk()
+	canSignIn := f.NeedsSignIn && l.Host.Terminal() != nil
+	return canUnlock || canSignIn
 }
 
 // mintAndPublish mints, and leaves the token or the failure for other callers.
@@ -88,74 +89,53 @@ func (l lookup) mintAndPublish(ctx context.Context) (token.Token, error) {
 		return l.mintUncached(ctx, err)
 	}
 	defer pending.Cancel()
-	saveTwin, cancelTwin := l.reserveTwin()
-	defer cancelTwin()
-	// Any change before the reservation shows here, and any after it cancels it.
-	if l.src.Changed() {
-		return token.Token{}, errChanged
+	// A change to the profile before the reservation shows here. One after it cancels the reservation.
+	if l.Changed() {
+		return token.Token{}, ErrChanged
 	}
 	start := time.Now()
 	t, err := l.mint(ctx)
-	saveTwin(ctx, t)
 	switch {
-	case errors.Is(err, fault.NotFound) && l.src.Changed():
-		return token.Token{}, errChanged
+	case errors.Is(err, fault.NotFound) && l.Changed():
+		return token.Token{}, ErrChanged
 	case err != nil:
 		if ctx.Err() == nil {
 			_ = pending.Fail(l.sharedFailure(err, time.Since(start))) // without it the waiters just try for themselves
 		}
 		return token.Token{}, err
 	case t.Life == 0:
-		l.host.Debugf("not caching, because the server gave no usable expires_in")
+		l.Host.Debugf("not caching, because the server gave no usable expires_in")
 		return t, nil
 	}
 	defer l.dir.Sweep()
 	switch err := l.save(ctx, pending, t); {
 	case errors.Is(err, fs.ErrNotExist):
-		l.host.Debugf("not caching, because the profile was cleared meanwhile")
+		l.Host.Debugf("not caching, because the profile was cleared meanwhile")
 	case err != nil:
-		l.host.Warnf("not caching: %v", err)
+		l.Host.Warnf("not caching: %v", err)
 		return t, nil
 	}
 	t.Origin = token.Saved
 	return t, nil
 }
 
-// reserveTwin reserves the slot of a token that comes with the source's own, if any does.
-func (l lookup) reserveTwin() (save func(context.Context, token.Token), cancel func()) {
-	save, cancel = func(context.Context, token.Token) {}, func() {}
-	if l.src.Twin == nil {
-		return save, cancel
-	}
-	twin, _ := l.newLookup(l.src.Twin(), token.Need{})
-	pending, err := l.dir.Reserve(twin.slot)
-	if err != nil {
-		return save, cancel
-	}
-	return func(ctx context.Context, t token.Token) {
-		if t.Twin != nil && t.Twin.Life > 0 {
-			_ = twin.save(ctx, pending, t.Twin.Anchored(l.host.Now())) // at worst, whoever wants it mints
-		}
-	}, pending.Cancel
-}
-
 // sharedFailure describes a mint that took that long to fail, for other callers.
-func (l lookup) sharedFailure(err error, took time.Duration) cache.Failure {
-	f := cache.Failure{ID: rand.Text(), Error: *fault.From(err), WantsPerson: errors.Is(err, issuer.ErrNeedsPerson), Until: l.host.Now()}
+func (l lookup) sharedFailure(err error, took time.Duration) Failure {
+	f := Failure{ID: rand.Text(), Error: *fault.From(err), NeedsSignIn: errors.Is(err, token.ErrNeedsSignIn), Until: l.Host.Now()}
 	switch f.Error.Code {
 	case fault.Unavailable, fault.Rejected:
 		f.Shared = true
-	case fault.Keychain: // a quick no may be for this caller alone, who lacks the passphrase
+	case fault.Keychain: // a quick failure may only mean that this caller lacks the passphrase
 		f.Shared = took > time.Second
 	}
-	if transient(err) {
+	if IsTransient(err) {
 		f.Until = f.Until.Add(renewalPause)
 	}
 	return f
 }
 
 func (l lookup) mintUncached(ctx context.Context, why error) (token.Token, error) {
-	l.host.Warnf("not caching: %v", why)
+	l.Host.Warnf("not caching: %v", why)
 	return l.mint(ctx)
 }
 
@@ -163,18 +143,19 @@ func (l lookup) mintUncached(ctx context.Context, why error) (token.Token, error
 func (l lookup) mint(ctx context.Context) (token.Token, error) {
 	for range 2 {
 		stamp := token.StartClock()
-		t, err := l.src.Issue(ctx, l.need)
+		t, err := l.Inner.Issue(ctx, l.need)
 		if err != nil || t.Life == 0 {
 			return t, err
 		}
-		if t = stamp(t, l.host.Now()); t.Left(l.host.Now()) <= 0 {
+		t = stamp(t, l.Host.Now())
+		if t.Left(l.Host.Now()) <= 0 {
 			continue
 		}
 		if !l.need.Fits(t.Life) {
-			l.host.Warnf("%s: a new token lives %s, too short for a min_ttl of %s", l.src.Profile.Label(), t.Life, l.need.ProfileTTL)
+			l.Host.Warnf("%s: a new token lives %s, too short for a min_ttl of %s", l.Profile.Label(), t.Life, l.need.ProfileTTL)
 		}
 		if t.Life < l.need.MinTTL {
-			l.host.Warnf("%s: a new token lives %s, less than the %s asked for", l.src.Profile.Label(), t.Life, l.need.MinTTL)
+			l.Host.Warnf("%s: a new token lives %s, less than the %s asked for", l.Profile.Label(), t.Life, l.need.MinTTL)
 		}
 		return t, nil
 	}
