@@ -7,6 +7,7 @@ linters:
     - bodyclose
     - depguard
     - errorlint
+    - lll
     - misspell
     - nilerr
     - noctx
@@ -25,7 +26,7 @@ linters:
           files: ["**/internal/profile/**", "**/internal/token/**", "!$test"]
           deny:
             - pkg: net/http
-            - pkg: github.com/c1cred/c1cred/internal/sys/web
+            - pkg: github.com/c1cred/c1cred/internal/sys/web$
             - pkg: github.com/c1cred/c1cred/internal/provider
         engine: # it and the cache know no kind of credential
           files: ["**/internal/mint/engine/**", "**/internal/mint/cache/**", "!$test"]
@@ -42,6 +43,8 @@ linters:
         servers: # they must share no signing code with the product
           files: ["**/internal/testbed/tenant/**", "**/internal/testbed/idp/**", "**/internal/testbed/security/**"]
           allow: [$gostd, github.com/c1cred/c1cred/internal/testbed/tenant]
+    lll:
+      line-length: 140
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     nolintlint:
@@ -52,6 +55,8 @@ linters:
       - linters: [revive] # those of a command, which caller.Grammar and caller.Runner describe
         path: internal/cli/
         text: exported method \w+\.(Help|Run) should have comment
+      - linters: [lll] # a struct tag cannot be broken, and a sample is best left as its maker wrote it
+        source: 'help:"|`.{100,}|"\S{100,}"'
       - linters: [errcheck] # deferred clean-up, of what was only read or is temporary
         source: ^\s*defer .*\b(Close|Remove|RemoveAll)\(
 

@@ -78,6 +78,7 @@ func TestImportMerges(t *testing.T) {
 		"a new provider keeps nothing of the old, but the destinations": {
 			personAtA + "; scopes = ['a']; params = ['password=x']; key_id = 'k'" + ownURL, personAtB, personAtB + ownURL,
 		},
+		"a tenant replaces an issuer": {appAtA + "; assertion_audience = 'https://a.test'", "tenant = 'b.test'", "tenant = 'b.test'"},
 		"false and empty turn keys off": {
 			appAtA + "; dpop = true; scopes = ['admin']; audience = 'a'", appAtA + "; dpop = false; scopes = []; audience = ''", appAtA,
 		},
@@ -240,5 +241,13 @@ func TestExportLeavesOutWhatIsPersonal(t *testing.T) {
 	}
 	if len(p.Params) != 5 {
 		t.Errorf("the profile itself now has %v", p.Params)
+	}
+}
+
+func TestANewSecretDoesNotTakeTheOldItem(t *testing.T) {
+	old := stored(t, appAtA+"; keychain = 'file'; keychain_item = 'old'")
+	change := mustApply(t, old, Patch{Mode: NewSecret})
+	if change.New.KeychainItem != "" {
+		t.Errorf("the new secret would go to %q, over the old one", change.New.KeychainItem)
 	}
 }

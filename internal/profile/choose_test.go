@@ -113,3 +113,13 @@ func TestUseForGoesByTheLongestMatch(t *testing.T) {
 		}
 	}
 }
+
+func TestTheVendorsVariablesAnswerOnlyForTheirTenant(t *testing.T) {
+	h := userWith(t, nil, "CONDUCTORONE_CLIENT_ID=a@acme.test/pcc", "CONDUCTORONE_CLIENT_SECRET=s")
+	if _, err := Choose(h, "", "https://acme.test/api"); err != nil {
+		t.Error(err)
+	}
+	if got := chosen(h, "", "https://other.test"); !strings.Contains(got, "no profile for") {
+		t.Errorf("another host is answered by %q", got)
+	}
+}

@@ -37,27 +37,29 @@ func TestEveryKeyIsForTeamsOrIsOneMachines(t *testing.T) {
 func TestABadTeamFileNamesItsLine(t *testing.T) {
 	const good = "[profiles.a]\ntenant = 'acme.conductor.one'\n"
 	for rest, want := range map[string]string{
-		"[profiles.a]":                                          `:3: profile "a" is there twice`,
-		"setup = {git = []}":                                    ":3: setup is a table of its own",
-		"[profiles.a.other]":                                    ":3: that is not a table",
-		"[profiles.a.setup]\nsh = ['x']":                        `:4: setup has no key "sh"`,
-		"[profiles.a.setup]\ngit = 'a.test'":                    ":4: setup.git must be a list",
-		"[profiles.a.setup]\naws = ['a']":                       ":4: setup.aws must be true or false",
-		"[profiles.a.setup]\ngit = ['http://a.test']":           ":4: setup.git: the address",
-		"[profiles.a.setup]\ngit = []\ngit = []":                ":5: setup.git is set twice",
-		"[profiles.a.setup]\n[profiles.a.setup]":                ":4: [setup] is set twice",
-		"dpop = true\nsetup.aws = true":                         ":4: setup.aws: the profile binds its tokens with DPoP",
-		"[profiles.b.setup]\naws = true":                        ":3: client_id is missing",
-		"url = []":                                              ":3: unknown key",
-		"urls = ['http://a.test']":                              ":3: urls has an entry",
-		"tenant = 'b.test'":                                     ":3: tenant is set twice",
-		"dpop = True":                                           ":3: not valid TOML",
-		"[profiles.A]":                                          `:3: profile "A" is there twice`,
-		"[profile.b]":                                           ":3: that is not a table",
-		"[profiles.'../b']":                                     ":3: \"../b\" is not a profile name",
-		"[[profiles.b]]":                                        ":3: that is not a table",
-		"\n[profiles.b]":                                        ":4: client_id is missing",
-		"[profiles.b]\nclient_id = 'me@acme.conductor.one/pcc'": ":4: client_id belongs to one person",
+		"[profiles.a]":                                `:3: profile "a" is there twice`,
+		"setup = {git = []}":                          ":3: setup is a table of its own",
+		"[profiles.a.other]":                          ":3: that is not a table",
+		"[profiles.a.setup]\nsh = ['x']":              `:4: setup has no key "sh"`,
+		"[profiles.a.setup]\ngit = 'a.test'":          ":4: setup.git must be a list",
+		"[profiles.a.setup]\naws = ['a']":             ":4: setup.aws must be true or false",
+		"[profiles.a.setup]\ngit = ['http://a.test']": ":4: setup.git: the address",
+		"[profiles.a.setup]\ngit = []\ngit = []":      ":5: setup.git is set twice",
+		"[profiles.a.setup]\n[profiles.a.setup]":      ":4: [setup] is set twice",
+		"dpop = true\nsetup.aws = true":               ":4: setup.aws: the profile binds its tokens with DPoP",
+		"[profiles.b.setup]\naws = true":              ":3: client_id is missing",
+		"url = []":                                    ":3: unknown key",
+		"urls = ['http://a.test']":                    ":3: urls has an entry",
+		"tenant = 'b.test'":                           ":3: tenant is set twice",
+		"dpop = True":                                 ":3: not valid TOML",
+		"[profiles.A]":                                `:3: profile "A" is there twice`,
+		"[profiles.A.setup]":                          `:3: profile "A" is there twice`,
+		"setup.git = ['a.test/secret-token:conductorone.com:v1:eyJ']": ":3: setup.git: it holds a secret",
+		"[profile.b]":       ":3: that is not a table",
+		"[profiles.'../b']": ":3: \"../b\" is not a profile name",
+		"[[profiles.b]]":    ":3: that is not a table",
+		"\n[profiles.b]":    ":4: client_id is missing",
+		"[profiles.b]\nclient_id = 'me@acme.conductor.one/pcc'":                ":4: client_id belongs to one person",
 		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'mine'": ":5: subject_profile must lead",
 		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'b'":    ":5: subject_profile must lead",
 	} {
@@ -93,4 +95,14 @@ func FuzzParseTeam(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestATeamFileHasALimitOfProfiles(t *testing.T) {
+	var file strings.Builder
+	for i := range maxTeamProfiles + 1 {
+		fmt.Fprintf(&file, "[profiles.p%d]\ntenant = 'acme.conductor.one'\n", i)
+	}
+	if _, err := parseTeam(file.String()); !strings.Contains(fmt.Sprint(err), "limit of 200 profiles") {
+		t.Error(err)
+	}
 }

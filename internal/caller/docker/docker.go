@@ -116,7 +116,7 @@ func getRegistry(ctx context.Context, con *console.Console, eng *engine.Engine, 
 }
 
 // storeRegistry accepts only our own token, which a bare docker login hands back.
-func storeRegistry(con *console.Console, eng *engine.Engine, input string) error {
+func storeRegistry(_ *console.Console, eng *engine.Engine, input string) error {
 	var offered docker.Credentials
 	if err := json.Unmarshal([]byte(input), &offered); caller.TooDeep(err) {
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)

@@ -90,12 +90,13 @@ type updater struct {
 	*File
 	renewer *engine.Renewer
 	written string
+	failing bool
 }
 
 func (u *updater) run(ctx context.Context) {
 	ticker := time.NewTicker(retryEvery)
 	defer ticker.Stop()
-	failing := u.written == ""
+	u.failing = u.written == ""
 	for {
 		select {
 		case <-ctx.Done():
@@ -104,12 +105,16 @@ func (u *updater) run(ctx context.Context) {
 			u.renewer.Retry()
 		case <-u.renewer.Fetched():
 		}
-		err := u.update()
-		if err != nil && !failing {
-			u.host.Warnf("%s is not being renewed, and c1cred will keep trying: %v", u.path, err)
-		}
-		failing = err != nil
+		u.report(u.update())
 	}
+}
+
+// report warns of the first failure in a row.
+func (u *updater) report(err error) {
+	if err != nil && !u.failing {
+		u.host.Warnf("%s is not being renewed, and c1cred will keep trying: %v", u.path, err)
+	}
+	u.failing = err != nil
 }
 
 func (u *updater) update() error {

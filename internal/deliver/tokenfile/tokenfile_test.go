@@ -126,3 +126,16 @@ func TestAnUpdateWritesOnlyWhatIsMissing(t *testing.T) {
 		t.Errorf("%d writes", writes)
 	}
 }
+
+func TestARunOfFailuresIsOneWarning(t *testing.T) {
+	k := newKept(t)
+	warnings := 0
+	k.file.host = host.New(host.Config{Env: k.Env, Warn: func(string) { warnings++ }})
+	u := &updater{File: k.file, renewer: k.renewer}
+	for _, err := range []error{fs.ErrInvalid, fs.ErrInvalid, nil, fs.ErrInvalid} {
+		u.report(err)
+	}
+	if warnings != 2 {
+		t.Errorf("%d warnings for two runs of failures", warnings)
+	}
+}

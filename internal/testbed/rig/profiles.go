@@ -3,10 +3,13 @@ package rig
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
+	"testing"
 
 	"github.com/c1cred/c1cred/internal/testbed/sandbox"
+	"github.com/c1cred/c1cred/internal/testbed/tenant"
 )
 
 // ConfigDir is where c1cred keeps this home's profiles and file keychain.
@@ -97,4 +100,27 @@ func (h *Home) Keyring() *sandbox.Keyring {
 	h.T.Cleanup(keyring.Stop)
 	h.Set(keyring.Address)
 	return keyring
+}
+
+// NewWithKeychain returns a home with the quickest store that the system has, and that store's name.
+func NewWithKeychain(t *testing.T) (*Home, string) {
+	t.Helper()
+	h := NewParallel(t)
+	h.Plant("secret-token:")
+	if runtime.GOOS == "linux" {
+		h.Keyring()
+		return h, "secret-service"
+	}
+	h.Set("C1CRED_PASSPHRASE=p")
+	return h, "file"
+}
+
+// KeychainItem is the name under which a profile's secret is stored.
+func KeychainItem(h *Home, name string) string {
+	return regexp.MustCompile(`keychain_item = "(.*)"`).FindStringSubmatch(h.Read(h.ProfilePath(name)))[1]
+}
+
+// AddArgs is the start of an add command for the client "app" of another provider.
+func AddArgs(h *Home, provider *tenant.Server, flags ...string) []string {
+	return append([]string{"add", "app", "--force", "--client-id", "app", "--token-url", provider.TokenURL(), "--ca-file", h.CA}, flags...)
 }

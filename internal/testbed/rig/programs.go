@@ -2,14 +2,16 @@ package rig
 
 import (
 	"context"
-	"errors"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/testbed/sandbox"
 )
 
@@ -42,30 +44,59 @@ func provide(dir string) error {
 	Puppet = filepath.Join(dir, "tools", sandbox.Exe("puppet"))
 	built := os.Getenv("C1CRED_TEST_PROGRAMS")
 	if built == "" {
-		built = dir
-		args := append([]string{"build", "-o", dir}, buildFlags...)
-		if err := sandbox.Go(context.Background(), nil, append(args, ".", "./internal/testbed/puppet")...); err != nil {
+		shared, unlock, err := buildShared(context.Background())
+		if err != nil {
 			return err
 		}
+		defer unlock()
+		built = shared
 	}
 	for _, path := range []string{Binary, Puppet} {
-		data, err := os.ReadFile(filepath.Join(built, filepath.Base(path)))
-		if err = errors.Join(err, os.Mkdir(filepath.Dir(path), 0o755), os.WriteFile(path, data, 0o755)); err != nil {
+		if err := copyProgram(filepath.Join(built, filepath.Base(path)), path); err != nil {
 			return err
 		}
 	}
 	return os.Setenv("PATH", filepath.Dir(Puppet)+string(filepath.ListSeparator)+os.Getenv("PATH"))
 }
 
-// Tool returns the path of a program of .ci/conda.yml. It looks in the folder
-// C1CRED_TEST_TOOLS or, if that is not set, on PATH, and fails as [Need] does.
-func Tool(t testing.TB, name string) string {
-	t.Helper()
-	path, err := exec.LookPath(filepath.Join(os.Getenv("C1CRED_TEST_TOOLS"), name))
+// buildShared builds the programs into a folder beside Go's build cache, which all test packages use in turn.
+// The go command links only what is out of date there, so the first package builds for all.
+func buildShared(ctx context.Context) (dir string, unlock func(), err error) {
+	cache, err := exec.CommandContext(ctx, "go", "env", "GOCACHE").Output()
 	if err != nil {
-		Missing(t, name+" (see .ci/conda.yml)")
+		return "", nil, err
 	}
-	return path
+	dir = filepath.Join(strings.TrimSpace(string(cache))+"-c1cred-tools", "programs"+strings.Join(buildFlags, ""))
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return "", nil, err
+	}
+	unlock, err = files.Lock(ctx, filepath.Join(dir, "lock"))
+	if err != nil {
+		return "", nil, err
+	}
+	args := slices.Concat([]string{"build", "-o", dir}, buildFlags, []string{".", "./internal/testbed/puppet"})
+	if err := sandbox.Go(ctx, nil, args...); err != nil {
+		unlock()
+		return "", nil, err
+	}
+	return dir, unlock, nil
+}
+
+func copyProgram(from, to string) error {
+	data, err := os.ReadFile(from)
+	if err != nil {
+		return err
+	}
+	if err := os.Mkdir(filepath.Dir(to), 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(to, data, 0o755)
+}
+
+// RepoPath makes a path absolute, from the root of the checkout.
+func RepoPath(name string) string {
+	root, _ := sandbox.Root() // Main has failed if there is none
+	return filepath.Join(root, name)
 }
 
 // dependOnSources makes go test run again after a change to the binary's code, which it cannot
@@ -76,6 +107,7 @@ var dependOnSources = sync.OnceFunc(func() {
 		return
 	}
 	_, _ = os.Stat(filepath.Join(root, "main.go"))
+	_, _ = os.Stat(filepath.Join(root, "go.mod"))
 	for _, dir := range []string{"helper", "internal", "keychain", "protocol"} {
 		_ = filepath.Walk(filepath.Join(root, dir), func(string, fs.FileInfo, error) error { return nil })
 	}

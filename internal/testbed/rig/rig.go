@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -20,27 +19,6 @@ import (
 	"github.com/c1cred/c1cred/internal/testbed/sandbox"
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
 )
-
-// Need skips the test if a program is missing. In CI it fails instead, except
-// under Wine, which has none of the callers.
-func Need(t testing.TB, programs ...string) {
-	t.Helper()
-	for _, program := range programs {
-		if _, err := exec.LookPath(program); err != nil {
-			Missing(t, program)
-		}
-	}
-}
-
-// Missing ends a test that lacks something, as [Need] does.
-func Missing(t testing.TB, what string) {
-	t.Helper()
-	NotUnderWine(t, "it has no "+what)
-	if os.Getenv("CI") != "" {
-		t.Fatalf("%s is not installed", what)
-	}
-	t.Skipf("%s is not installed", what)
-}
 
 // Home is a user with nothing set up yet, and a tenant.
 type Home struct {
@@ -78,6 +56,13 @@ func New(t testing.TB) *Home {
 	t.Cleanup(h.Tenant.Close)
 	h.Client = h.NewClient()
 	return h
+}
+
+// NewParallel marks the test as parallel, and is otherwise [New].
+func NewParallel(t *testing.T) *Home {
+	t.Helper()
+	t.Parallel()
+	return New(t)
 }
 
 // Must ends the test on an error.
@@ -174,67 +159,6 @@ func (h *Home) With(entries ...string) *Home {
 	other := *h
 	other.Set(entries...)
 	return &other
-}
-
-// Result is a finished program.
-type Result struct {
-	Stdout, Stderr string
-	Code           int
-
-	t    testing.TB
-	line string
-}
-
-func (r Result) String() string {
-	return fmt.Sprintf("%s\nexit status %d\nstdout: %.3000s\nstderr: %.3000s", r.line, r.Code, r.Stdout, r.Stderr)
-}
-
-// OK requires success, and returns stdout without its last line break.
-func (r Result) OK() string {
-	r.t.Helper()
-	if r.Code != 0 {
-		r.t.Fatalf("failed: %s", r)
-	}
-	return strings.TrimSuffix(r.Stdout, "\n")
-}
-
-// Silent is [Result.OK] with nothing on stderr.
-func (r Result) Silent() string {
-	r.t.Helper()
-	if r.Stderr != "" {
-		r.t.Errorf("not silent: %s", r)
-	}
-	return r.OK()
-}
-
-// Says requires an exit status, each of the phrases on stderr, and nothing on stdout.
-func (r Result) Says(code int, phrases ...string) Result {
-	r.t.Helper()
-	if r.Stdout != "" {
-		r.t.Errorf("want nothing on stdout: %s", r)
-	}
-	return r.Warns(code, phrases...)
-}
-
-// Warns requires an exit status, and each of the phrases on stderr. It is for a command that prints a reply too.
-func (r Result) Warns(code int, phrases ...string) Result {
-	r.t.Helper()
-	return r.has(code, "stderr", r.Stderr, phrases)
-}
-
-// Prints requires an exit status, and each of the phrases on stdout.
-func (r Result) Prints(code int, phrases ...string) Result {
-	r.t.Helper()
-	return r.has(code, "stdout", r.Stdout, phrases)
-}
-
-func (r Result) has(code int, stream, output string, phrases []string) Result {
-	r.t.Helper()
-	missing := slices.DeleteFunc(slices.Clone(phrases), func(phrase string) bool { return strings.Contains(output, phrase) })
-	if r.Code != code || len(missing) > 0 {
-		r.t.Errorf("want exit status %d and %q on %s: %s", code, missing, stream, r)
-	}
-	return r
 }
 
 // Command prepares a program. One that hangs is killed after two minutes.

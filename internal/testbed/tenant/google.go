@@ -80,3 +80,6 @@ func (s *Server) checkServiceAccount(t jwt) error {
 	}
 	return nil
 }
+
+// ServiceAccount is the address of a Google service account, for [Server.NewServiceAccount].
+const ServiceAccount = "robot@acme.iam.gserviceaccount.com"

@@ -45,9 +45,6 @@ type Server struct {
 	clientsAt map[string]bool // the address of each connection
 }
 
-// Interceptor sees each request before the server does, and reports whether it has answered.
-type Interceptor func(http.ResponseWriter, *http.Request) bool
-
 // Start serves a tenant whose tokens are signed with EdDSA, as the vendor's are.
 func Start() *Server { return StartWith(NewKey("EdDSA")) }
 
