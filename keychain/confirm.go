@@ -17,7 +17,7 @@ func (r confirmingRing) set(name string, data []byte) error {
 		return unconfirmed{err}
 	}
 	stored, err := r.get(name)
-	if errors.Is(err, ErrNotFound) || err == nil && !bytes.Equal(stored, data) {
+	if errors.Is(err, ErrNotFound) || (err == nil && !bytes.Equal(stored, data)) {
 		err = errors.New("the keychain did not keep the item")
 	}
 	if err != nil {
@@ -29,4 +29,4 @@ func (r confirmingRing) set(name string, data []byte) error {
 // unconfirmed adds [ErrUnconfirmed] to an error, and keeps its text.
 type unconfirmed struct{ error }
 
-func (e unconfirmed) Unwrap() []error { return []error{e.error, ErrUnconfirmed} }
+func (u unconfirmed) Unwrap() []error { return []error{u.error, ErrUnconfirmed} }

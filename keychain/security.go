@@ -86,7 +86,7 @@ func (r securityRing) get(name string) ([]byte, error) {
 		return nil, err
 	}
 	data, err := base64.StdEncoding.DecodeString(encoded)
-	if err != nil || len(data) > 0 && data[0] != lastPart && data[0] != morePart {
+	if err != nil || (len(data) > 0 && data[0] != lastPart && data[0] != morePart) {
 		return nil, ErrCorrupt
 	}
 	return data, nil

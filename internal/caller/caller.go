@@ -81,7 +81,7 @@ func IsProfileFlag(arg string) bool { return arg == "--profile" || arg == "-p" }
 func ProfileAndUse(build func(name, use string) Runner) func([]string) Runner {
 	return func(args []string) Runner {
 		switch {
-		case len(args) == 0 || IsFlag(args[0]):
+		case len(args) == 0 || IsFlag(args[0]): // left to the grammar
 		case len(args) == 1:
 			return build(args[0], "")
 		case len(args) == 3 && args[1] == "--use":

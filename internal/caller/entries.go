@@ -134,6 +134,6 @@ func (e Entry) answeredBy(p *profile.Profile) bool {
 	_, whole := p.Match(e.URL)
 	return whole || slices.ContainsFunc(p.URLs, func(address string) bool {
 		l, err := weburl.ParsePattern(address)
-		return err == nil && (e.URL.Covers(l) || e.HostOnly && l.Host == e.URL.Host)
+		return err == nil && (e.URL.Covers(l) || (e.HostOnly && l.Host == e.URL.Host))
 	})
 }

@@ -36,7 +36,7 @@ func readWord(line string, start int, escapes bool) Word {
 		switch c := line[at]; {
 		case quote != 0 && c == quote:
 			quote = 0
-		case quote == 0 && (c == '"' || c == '\'' && escapes):
+		case quote == 0 && (c == '"' || (c == '\'' && escapes)):
 			quote = c
 		case c == '\\' && escapes && quote != '\'' && at+1 < len(line):
 			at++

@@ -37,7 +37,7 @@ func profileField(command *kong.Node) *kong.Value {
 func showProfileFlags(parser *kong.Kong) error {
 	for _, command := range parser.Model.Leaves(false) {
 		switch field := profileField(command); {
-		case field == nil:
+		case field == nil: // the command takes no profile
 		case field.Flag != nil:
 			field.Flag.Short = 'p'
 		default:
@@ -104,7 +104,7 @@ func profileArguments(trace *kong.Context) (flagged bool, missing int) {
 		if step.Positional != nil {
 			missing--
 		}
-		flagged = flagged || step.Flag != nil && step.Flag.Name == "profile"
+		flagged = flagged || (step.Flag != nil && step.Flag.Name == "profile")
 	}
 	return flagged, missing
 }

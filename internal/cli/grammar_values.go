@@ -70,7 +70,7 @@ func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Ru
 			values = []string{one}
 		}
 		switch {
-		case len(values) > 0 && !slices.ContainsFunc(values, isBlank) || v.Required:
+		case (len(values) > 0 && !slices.ContainsFunc(values, isBlank)) || v.Required: // it has a value, or the command will ask for one
 		case v.Name == "profile":
 			con.Host.Warnf("the profile's name is empty, %s", ignored)
 			con.Host.NamedEmpty.Store(true)

@@ -55,7 +55,7 @@ func helpPrinter(whole bool) kong.HelpPrinter {
 // hideProgramCommands drops the commands that only programs run, and returns the line that points to them.
 func hideProgramCommands(root *kong.Node, whole bool) (footer string) {
 	// kong would print an empty heading for the hidden commands.
-	root.Children = slices.DeleteFunc(root.Children, func(n *kong.Node) bool { return n.Hidden || !whole && n.Group.Title == forPrograms })
+	root.Children = slices.DeleteFunc(root.Children, func(n *kong.Node) bool { return n.Hidden || (!whole && n.Group.Title == forPrograms) })
 	if whole {
 		return ""
 	}

@@ -62,11 +62,11 @@ func (ch *checker) try(ctx context.Context, f *caller.Finding) bool {
 		f.IsTokenProblem = true
 	}
 	switch {
-	case err != nil:
+	case err != nil: // reported below
 	case t.Value == "" && f.Problem == "":
 		ch.add(f.Caller, Skipped, "", "%s is set up, but there is no token to give it", f.Subject)
 		return false
-	case t.Value == "":
+	case t.Value == "": // nothing to try
 	case f.Try != nil:
 		f.Try(ctx, f)
 	case f.Caller == "aws" && unfit == "":

@@ -164,7 +164,7 @@ func merge(base Settings, old *Profile, patch Patch) Settings {
 	s.makeRoomForSources(given)
 	for _, key := range keys {
 		switch {
-		case !key.IsSet(given):
+		case !key.IsSet(given): // the old value stays
 		case patch.mergesEntries(key):
 			*key.list(&s) = mergeEntries(*key.list(&s), *key.list(given), key.entryID)
 		default:

@@ -153,7 +153,7 @@ func (p *Profile) checkSources() (string, *fault.Error) {
 
 func (p *Profile) checkSigner() (string, *fault.Error) {
 	switch {
-	case !p.SecretSource().IsSigner():
+	case !p.SecretSource().IsSigner(): // no signer, so nothing to check
 	case p.PublicKey == "":
 		return "", fault.New(fault.Invalid, "sign_command and ssh_agent need public_key").
 			WithHint("name a file with the public half, as from c1cred convert-key --to public, or one line of ssh-add -L")
@@ -171,7 +171,7 @@ func (p *Profile) checkKeys() (string, *fault.Error) {
 	storeIsOpen := p.Unstored() && (p.Shared || p.needsStore)
 	for _, key := range keys {
 		for _, value := range key.texts(&p.Settings) {
-			if *value == "" || value == &p.Keychain && storeIsOpen {
+			if *value == "" || (value == &p.Keychain && storeIsOpen) {
 				continue
 			}
 			if key.Choices != nil && !slices.Contains(key.Choices, *value) {
@@ -218,7 +218,7 @@ func (p *Profile) checkAWS() (string, *fault.Error) {
 		return invalid("aws_role_arn", "must look like arn:aws:iam::123456789012:role/NAME")
 	case !text.IsAlnumOr(p.AWSRegion, "-"):
 		return invalid("aws_region", "must look like us-east-1")
-	case n == 1 || n > 64 || !text.IsAlnumOr(p.AWSSessionName, "_+=,.@-") && p.AWSSessionName != PersonsName:
+	case n == 1 || n > 64 || (!text.IsAlnumOr(p.AWSSessionName, "_+=,.@-") && p.AWSSessionName != PersonsName):
 		return invalid("aws_session_name", "must be 2 to 64 letters, digits and _+=,.@-")
 	case p.AWSDuration != 0 && (p.AWSDuration < 15*time.Minute || p.AWSDuration > 12*time.Hour):
 		return invalid("aws_duration", "must be between 15m and 12h")
@@ -259,7 +259,7 @@ func (p *Profile) checkPerson() (string, *fault.Error) {
 		return invalid("use_for", "entries must be URL=access_token or URL=id_token")
 	case p.SignIn == "" && (p.AuthorizeURL != "" || p.DeviceURL != "" || p.ExactScopes):
 		return "", fault.New(fault.Invalid, "authorize_url, device_url and exact_scopes need sign_in")
-	case p.SignIn == "":
+	case p.SignIn == "": // not a person's profile
 	case !p.NamesEndpoint():
 		return invalid("sign_in", "needs issuer, or token_url with authorize_url or device_url")
 	case p.TokenURL != "" && p.SignIn == SignInBrowser && p.AuthorizeURL == "":

@@ -42,7 +42,7 @@ func (i Item) String() string {
 func (s *Settings) remove(item Item) {
 	key := keyNamed(item.Key)
 	switch {
-	case key == nil:
+	case key == nil: // a key of a later release
 	case key.entryID != nil:
 		list := key.list(s)
 		*list = slices.DeleteFunc(*list, func(entry string) bool { return quote(entry) == item.Value })

@@ -138,7 +138,7 @@ func CheckName(name string) error {
 	const maxLength = 64
 	stem, _, _ := strings.Cut(strings.ToLower(name), ".")
 	device := stem == "con" || stem == "prn" || stem == "aux" || stem == "nul" ||
-		len(stem) == 4 && (stem[:3] == "com" || stem[:3] == "lpt") && '0' <= stem[3] && stem[3] <= '9'
+		(len(stem) == 4 && (stem[:3] == "com" || stem[:3] == "lpt") && '0' <= stem[3] && stem[3] <= '9')
 	if device {
 		return fault.New(fault.Invalid, "%q cannot be a profile name, because Windows reserves it", name)
 	}

@@ -30,7 +30,7 @@ func TestEndpointsFollowFromTheClientID(t *testing.T) {
 	} {
 		p := &Profile{Settings: Settings{ClientID: id, SecretEnv: "S"}}
 		err := p.Check()
-		if (err != nil) != (root == "") || err == nil && (p.Provider() != root+"/auth/v1/token" || p.Tenant.APIRoot() != root+"/api/v1") {
+		if (err != nil) != (root == "") || (err == nil && (p.Provider() != root+"/auth/v1/token" || p.Tenant.APIRoot() != root+"/api/v1")) {
 			t.Errorf("%s: %v, %s", id, err, p.Provider())
 		}
 	}

@@ -48,7 +48,7 @@ func (f Folder) Save(c Change) error {
 		}
 	}
 	switch {
-	case c.New.Unstored():
+	case c.New.Unstored(): // nothing to record
 	case c.New.Shared:
 		return writeJSON(recordPath, c.New.record())
 	default:

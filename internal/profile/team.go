@@ -111,7 +111,7 @@ func misplaced() *fault.Error {
 
 func (f *teamFile) takeHeading(node *unstable.Node, path []string, offset int) *fault.Error {
 	isSetup := len(path) == 3 && path[2] == setupTable
-	if node.Kind != unstable.Table || path[0] != "profiles" || len(path) > 2 && !isSetup {
+	if node.Kind != unstable.Table || path[0] != "profiles" || (len(path) > 2 && !isSetup) {
 		return misplaced()
 	}
 	if len(path) == 1 {
@@ -131,7 +131,7 @@ func (f *teamFile) takeHeading(node *unstable.Node, path []string, offset int) *
 
 func (f *teamFile) takeKey(node *unstable.Node, path []string, offset int) *fault.Error {
 	isSetup := len(path) == 4 && path[2] == setupTable
-	if path[0] != "profiles" || len(path) != 3 && !isSetup {
+	if path[0] != "profiles" || (len(path) != 3 && !isSetup) {
 		return misplaced()
 	}
 	table, err := f.table(path[1], offset)

@@ -67,7 +67,10 @@ func walk(der []byte, depth int, yield func(asn1.RawValue) bool) bool {
 			break
 		}
 		holdsMore := element.IsCompound || element.Tag == asn1.TagOctetString
-		if holdsMore && !walk(element.Bytes, depth+1, yield) || !yield(element) {
+		if holdsMore && !walk(element.Bytes, depth+1, yield) {
+			return false
+		}
+		if !yield(element) {
 			return false
 		}
 	}
@@ -141,6 +144,20 @@ func (s *search) readEncryptedPKCS8(der []byte) bool {
 	return true
 }
 
+// The object identifiers of RFC 8018.
+const (
+	oidPBES2          = "1.2.840.113549.1.5.13"
+	oidPBKDF2         = "1.2.840.113549.1.5.12"
+	oidHMACWithSHA1   = "1.2.840.113549.2.7"
+	oidHMACWithSHA256 = "1.2.840.113549.2.9"
+	oidHMACWithSHA384 = "1.2.840.113549.2.10"
+	oidHMACWithSHA512 = "1.2.840.113549.2.11"
+	oidAES128CBC      = "2.16.840.1.101.3.4.1.2"
+	oidAES192CBC      = "2.16.840.1.101.3.4.1.22"
+	oidAES256CBC      = "2.16.840.1.101.3.4.1.42"
+	oidTripleDESCBC   = "1.2.840.113549.3.7"
+)
+
 type pbes2 struct {
 	salt, iv        []byte
 	rounds, keySize int
@@ -165,29 +182,29 @@ func parsePBES2(algorithm pkix.AlgorithmIdentifier) (scheme pbes2, ok bool) {
 		}
 	}
 	_, err := asn1.Unmarshal(algorithm.Parameters.FullBytes, &parameters)
-	if err != nil || algorithm.Algorithm.String() != "1.2.840.113549.1.5.13" || parameters.Derivation.ID.String() != "1.2.840.113549.1.5.12" {
+	if err != nil || algorithm.Algorithm.String() != oidPBES2 || parameters.Derivation.ID.String() != oidPBKDF2 {
 		return scheme, false
 	}
 	derivation := parameters.Derivation.PBKDF2
 	scheme = pbes2{salt: derivation.Salt, rounds: derivation.Rounds, iv: parameters.Cipher.IV, cipher: aes.NewCipher}
 	switch derivation.Hash.Algorithm.String() {
-	case "", "1.2.840.113549.2.7":
+	case "", oidHMACWithSHA1:
 		scheme.hash = sha1.New
-	case "1.2.840.113549.2.9":
+	case oidHMACWithSHA256:
 		scheme.hash = sha256.New
-	case "1.2.840.113549.2.10":
+	case oidHMACWithSHA384:
 		scheme.hash = sha512.New384
-	case "1.2.840.113549.2.11":
+	case oidHMACWithSHA512:
 		scheme.hash = sha512.New
 	}
 	switch parameters.Cipher.ID.String() {
-	case "2.16.840.1.101.3.4.1.2":
+	case oidAES128CBC:
 		scheme.keySize = 16
-	case "2.16.840.1.101.3.4.1.22":
+	case oidAES192CBC:
 		scheme.keySize = 24
-	case "2.16.840.1.101.3.4.1.42":
+	case oidAES256CBC:
 		scheme.keySize = 32
-	case "1.2.840.113549.3.7":
+	case oidTripleDESCBC:
 		scheme.keySize = 24
 		scheme.cipher = des.NewTripleDESCipher
 	}

@@ -73,7 +73,7 @@ func splitAssignment(line string) (f field, length int, ok bool) {
 	f.name = strings.TrimSpace(rest[:end])
 	value := strings.TrimLeft(rest[end+1:], " \t")
 	f.tight = len(line)-indent == len(f.name)+1+len(value)
-	if f.name == "" || !text.IsAlnumOr(f.name, `_.- "'`) || f.tight && rest[end] == ':' && text.Trim(value) != "" {
+	if f.name == "" || !text.IsAlnumOr(f.name, `_.- "'`) || (f.tight && rest[end] == ':' && text.Trim(value) != "") {
 		return f, 0, false
 	}
 	return f, len(line) - len(value), true

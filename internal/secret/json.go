@@ -13,7 +13,7 @@ import (
 
 // members lists what is directly inside a JSON object or array, with strings unquoted.
 func members(document string) (fields []field, ok bool) {
-	if !strings.HasPrefix(document, "{") && !strings.HasPrefix(document, "[") || !json.Valid([]byte(document)) {
+	if (!strings.HasPrefix(document, "{") && !strings.HasPrefix(document, "[")) || !json.Valid([]byte(document)) {
 		return nil, false
 	}
 	decoder := json.NewDecoder(strings.NewReader(document))

@@ -85,7 +85,7 @@ func passwordIn(given string) (password, error) {
 // mayBePassword reports a lone line that a password generator could have made.
 func mayBePassword(f field) bool {
 	padding := strings.Trim(f.value, "=") == "" && !strings.Contains(f.name, "_")
-	return f.tight && (padding || rank(f.name) < clientSecret && f.name != strings.ToUpper(f.name))
+	return f.tight && (padding || (rank(f.name) < clientSecret && f.name != strings.ToUpper(f.name)))
 }
 
 // How surely a field's name says that it holds the password.

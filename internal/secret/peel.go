@@ -140,7 +140,7 @@ func (a alphabet) decodings(texts ...string) iter.Seq[string] {
 }
 
 var base64Text = alphabet{group: 4, decode: decodeBase64, has: func(r rune) bool {
-	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || strings.ContainsRune("+/-_", r)
+	return ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z') || ('0' <= r && r <= '9') || strings.ContainsRune("+/-_", r)
 }}
 
 func peelBase64(_, content string) iter.Seq[string] {
@@ -156,7 +156,7 @@ func decodeBase64(s string) string {
 
 var hexText = alphabet{
 	group: 2,
-	has:   func(r rune) bool { return '0' <= r && r <= '9' || 'a' <= r && r <= 'f' || 'A' <= r && r <= 'F' },
+	has:   func(r rune) bool { return ('0' <= r && r <= '9') || ('a' <= r && r <= 'f') || ('A' <= r && r <= 'F') },
 	decode: func(s string) string {
 		data, _ := hex.DecodeString(s) // an odd digit at the end is dropped
 		return string(data)
@@ -172,7 +172,7 @@ func peelHex(_, content string) iter.Seq[string] {
 }
 
 func peelBase32(_, content string) iter.Seq[string] {
-	has := func(r rune) bool { return 'A' <= r && r <= 'Z' || '2' <= r && r <= '7' }
+	has := func(r rune) bool { return ('A' <= r && r <= 'Z') || ('2' <= r && r <= '7') }
 	decode := func(s string) string {
 		data, _ := base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(s) // as in decodeBase64
 		return string(data)

@@ -49,7 +49,8 @@ func TestAWrappedConductorOneSecret(t *testing.T) {
 		"data:\n  secret: " + inBase64(example) + "\nkind: Secret\n",
 	} {
 		for _, p := range []*profile.Profile{acme, provider} {
-			if s, err := Read([]byte(raw), p, nil); p == acme && (err != nil || s.Text != example) || err == nil && s.Key == nil || !HoldsKey(raw) {
+			s, err := Read([]byte(raw), p, nil)
+			if (p == acme && (err != nil || s.Text != example)) || (err == nil && s.Key == nil) || !HoldsKey(raw) {
 				t.Errorf("%q for %s: %q, %v", raw, p.ClientID, s.Text, err)
 			}
 		}

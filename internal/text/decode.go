@@ -88,7 +88,7 @@ func encoding(data []byte) (width int, order binary.ByteOrder) {
 // IsBlank reports whether r is white space or an invisible formatting
 // character, such as the zero-width space and soft hyphen of web pages.
 func IsBlank(r rune) bool {
-	return unicode.IsSpace(r) || r >= utf8.RuneSelf && unicode.Is(unicode.Cf, r)
+	return unicode.IsSpace(r) || (r >= utf8.RuneSelf && unicode.Is(unicode.Cf, r))
 }
 
 // Trim removes blank characters from both ends of s.
@@ -131,7 +131,7 @@ func IsAlnumOr(s, extra string) bool {
 }
 
 func alphanumeric(r rune) bool {
-	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
+	return ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z') || ('0' <= r && r <= '9')
 }
 
 // PasteArtifact names the first character in s that a word processor or web page is

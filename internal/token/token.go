@@ -51,7 +51,7 @@ func (o Origin) IsNew() bool { return o == Minted || o == Saved }
 
 // Reused reports a token that existed before a request, which may have asked for a refresh.
 func (o Origin) Reused(refresh bool) bool {
-	return o == Cached || !refresh && (o == Relayed || o == Inherited)
+	return o == Cached || (!refresh && (o == Relayed || o == Inherited))
 }
 
 // InCache reports a token that c1cred clear would drop.

@@ -47,7 +47,7 @@ func Decode(r io.Reader) (Request, error) {
 	var req Request
 	var conflict bool
 	once := func(field *string, value string) {
-		conflict = conflict || *field != "" && *field != value
+		conflict = conflict || (*field != "" && *field != value)
 		*field = value
 	}
 	lines := bufio.NewScanner(r)
@@ -71,9 +71,9 @@ func Decode(r io.Reader) (Request, error) {
 		case "password", "credential":
 			req.Secret = value
 		case "capability[]": // an empty value clears the list
-			req.Bearer = value == "authtype" || req.Bearer && value != ""
+			req.Bearer = value == "authtype" || (req.Bearer && value != "")
 		case "wwwauth[]":
-			req.BearerChallenge = namesBearer(value) || req.BearerChallenge && value != ""
+			req.BearerChallenge = namesBearer(value) || (req.BearerChallenge && value != "")
 		case "url":
 			u, err := url.Parse(value)
 			if err != nil {
@@ -103,7 +103,7 @@ func namesBearer(header string) bool {
 	quoted := false
 	for i := 0; i <= len(header); i++ {
 		switch {
-		case i == len(header) || header[i] == ',' && !quoted:
+		case i == len(header) || (header[i] == ',' && !quoted):
 			words := strings.Fields(header[start:i])
 			isParameter := len(words) > 1 && strings.HasPrefix(words[1], "=")
 			if len(words) > 0 && strings.EqualFold(words[0], "Bearer") && !isParameter {
@@ -121,7 +121,7 @@ func namesBearer(header string) bool {
 
 // URL is the address that the request is about, or "" if it is not about an HTTP server.
 func (r Request) URL() string {
-	if r.Protocol != "https" && r.Protocol != "http" || r.Host == "" || strings.ContainsAny(r.Host, `/\@?#`) {
+	if (r.Protocol != "https" && r.Protocol != "http") || r.Host == "" || strings.ContainsAny(r.Host, `/\@?#`) {
 		return ""
 	}
 	return (&url.URL{Scheme: r.Protocol, Host: r.Host, Path: "/" + strings.TrimPrefix(r.Path, "/")}).String()

@@ -42,7 +42,7 @@ func FuzzDecode(f *testing.F) {
 		}
 		var out strings.Builder
 		err = (git.Reply{Username: "u", Token: input}).Encode(&out)
-		if err == nil && strings.Count(out.String(), "\n") != 3 || err != nil && out.Len() > 0 {
+		if (err == nil && strings.Count(out.String(), "\n") != 3) || (err != nil && out.Len() > 0) {
 			t.Errorf("wrote %q, %v", &out, err)
 		}
 	})

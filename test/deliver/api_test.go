@@ -50,7 +50,7 @@ func TestPaginateGivesEveryItemOnce(t *testing.T) {
 	h.Tenant.Handle("GET /api/v1/none", tenant.List{})
 	h.Tenant.Handle("POST /api/v1/search/sparse", tenant.List{Items: 520, Key: "bindings", Hidden: func(id int) bool {
 		return id < 200 ||
-			id >= 205 && id < 500
+			(id >= 205 && id < 500)
 	}})
 	second := rig.Decode[struct{ NextPageToken string }](t, h.Run("api", "apps").OK()).NextPageToken
 	for _, c := range []struct {

@@ -104,7 +104,7 @@ func TestRenewAddsToWhatWasTrusted(t *testing.T) {
 			content := j.Read(j.Getenv(variable))
 			wantsMine := strings.Contains(reaches, variable)
 			// A list that the user chose gains only our certificate, and a default stays whole.
-			chosen := wantsMine && !strings.HasPrefix(setting, "SSL_CERT_DIR") || variable == "NODE_EXTRA_CA_CERTS"
+			chosen := (wantsMine && !strings.HasPrefix(setting, "SSL_CERT_DIR")) || variable == "NODE_EXTRA_CA_CERTS"
 			if count := len(certificatesOf(j, variable)); strings.Contains(content, tenant.CA()) != wantsMine || chosen != (count <= 2) ||
 				!strings.Contains(content, j.Read(j.Getenv("C1CRED_PROXY_CERT"))) || strings.Contains(content, "PRIVATE") {
 				t.Errorf("with %s, %s has the wrong %d certificates", setting, variable, count)
@@ -124,7 +124,7 @@ func TestRenewBypassesTheUsersProxy(t *testing.T) {
 	h.Profile("work")
 	for before, want := range map[string]string{"": "127.0.0.1", ".acme.example": ".acme.example,127.0.0.1", "*": "*"} {
 		j := rig.StartJob(t, h.With("HTTPS_PROXY=http://127.0.0.1:1", "no_proxy="+before, "PATH="+filepath.Dir(rig.Puppet)), "--renew", "work")
-		if j.Getenv("NO_PROXY") != want || runtime.GOOS != "windows" && j.Getenv("no_proxy") != want {
+		if j.Getenv("NO_PROXY") != want || (runtime.GOOS != "windows" && j.Getenv("no_proxy") != want) {
 			t.Errorf("from %q: %q", before, j.Env)
 		}
 		j.End().OK()

@@ -43,7 +43,7 @@ func inSteps(t *testing.T, h *rig.Home, stdin string, args []string, done func()
 			if found := stopped.FindStringSubmatch(parts[len(parts)-1]); found != nil && len(parts) > step {
 				pid, _ = strconv.Atoi(found[1])
 			}
-			return pid != 0 || strings.Contains(parts[len(parts)-1], "exit_group(0") && done()
+			return pid != 0 || (strings.Contains(parts[len(parts)-1], "exit_group(0") && done())
 		})
 		if pid == 0 {
 			wait().OK()

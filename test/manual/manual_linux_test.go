@@ -113,7 +113,7 @@ func TestTheManualIsWhole(t *testing.T) {
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(path), link[1])
 			}
-			if _, err := os.Stat(target); err != nil || link[2] != "" && !slices.Contains(anchors(pages[target]), link[2]) {
+			if _, err := os.Stat(target); err != nil || (link[2] != "" && !slices.Contains(anchors(pages[target]), link[2])) {
 				t.Errorf("%s: dead link %s", path, link[0])
 			}
 		}

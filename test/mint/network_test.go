@@ -133,7 +133,7 @@ func TestOddButUsableReplies(t *testing.T) {
 		reply := rig.Decode[protocol.GetReply](t, h.Run("token", "work", "--format", "json").Silent())
 		left := time.Until(reply.Expires)
 		sane := left > life/2 && left <= max(life, time.Minute)
-		if reply.Cached != (life > 0) || !sane || reply.TokenType != "Bearer" || reply.AccessToken != "tok" && reply.AccessToken != big {
+		if reply.Cached != (life > 0) || !sane || reply.TokenType != "Bearer" || (reply.AccessToken != "tok" && reply.AccessToken != big) {
 			t.Errorf("%.80s: cached %t, expires %s, type %s", body, reply.Cached, reply.Expires, reply.TokenType)
 		}
 	}

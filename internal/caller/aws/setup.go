@@ -56,9 +56,9 @@ func (c *setupCommand) plan(p *setup.Plan) error {
 	if err != nil {
 		return err
 	}
-	program, err := spellSelf(p)
+	program, spellErr := spellSelf(p) // an undo needs no program
 	if !p.Undo {
-		if err := cmp.Or(c.setRole(p), err); err != nil {
+		if err := cmp.Or(c.setRole(p), spellErr); err != nil {
 			return err
 		}
 		try := "sts get-caller-identity"

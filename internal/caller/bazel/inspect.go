@@ -74,7 +74,7 @@ func (r *rc) check(h *host.Host, p *profile.Profile, l weburl.Location) caller.F
 		afterOurs = afterOurs || isOurs
 		// The last helper for a scope counts, and a command's own lines come after all the common ones.
 		general := o.command == "common" || o.command == "always"
-		if scope, other := o.helper(); scope != l.Host || other == program || caller.IsC1cred(other) || general && !afterOurs {
+		if scope, other := o.helper(); scope != l.Host || other == program || caller.IsC1cred(other) || (general && !afterOurs) {
 			continue
 		}
 		problem := "the helper in " + o.where() + " overrides c1cred for " + o.command

@@ -79,7 +79,7 @@ func (l rcLine) options() []option {
 	for i, word := range l.words {
 		flag, value, joined := strings.Cut(word.Text, "=")
 		name := strings.TrimPrefix(strings.TrimPrefix(flag, "--"), "experimental_")
-		if i == 0 || name != helperFlag && name != timeoutFlag {
+		if i == 0 || (name != helperFlag && name != timeoutFlag) {
 			continue
 		}
 		if !joined && i+1 < len(l.words) {
@@ -166,7 +166,7 @@ func (r *rc) hasC1credFor(host string) bool {
 	return slices.ContainsFunc(r.options, func(o option) bool {
 		scope, program := o.helper()
 		suffix, wild := strings.CutPrefix(scope, "*")
-		return caller.IsC1cred(program) && (scope == host || wild && strings.HasSuffix("."+host, suffix))
+		return caller.IsC1cred(program) && (scope == host || (wild && strings.HasSuffix("."+host, suffix)))
 	})
 }
 

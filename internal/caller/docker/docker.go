@@ -59,7 +59,7 @@ func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 		return con.Print("docker-credential-c1cred " + con.Host.LongVersion() + "\n")
 	case "list":
 		return listRegistries(con)
-	case "get", "store", "erase":
+	case "get", "store", "erase": // answered below
 	default:
 		_ = con.Print("c1cred: unknown action " + text.Excerpt(c.Operation) + ": use get, store, erase, list or version\n")
 		return fault.Exit(1)
@@ -128,7 +128,7 @@ func storeRegistry(_ *console.Console, eng *engine.Engine, input string) error {
 		expires, err = caller.Helper(eng).Cached(req, offered.Secret)
 		return err
 	})
-	if !expires.IsZero() || err != nil && !errors.Is(err, helper.ErrNoMatch) {
+	if !expires.IsZero() || (err != nil && !errors.Is(err, helper.ErrNoMatch)) {
 		return err
 	}
 	return fault.New(fault.Invalid, "the password for %s was not saved, because c1cred only hands out tokens of its own",

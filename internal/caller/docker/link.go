@@ -80,7 +80,7 @@ func linkDirs(p *setup.Plan) []string {
 // placeOnPath is the folder's index in PATH, or -1.
 func placeOnPath(h *host.Host, dir string) int {
 	return slices.IndexFunc(caller.PathDirs(h), func(entry string) bool {
-		return entry == dir || runtime.GOOS == "windows" && strings.EqualFold(entry, dir)
+		return entry == dir || (runtime.GOOS == "windows" && strings.EqualFold(entry, dir))
 	})
 }
 
@@ -96,7 +96,7 @@ func writable(dir string) bool {
 // leadsHere reports whether running path runs this binary.
 func leadsHere(p *setup.Plan, path string) bool {
 	program, portable := leadsTo(p.Host, path)
-	return files.Same(path, p.Self) || portable && files.Same(program, p.Self)
+	return files.Same(path, p.Self) || (portable && files.Same(program, p.Self))
 }
 
 func link(p *setup.Plan) error {
@@ -113,7 +113,7 @@ func link(p *setup.Plan) error {
 	canReplaceOurs := program != "" && writable(dir)
 	isFree := absent != nil && found == ""
 	switch {
-	case leadsHere(p, cmp.Or(found, path)):
+	case leadsHere(p, cmp.Or(found, path)): // the link is there already
 	case canReplaceOurs || isFree:
 		change, err := newLink(p, path)
 		if err != nil {
@@ -132,7 +132,7 @@ func link(p *setup.Plan) error {
 // noteReach tells of the programs that have a PATH of their own, and so will not find the link.
 func noteReach(p *setup.Plan, dir string) {
 	switch {
-	case dir == "/usr/bin" || dir == "/bin":
+	case dir == "/usr/bin" || dir == "/bin": // on everyone's PATH
 	case runtime.GOOS == "windows":
 		p.Notef("Services and other accounts find %s only if %s is on their PATH too.", linkName, dir)
 	case runtime.GOOS == "darwin":

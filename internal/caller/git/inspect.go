@@ -161,7 +161,7 @@ func isTrue(value string) bool {
 func helpersFor(settings []setting, l weburl.Location) (ours bool, override, reset *setting) {
 	for i, s := range settings {
 		switch {
-		case !s.is("credential", "helper") || !applies(s.scope, l):
+		case !s.is("credential", "helper") || !applies(s.scope, l): // another setting, or another address
 		case s.value == "":
 			ours = false
 			override = nil
@@ -184,7 +184,7 @@ func bypassed(settings []setting, l weburl.Location) (problem string, by setting
 			if rewrite == nil || len(s.value) > len(rewrite.value) {
 				rewrite = &settings[i]
 			}
-		case !s.is("http", "extraheader") || !applies(s.scope, l):
+		case !s.is("http", "extraheader") || !applies(s.scope, l): // another setting, or another address
 		case s.value == "":
 			header = nil
 		case strings.HasPrefix(strings.ToLower(s.value), "authorization:"):

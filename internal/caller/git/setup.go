@@ -47,7 +47,7 @@ func locate(p *setup.Plan, raw string) (weburl.Location, error) {
 	host, afterColon, hasColon := strings.Cut(a.Authority, ":")
 	isPort := afterColon != "" && strings.Trim(afterColon, "0123456789") == ""
 	switch {
-	case a.Scheme == "ssh" || a.Scheme == "git":
+	case a.Scheme == "ssh" || a.Scheme == "git": // a URL, whose path is right as it is
 	case a.Scheme == "" && hasColon && !strings.HasPrefix(host, "[") && (!isPort || strings.Contains(raw, "git@")):
 		a.Path = strings.TrimSuffix("/"+afterColon, "/") + a.Path
 	default:

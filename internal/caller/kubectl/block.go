@@ -103,7 +103,7 @@ func (b blockText) remove(key, list *yaml.Node, at int) string {
 	bare, original, replaced := strings.Cut(b.At(heading), keyReplaced)
 	bare, added := strings.CutSuffix(bare, keyAdded)
 	switch _, comment, _ := strings.Cut(original, " #"); {
-	case !replaced && !added || slices.ContainsFunc(left, isOurs):
+	case (!replaced && !added) || slices.ContainsFunc(left, isOurs):
 	case len(left) > 0 && comment != "": // the user has added items since
 		b.Set(heading, bare+" #"+comment)
 	case len(left) > 0:

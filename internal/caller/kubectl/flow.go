@@ -55,7 +55,7 @@ func (f flowText) closingQuote(open int) int {
 	quote := f[open]
 	i := open + 1
 	for ; i < len(f); i++ {
-		if quote == '"' && f[i] == '\\' || quote == '\'' && strings.HasPrefix(string(f[i:]), "''") {
+		if (quote == '"' && f[i] == '\\') || (quote == '\'' && strings.HasPrefix(string(f[i:]), "''")) {
 			i++
 		} else if f[i] == quote {
 			break

@@ -40,20 +40,20 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
-func (k *planner) verify(ctx context.Context, cluster *kubeCluster) caller.Finding {
-	f := newFinding(k.Profile, k.user)
-	m, broken, err := k.parser.load(k.Host)
-	user := find(m.Users, k.user)
+func (p *planner) verify(ctx context.Context, cluster *kubeCluster) caller.Finding {
+	f := newFinding(p.Profile, p.user)
+	m, broken, err := p.parser.load(p.Host)
+	user := find(m.Users, p.user)
 	switch {
 	case err != nil:
 		f.Fail(broken+": "+err.Error(), "fix that file")
 	case user == nil:
 		f.Fail("it is not in the kubeconfig", "")
 	case cluster != nil:
-		f = m.check(k.Host, k.Profile, *user, cluster.Name)
+		f = m.check(p.Host, p.Profile, *user, cluster.Name)
 		// Beyond this, kubectl takes longer than all of setup. doctor asks it in any case.
 		if m.size <= text.Limit {
-			f.Fail(m.ask(ctx, k.Host, k.Profile))
+			f.Fail(m.ask(ctx, p.Host, p.Profile))
 		}
 	}
 	return f
@@ -81,7 +81,7 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 		f.Undo = "kubectl config delete-user " + name
 	}
 	for _, c := range m.Contexts {
-		if c.Context.User != user.Name || onlyCluster != "" && c.Context.Cluster != onlyCluster {
+		if c.Context.User != user.Name || (onlyCluster != "" && c.Context.Cluster != onlyCluster) {
 			continue
 		}
 		cluster := find(m.Clusters, c.Context.Cluster)

@@ -65,60 +65,60 @@ type planner struct {
 	user, apiVersion string
 }
 
-func (k *planner) plan(ctx context.Context, clusterName string) error {
-	if err := k.BearerOnly("kubectl"); err != nil {
+func (p *planner) plan(ctx context.Context, clusterName string) error {
+	if err := p.BearerOnly("kubectl"); err != nil {
 		return err
 	}
-	user := k.userItem()
-	k.Snippet = "users:\n" + strings.Join(user.block, "\n") + "\n"
-	config, broken, err := k.parser.load(k.Host)
-	k.config = config
+	user := p.userItem()
+	p.Snippet = "users:\n" + strings.Join(user.block, "\n") + "\n"
+	config, broken, err := p.parser.load(p.Host)
+	p.config = config
 	if err != nil {
 		return setup.RefuseEdit(broken, err)
 	}
-	target := config.target(k.user)
-	present := find(config.Users, k.user)
-	if present != nil && !present.runs(k.Profile.Name) {
-		return fault.New(fault.Invalid, "%s has a user %s that does not run c1cred kubectl %s", target, k.user, k.Profile.Name).
+	target := config.target(p.user)
+	present := find(config.Users, p.user)
+	if present != nil && !present.runs(p.Profile.Name) {
+		return fault.New(fault.Invalid, "%s has a user %s that does not run c1cred kubectl %s", target, p.user, p.Profile.Name).
 			WithHint("rename or remove it first")
 	}
-	if k.Undo {
-		return k.undo(clusterName)
+	if p.Undo {
+		return p.undo(clusterName)
 	}
-	keys := []setup.Key{k.key(user)}
+	keys := []setup.Key{p.key(user)}
 	if present != nil {
-		keys = k.updates(present.User.Exec)
+		keys = p.updates(present.User.Exec)
 	}
 	cluster, model, err := config.choose(clusterName)
 	if err != nil {
 		return err
 	}
 	if cluster == nil {
-		k.Notef("The kubeconfig has no cluster yet. Add one with kubectl config set-cluster, and run this again.")
-	} else if keys, err = k.join(keys, cluster, model); err != nil {
+		p.Notef("The kubeconfig has no cluster yet. Add one with kubectl config set-cluster, and run this again.")
+	} else if keys, err = p.join(keys, cluster, model); err != nil {
 		return fault.Prefix(err, "cluster %q", cluster.Name)
 	}
-	k.Verify = func() caller.Finding { return k.verify(ctx, cluster) }
-	return k.Edit(kubeFile(target), keys...)
+	p.Verify = func() caller.Finding { return p.verify(ctx, cluster) }
+	return p.Edit(kubeFile(target), keys...)
 }
 
-func (k *planner) key(it item) setup.Key {
+func (p *planner) key(it item) setup.Key {
 	return setup.Key{
-		Set:   func(content string) (string, error) { return k.parser.add(content, it) },
-		Unset: func(content string) (string, error) { return k.parser.remove(content, it) },
+		Set:   func(content string) (string, error) { return p.parser.add(content, it) },
+		Unset: func(content string) (string, error) { return p.parser.remove(content, it) },
 	}
 }
 
-func (k *planner) userItem() item {
-	name := caller.Quote(k.user)
-	version := cmp.Or(k.apiVersion, kube.V1)
-	self := caller.Quote(k.Self)
-	profile := caller.Quote(k.Profile.Name)
-	if k.Use != "" {
-		profile += `, "--use", ` + caller.Quote(k.Use)
+func (p *planner) userItem() item {
+	name := caller.Quote(p.user)
+	version := cmp.Or(p.apiVersion, kube.V1)
+	self := caller.Quote(p.Self)
+	profile := caller.Quote(p.Profile.Name)
+	if p.Use != "" {
+		profile += `, "--use", ` + caller.Quote(p.Use)
 	}
 	return item{
-		list: "users", name: k.user,
+		list: "users", name: p.user,
 		block: []string{
 			"- name: " + name, "  user:", "    exec:", "      apiVersion: " + version, "      command: " + self,
 			"      args: [kubectl, " + profile + "]", "      interactiveMode: IfAvailable", "      provideClusterInfo: true",
@@ -129,12 +129,12 @@ func (k *planner) userItem() item {
 	}
 }
 
-func (k *planner) contextItem(cluster, namespace string) item {
-	it := item{list: "contexts", name: k.user + "@" + cluster}
+func (p *planner) contextItem(cluster, namespace string) item {
+	it := item{list: "contexts", name: p.user + "@" + cluster}
 	it.block = []string{
-		"- name: " + caller.Quote(it.name), "  context:", "    cluster: " + caller.Quote(cluster), "    user: " + caller.Quote(k.user),
+		"- name: " + caller.Quote(it.name), "  context:", "    cluster: " + caller.Quote(cluster), "    user: " + caller.Quote(p.user),
 	}
-	members := `"cluster": ` + caller.Quote(cluster) + `, "user": ` + caller.Quote(k.user)
+	members := `"cluster": ` + caller.Quote(cluster) + `, "user": ` + caller.Quote(p.user)
 	if namespace != "" {
 		it.block = append(it.block, "    namespace: "+caller.Quote(namespace))
 		members += `, "namespace": ` + caller.Quote(namespace)
@@ -144,22 +144,22 @@ func (k *planner) contextItem(cluster, namespace string) item {
 }
 
 // updates brings our keys of a user that is there up to date.
-func (k *planner) updates(exec kubeExec) []setup.Key {
+func (p *planner) updates(exec kubeExec) []setup.Key {
 	var keys []setup.Key
 	set := func(name string, value ...string) {
 		keys = append(keys, setup.Key{
-			Set:   func(content string) (string, error) { return k.parser.setExec(content, k.user, name, value...) },
-			Unset: k.key(k.userItem()).Unset,
+			Set:   func(content string) (string, error) { return p.parser.setExec(content, p.user, name, value...) },
+			Unset: p.key(p.userItem()).Unset,
 		})
 	}
 	// Other arguments before ours mean a wrapper of the user's, such as env.
-	if wrapped := exec.Args[0] != "kubectl" && !caller.IsC1cred(exec.Command); exec.Command != k.Self && !wrapped {
-		set("command", k.Self)
+	if wrapped := exec.Args[0] != "kubectl" && !caller.IsC1cred(exec.Command); exec.Command != p.Self && !wrapped {
+		set("command", p.Self)
 	}
-	if k.Use != "" && caller.UseIn(exec.Args) != k.Use {
-		set("args", caller.WithUse(exec.Args, k.Use)...)
+	if p.Use != "" && caller.UseIn(exec.Args) != p.Use {
+		set("args", caller.WithUse(exec.Args, p.Use)...)
 	}
-	version := cmp.Or(k.apiVersion, exec.APIVersion)
+	version := cmp.Or(p.apiVersion, exec.APIVersion)
 	if version != kube.V1Beta1 {
 		version = kube.V1
 	}
@@ -173,7 +173,7 @@ func (k *planner) updates(exec kubeExec) []setup.Key {
 }
 
 // join allows the cluster's address, and adds a context for it unless the user has one.
-func (k *planner) join(keys []setup.Key, cluster *kubeCluster, model kubeContext) ([]setup.Key, error) {
+func (p *planner) join(keys []setup.Key, cluster *kubeCluster, model kubeContext) ([]setup.Key, error) {
 	server, err := serverOf(cluster)
 	if err == nil && server.Scheme == "http" {
 		err = fault.New(fault.Invalid, "kubectl sends no credentials to an http address").WithHint("give the cluster its https address")
@@ -181,23 +181,23 @@ func (k *planner) join(keys []setup.Key, cluster *kubeCluster, model kubeContext
 	if err != nil {
 		return nil, err
 	}
-	k.Allow("kubectl", server)
-	it := k.contextItem(cluster.Name, model.Context.Namespace)
-	k.Snippet += "contexts:\n" + strings.Join(it.block, "\n") + "\n"
-	joined := slices.IndexFunc(k.config.Contexts, func(c kubeContext) bool {
-		return c.Context.User == k.user &&
+	p.Allow("kubectl", server)
+	it := p.contextItem(cluster.Name, model.Context.Namespace)
+	p.Snippet += "contexts:\n" + strings.Join(it.block, "\n") + "\n"
+	joined := slices.IndexFunc(p.config.Contexts, func(c kubeContext) bool {
+		return c.Context.User == p.user &&
 			c.Context.Cluster == cluster.Name
 	})
 	switch {
 	case joined >= 0:
-		it.name = k.config.Contexts[joined].Name
-	case find(k.config.Contexts, it.name) != nil:
+		it.name = p.config.Contexts[joined].Name
+	case find(p.config.Contexts, it.name) != nil:
 		return nil, fault.New(fault.Invalid, "the context %s is for another user or cluster", it.name).
 			WithHint("run: kubectl config rename-context %s NAME", shell.Quote(it.name))
 	default:
-		keys = append(keys, k.key(it))
+		keys = append(keys, p.key(it))
 	}
-	k.Notef("Use it with: kubectl config use-context %s", shell.Quote(it.name))
+	p.Notef("Use it with: kubectl config use-context %s", shell.Quote(it.name))
 	return keys, nil
 }
 
@@ -228,7 +228,7 @@ func (m merged) choose(name string) (*kubeCluster, kubeContext, error) {
 		cluster = find(m.Clusters, model.Context.Cluster)
 	}
 	switch {
-	case cluster != nil:
+	case cluster != nil: // found
 	case name != "":
 		return nil, kubeContext{}, fault.New(fault.Invalid, "the kubeconfig has no cluster %q", text.Excerpt(name)).
 			WithHint("choose one with --cluster, from: kubectl config get-clusters")

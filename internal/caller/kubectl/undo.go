@@ -8,9 +8,9 @@ import (
 )
 
 // undo removes our contexts for one cluster, or for all. The user goes with the last.
-func (k *planner) undo(clusterName string) error {
-	if clusterName != "" && find(k.config.Contexts, k.user+"@"+clusterName) == nil { // the cluster itself may be gone
-		cluster, _, err := k.config.choose(clusterName)
+func (p *planner) undo(clusterName string) error {
+	if clusterName != "" && find(p.config.Contexts, p.user+"@"+clusterName) == nil { // the cluster itself may be gone
+		cluster, _, err := p.config.choose(clusterName)
 		if err != nil {
 			return err
 		}
@@ -18,34 +18,34 @@ func (k *planner) undo(clusterName string) error {
 	}
 	var going []string
 	var staying []kubeContext
-	for _, c := range k.config.Contexts {
+	for _, c := range p.config.Contexts {
 		isMeant := clusterName == "" || c.Context.Cluster == clusterName
 		switch {
-		case c.Context.User != k.user:
-		case isMeant && c.Name == k.user+"@"+c.Context.Cluster:
+		case c.Context.User != p.user: // not ours
+		case isMeant && c.Name == p.user+"@"+c.Context.Cluster:
 			going = append(going, c.Name)
 		case isMeant:
-			k.Notef("Your context %s still names the user %s.", c.Name, k.user)
+			p.Notef("Your context %s still names the user %s.", c.Name, p.user)
 		default:
 			staying = append(staying, c)
 		}
 	}
-	if slices.Contains(going, k.config.CurrentContext) {
-		k.Notef("That was the current context. Choose another with: kubectl config use-context")
+	if slices.Contains(going, p.config.CurrentContext) {
+		p.Notef("That was the current context. Choose another with: kubectl config use-context")
 	}
-	k.disallow(staying)
-	for _, file := range k.config.files {
+	p.disallow(staying)
+	for _, file := range p.config.files {
 		// Undo takes the keys from the last, and setup puts each new entry first.
 		var keys []setup.Key
-		if staying == nil && find(file.Users, k.user) != nil {
-			keys = append(keys, k.key(k.userItem()))
+		if staying == nil && find(file.Users, p.user) != nil {
+			keys = append(keys, p.key(p.userItem()))
 		}
 		for _, c := range slices.Backward(file.Contexts) {
-			if slices.Contains(going, c.Name) && c.Context.User == k.user {
-				keys = append(keys, k.key(item{list: "contexts", name: c.Name}))
+			if slices.Contains(going, c.Name) && c.Context.User == p.user {
+				keys = append(keys, p.key(item{list: "contexts", name: c.Name}))
 			}
 		}
-		if err := k.Edit(kubeFile(file.path), keys...); err != nil {
+		if err := p.Edit(kubeFile(file.path), keys...); err != nil {
 			return err
 		}
 	}
@@ -53,17 +53,17 @@ func (k *planner) undo(clusterName string) error {
 }
 
 // disallow withdraws the addresses that setup added, but for those of the contexts that stay.
-func (k *planner) disallow(staying []kubeContext) {
+func (p *planner) disallow(staying []kubeContext) {
 	var needed []string
 	for _, c := range staying {
-		if cluster := find(k.config.Clusters, c.Context.Cluster); cluster != nil {
+		if cluster := find(p.config.Clusters, c.Context.Cluster); cluster != nil {
 			server, _ := serverOf(cluster)
 			needed = append(needed, server.String())
 		}
 	}
-	for _, address := range k.Profile.AddedBy("kubectl") {
+	for _, address := range p.Profile.AddedBy("kubectl") {
 		if server, err := weburl.Pasted(address).Location(); err == nil && !slices.Contains(needed, server.String()) {
-			k.Allow("kubectl", server)
+			p.Allow("kubectl", server) // in an undo, this takes the address away
 		}
 	}
 }

@@ -82,7 +82,7 @@ func (e *noStreamError) Unwrap() error { return e.error }
 // 409 means that the server has not yet noticed the end of the last connection.
 func isTransient(err error) bool {
 	stream, refused := errors.AsType[*noStreamError](err)
-	return errors.Is(err, fault.Unavailable) || refused && stream.status == http.StatusConflict
+	return errors.Is(err, fault.Unavailable) || (refused && stream.status == http.StatusConflict)
 }
 
 // send follows the redirects that keep the method, as from /mcp to /mcp/. The transport refuses a target that the profile does not allow.

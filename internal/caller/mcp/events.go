@@ -50,7 +50,7 @@ func readEvents(body io.Reader, at *cursor, receive func(data []byte) error) err
 		value = bytes.TrimPrefix(value, []byte(" "))
 		switch string(field) {
 		case "data":
-			if len(data)+len(value) > messageLimit {
+			if len(data)+len(value) > maxMessage {
 				return badMessage(errTooLarge)
 			}
 			data = append(append(data, value...), '\n')

@@ -62,11 +62,11 @@ func (x *exchange) run(ctx context.Context, header http.Header) error {
 	if mediaType(resp) != typeJSON {
 		return wrongType(resp)
 	}
-	body, err := io.ReadAll(io.LimitReader(resp.Body, messageLimit+1))
+	body, err := io.ReadAll(io.LimitReader(resp.Body, maxMessage+1))
 	switch {
 	case err != nil:
 		return fault.New(fault.Unavailable, "the reply broke off: %w", err)
-	case len(body) > messageLimit:
+	case len(body) > maxMessage:
 		return badMessage(errTooLarge)
 	}
 	if err := x.receive(body); !errors.Is(err, errEnough) {
@@ -98,7 +98,7 @@ func (x *exchange) post(ctx context.Context, header http.Header) (*http.Response
 func losesSession(status int, failure error) bool {
 	said := strings.ToLower(failure.Error())
 	blamesSession := strings.Contains(said, "session") || strings.Contains(said, "not initialized")
-	return status == http.StatusNotFound || status == http.StatusBadRequest && blamesSession
+	return status == http.StatusNotFound || (status == http.StatusBadRequest && blamesSession)
 }
 
 // receive takes one message of the server's, and returns [errEnough] after the last response.
@@ -165,7 +165,7 @@ func (x *exchange) follow(ctx context.Context, resp *http.Response, header http.
 func (x *exchange) mayReconnect(tries reconnection) bool {
 	const maxFailures = 6
 	resumable := x.cursor.lastID != "" && x.request.version == ""
-	return x.request.isSubscription() || resumable && tries.failures < maxFailures
+	return x.request.isSubscription() || (resumable && tries.failures < maxFailures)
 }
 
 // reconnect resumes the stream. A subscription cannot be resumed, but does no harm if it is made again.

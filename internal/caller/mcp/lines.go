@@ -6,7 +6,7 @@ import (
 	"io"
 )
 
-// lineReader reads lines of up to [messageLimit] bytes, which end in LF, CRLF or CR.
+// lineReader reads lines of up to [maxMessage] bytes, which end in LF, CRLF or CR.
 type lineReader struct {
 	in      *bufio.Reader
 	afterCR bool
@@ -28,7 +28,7 @@ func (r *lineReader) next() (_ []byte, err error) {
 		case r.skipping:
 			r.skipping = !ended
 			ended = false
-		case line.Len()+len(piece) > messageLimit:
+		case line.Len()+len(piece) > maxMessage:
 			r.skipping = !ended
 			return nil, errTooLarge
 		default:

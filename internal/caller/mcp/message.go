@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// messageLimit bounds a message in either direction. Its depth is bounded by encoding/json, at 10,000.
-	messageLimit = 16 << 20
-	batchLimit   = 1000
+	// maxMessage bounds a message in either direction. Its depth is bounded by encoding/json, at 10,000.
+	maxMessage = 16 << 20
+	maxBatch   = 1000
 )
 
 // JSON-RPC's error codes, and one of MCP's.
@@ -24,7 +24,7 @@ const (
 )
 
 var (
-	errTooLarge   = fmt.Errorf("larger than the limit of %d MiB", messageLimit>>20)
+	errTooLarge   = fmt.Errorf("larger than the limit of %d MiB", maxMessage>>20)
 	errNotJSON    = errors.New("not JSON, or nested more than 10,000 deep")
 	errNotJSONRPC = errors.New("not JSON-RPC 2.0")
 )
@@ -108,8 +108,8 @@ func (p *packet) parseBatch() error {
 	_, _ = decoder.Token() // the opening bracket
 	for decoder.More() {
 		var m message
-		if len(p.messages) == batchLimit {
-			return fmt.Errorf("a batch of more than %d", batchLimit)
+		if len(p.messages) == maxBatch {
+			return fmt.Errorf("a batch of more than %d", maxBatch)
 		}
 		if decoder.Decode(&m) != nil || !m.valid() {
 			return errNotJSONRPC
@@ -125,7 +125,7 @@ func (p *packet) parseBatch() error {
 // isOrdered reports a message that must reach the server before later ones do.
 // stdio keeps that order, and concurrent POSTs would not.
 func (p *packet) isOrdered() bool {
-	return p.Method == "initialize" || p.Method != "" && !p.hasID()
+	return p.Method == "initialize" || (p.Method != "" && !p.hasID())
 }
 
 // isAnswer reports the response to a request from the other side, or a batch of them.

@@ -18,9 +18,9 @@ import (
 const (
 	// maxConcurrent requests are with the server. Further ones wait their turn.
 	maxConcurrent = 128
-	// The messages that are under way may hold backlogLimit bytes, each counted with the cost of its goroutine.
-	backlogLimit = 64 << 20
-	messageCost  = 16 << 10
+	// The messages that are under way may hold maxBacklog bytes, each counted with the cost of its goroutine.
+	maxBacklog  = 64 << 20
+	messageCost = 16 << 10
 )
 
 var (
@@ -147,7 +147,10 @@ func (r *relay) accept(in inputLine) {
 		r.reject(nil, codeParse, err)
 	case err != nil:
 		r.reject(p.ID, codeInvalidRequest, err)
-	case p.Method == "notifications/cancelled" && !r.cancel(p.params.RequestID):
+	case p.Method == "notifications/cancelled":
+		if serverNeedsIt := r.cancel(p.params.RequestID); serverNeedsIt {
+			r.start(p)
+		}
 	default:
 		r.start(p)
 	}
@@ -169,9 +172,9 @@ func (r *relay) cancel(id json.RawMessage) bool {
 func (r *relay) start(p *packet) {
 	cost := int64(len(p.line) + messageCost)
 	x := r.newExchange(p)
-	if r.backlog.Add(cost) > backlogLimit {
+	if r.backlog.Add(cost) > maxBacklog {
 		r.backlog.Add(-cost)
-		r.fail(x, fault.New(fault.Unavailable, "more messages are waiting than the limit of %d MiB allows", backlogLimit>>20))
+		r.fail(x, fault.New(fault.Unavailable, "more messages are waiting than the limit of %d MiB allows", maxBacklog>>20))
 		return
 	}
 	ctx, finish := r.track(p)
@@ -186,7 +189,7 @@ func (r *relay) start(p *packet) {
 		defer close(done)
 		err := r.forwardInTurn(ctx, x, turn)
 		switch cause := context.Cause(ctx); {
-		case err == nil || errors.Is(cause, errCancelled):
+		case err == nil || errors.Is(cause, errCancelled): // nobody waits for an error
 		case cause == nil:
 			r.fail(x, err)
 		case !p.isSubscription():

@@ -34,7 +34,7 @@ func (e *endpoint) watchConnection(ctx context.Context, cancel context.CancelCau
 		probe, done := context.WithTimeout(ctx, l.timeout)
 		defer done()
 		switch err := e.reach(probe, target); {
-		case ctx.Err() != nil:
+		case ctx.Err() != nil: // the request is over
 		case err == nil:
 			l.heard()
 		case l.misses.Add(1) < maxMisses:
@@ -46,27 +46,27 @@ func (e *endpoint) watchConnection(ctx context.Context, cancel context.CancelCau
 	return l
 }
 
-func (l *watchedConn) heard() {
-	l.misses.Store(0)
-	l.silence.Reset(l.timeout)
+func (c *watchedConn) heard() {
+	c.misses.Store(0)
+	c.silence.Reset(c.timeout)
 }
 
-func (l *watchedConn) Read(p []byte) (int, error) {
-	n, err := l.body.Read(p)
+func (c *watchedConn) Read(p []byte) (int, error) {
+	n, err := c.body.Read(p)
 	if n > 0 {
-		l.heard()
+		c.heard()
 	}
 	return n, err
 }
 
 // Close also releases the request's context.
-func (l *watchedConn) Close() error {
-	defer l.cancel(nil)
-	l.silence.Stop()
-	if l.body == nil {
+func (c *watchedConn) Close() error {
+	defer c.cancel(nil)
+	c.silence.Stop()
+	if c.body == nil {
 		return nil
 	}
-	return l.body.Close()
+	return c.body.Close()
 }
 
 // renewWhenQuiet closes a stream that has brought nothing for ten timeouts. It is for those that lose
@@ -81,6 +81,7 @@ type quietLimit struct {
 }
 
 func (q quietLimit) Read(p []byte) (int, error) {
-	defer time.AfterFunc(q.limit, func() { _ = q.Close() }).Stop()
+	timer := time.AfterFunc(q.limit, func() { _ = q.Close() })
+	defer timer.Stop()
 	return q.ReadCloser.Read(p)
 }

@@ -85,7 +85,7 @@ func malformed(document string, err error) error {
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)
 	case hazard != "":
 		return fault.New(fault.Invalid, "the request is not JSON: it has %s", hazard)
-	case document[0] == '\'' || document[0] == '{' && strings.Contains(document, ":") && !strings.Contains(document, `"`):
+	case document[0] == '\'' || (document[0] == '{' && strings.Contains(document, ":") && !strings.Contains(document, `"`)):
 		return fault.New(fault.Invalid, "the request is not JSON: its quotes are wrong").
 			WithHint("check how your shell passes quotes, or put the request in a file")
 	}

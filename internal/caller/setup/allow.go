@@ -32,7 +32,7 @@ func (p *Plan) Unique(program string, l weburl.Location, argument string) error 
 	all, err := profile.All(p.Host)
 	for _, other := range all {
 		switch {
-		case other.Name == p.Profile.Name || listed(other.URLs, l) < 0:
+		case other.Name == p.Profile.Name || listed(other.URLs, l) < 0: // no conflict
 		case p.Undo && listed(p.Profile.URLs, l) < 0:
 			return fault.New(fault.Invalid, "%s belongs to profile %q", l, other.Name).
 				WithHint("run: c1cred setup %s %s %s --undo", program, other.Name, argument)

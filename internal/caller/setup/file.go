@@ -157,5 +157,5 @@ func (in *Includes) Read(path string, depth int) (string, error) {
 
 // IsNull reports the null device, which people name to switch a file off.
 func IsNull(path string) bool {
-	return path == os.DevNull || runtime.GOOS == "windows" && strings.EqualFold(strings.TrimPrefix(path, `\\.\`), os.DevNull)
+	return path == os.DevNull || (runtime.GOOS == "windows" && strings.EqualFold(strings.TrimPrefix(path, `\\.\`), os.DevNull))
 }

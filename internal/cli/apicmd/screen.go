@@ -14,7 +14,7 @@ import (
 
 const (
 	// A larger reply reaches a terminal as it comes, without indentation.
-	indentLimit = 16 << 20
+	maxIndentedBytes = 16 << 20
 	// Deeper levels are not indented further, or the output could grow with the square of the input.
 	maxIndent = 40
 )
@@ -32,12 +32,12 @@ func showBody(screen io.Writer, body io.Reader) error {
 	if !strings.Contains("{[ \t\r\n", string(first)) {
 		return showText(screen, in)
 	}
-	data, err := io.ReadAll(io.LimitReader(in, indentLimit))
+	data, err := io.ReadAll(io.LimitReader(in, maxIndentedBytes))
 	if err != nil {
 		return errors.Join(err, showText(screen, bytes.NewReader(data)))
 	}
 	var compact bytes.Buffer
-	if len(data) == indentLimit || json.Compact(&compact, data) != nil {
+	if len(data) == maxIndentedBytes || json.Compact(&compact, data) != nil {
 		return showText(screen, io.MultiReader(bytes.NewReader(data), in))
 	}
 	indented, pipe := io.Pipe()
@@ -103,7 +103,7 @@ func showText(screen io.Writer, from io.Reader) error {
 			_ = in.UnreadRune()
 			c, _ := in.ReadByte() // the one just put back
 			fmt.Fprintf(out, `\x%02x`, c)
-		case r == '\r' && nextIs(in, '\n'):
+		case r == '\r' && nextIs(in, '\n'): // CRLF is shown as LF
 		case r != '\n' && r != '\t' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)):
 			fmt.Fprintf(out, `\u%04x`, r)
 		default:

@@ -22,7 +22,7 @@ func FuzzShowBody(f *testing.F) {
 		}
 		shown := screen.String()
 		obeyed := strings.ContainsFunc(shown, func(r rune) bool { return unicode.IsControl(r) && r != '\n' && r != '\t' })
-		if obeyed || !utf8.ValidString(shown) || len(body) > 0 && !strings.HasSuffix(shown, "\n") {
+		if obeyed || !utf8.ValidString(shown) || (len(body) > 0 && !strings.HasSuffix(shown, "\n")) {
 			t.Errorf("shown as %q", shown)
 		}
 		plain := !bytes.ContainsFunc(body, func(r rune) bool { return r > '~' }) && len(body) < 2*maxIndent

@@ -151,7 +151,7 @@ func values(con *console.Console, v *kong.Value) (found []candidate) {
 		words = key.Choices
 	}
 	switch {
-	case v.Name == "profile" || v.Flag != nil && v.Flag.PlaceHolder == "PROFILE":
+	case v.Name == "profile" || (v.Flag != nil && v.Flag.PlaceHolder == "PROFILE"):
 		return describedProfiles(con)
 	case v.Name == "unset":
 		words = profile.KeyNames()

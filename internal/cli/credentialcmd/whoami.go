@@ -80,7 +80,7 @@ func (c *Whoami) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *profile.Profile) (identity.Identity, error) {
 	switch {
 	case p.Kind() == profile.KindPerson:
-		return identifyPerson(ctx, con, eng, p)
+		return identifyPerson(ctx, eng, p)
 	case p.Tenant.Known() || p.Kind() == profile.KindReady:
 		who, err := identity.Fetch(ctx, con.Host, api.Client{Via: caller.Helper(eng).Transport(helper.Request{Profile: p.Name}), Profile: p})
 		if api.Status(err) != 0 {
@@ -94,7 +94,7 @@ func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *
 	return identity.Identity{}, err
 }
 
-func identifyPerson(ctx context.Context, con *console.Console, eng *engine.Engine, p *profile.Profile) (identity.Identity, error) {
+func identifyPerson(ctx context.Context, eng *engine.Engine, p *profile.Profile) (identity.Identity, error) {
 	registry, err := enroll.Open(eng)
 	if err != nil {
 		return identity.Identity{}, err
@@ -113,7 +113,7 @@ func printIdentity(con *console.Console, p *profile.Profile, who identity.Identi
 	if who.Credential != "" {
 		credential += fmt.Sprintf(" (%q)", who.Credential)
 	}
-	if who.End.Known() || p.Tenant.Known() && identity.HasExpiry(p.ClientID) {
+	if who.End.Known() || (p.Tenant.Known() && identity.HasExpiry(p.ClientID)) {
 		end = who.End.Describe(now)
 	}
 	if who.End.Due(now) {

@@ -48,8 +48,8 @@ func (e *programEnv) checkName(flag, name string, isCopy bool) error {
 	switch {
 	case !isVariable(name):
 		return fault.New(fault.Invalid, "%s takes the name of a variable, without a value", flag).WithHint("as in: %s API_TOKEN", flag)
-	case isCopy && upper == c1.EnvAccessToken:
-	case reserved || slices.Contains(e.secrets, name) || !isCopy && slices.Contains(e.copies, name):
+	case isCopy && upper == c1.EnvAccessToken: // the token goes there anyway
+	case reserved || slices.Contains(e.secrets, name) || (!isCopy && slices.Contains(e.copies, name)):
 		return fault.New(fault.Invalid, "%s %s would put the token in a variable that c1cred reads for another purpose", flag, name).
 			WithHint("choose another name")
 	}

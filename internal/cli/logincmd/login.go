@@ -124,7 +124,7 @@ func (c *Command) personsProfile(con *console.Console) (string, error) {
 		return cmp.Or(c.Profile, con.Host.Getenv("C1CRED_PROFILE"), "default"), nil
 	}
 	p, err := profile.Choose(con.Host, c.Profile, "")
-	if errors.Is(err, profile.ErrAbsent) || err == nil && p.Path == "" {
+	if errors.Is(err, profile.ErrAbsent) || (err == nil && p.Path == "") {
 		return "", fault.New(fault.Invalid, "login needs a tenant, an issuer, or a stored profile that has signed in before").
 			WithHint("run c1cred login TENANT, or c1cred login --issuer URL --client-id ID --profile NAME; c1cred list shows the profiles")
 	}
@@ -140,7 +140,7 @@ func (c *Command) wholePatch() profile.Patch {
 	patch.Set.Keychain = c.Keychain
 	patch.Set.CAFile = c.CAFile
 	switch {
-	case c.Device == nil:
+	case c.Device == nil: // not given, so the profile keeps its way
 	case *c.Device:
 		patch.Set.SignIn = profile.SignInDevice
 	default:

@@ -97,7 +97,7 @@ func (c *Add) complete(con *console.Console) error {
 			return err
 		}
 	}
-	if c.patch.Set.SubjectSource() != profile.NoSubject || c.patch.Set.ClientID == "" && !needsClient(con, c.Profile) {
+	if c.patch.Set.SubjectSource() != profile.NoSubject || (c.patch.Set.ClientID == "" && !needsClient(con, c.Profile)) {
 		return nil
 	}
 	if err := c.takeFromServiceAccount(con); err != nil || c.patch.Set.ClientID != "" || tty == nil {

@@ -41,7 +41,7 @@ func isNew(con *console.Console, name string) bool {
 // needsClient holds for a new profile, and for a shared one that names only its tenant.
 func needsClient(con *console.Console, name string) bool {
 	p, err := profile.Load(con.Host, name)
-	return errors.Is(err, profile.ErrAbsent) || err == nil && p.OwnClientID && p.Unstored()
+	return errors.Is(err, profile.ErrAbsent) || (err == nil && p.OwnClientID && p.Unstored())
 }
 
 // askClient asks for the client ID and, unless that names a tenant, for its provider.

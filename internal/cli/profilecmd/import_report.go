@@ -115,7 +115,7 @@ func (r *importReport) previewProfile(p *enroll.PlannedImport) {
 		r.PrintErrf("Profile %q (new)", p.New.Name)
 	case len(p.Diffs) > 0:
 		r.PrintErrf("Profile %q (changed)", p.New.Name)
-	case len(p.Dropped) > 0 || r.setup && len(p.Setups) > 0:
+	case len(p.Dropped) > 0 || (r.setup && len(p.Setups) > 0):
 		r.PrintErrf("Profile %q (unchanged)", p.New.Name)
 	default:
 		return
@@ -149,7 +149,7 @@ func (r *importReport) describeDropped(name string, dropped enroll.Dropped) stri
 
 func (r *importReport) tellOfFormerSecret(p *profile.Profile) {
 	switch former := p.Former(); {
-	case former == nil:
+	case former == nil: // nothing was stored for it
 	case former.Kind() == profile.KindPerson:
 		r.PrintErrf("  Your session at %s is no longer used. It is ended by: c1cred logout %s", p.Outdated.Provider, p.Name)
 	default:

@@ -27,11 +27,11 @@ type Choice struct {
 }
 
 // Request checks the flags, and asks for the named profile's token.
-func (f Choice) Request(name string) (engine.Request, error) {
-	if f.MinTTL < 0 {
+func (c Choice) Request(name string) (engine.Request, error) {
+	if c.MinTTL < 0 {
 		return engine.Request{}, fault.New(fault.Invalid, "--min-ttl is negative")
 	}
-	return engine.Request{Profile: name, Use: f.Use, Need: token.Need{Refresh: f.Refresh, MinTTL: f.MinTTL}}, nil
+	return engine.Request{Profile: name, Use: c.Use, Need: token.Need{Refresh: c.Refresh, MinTTL: c.MinTTL}}, nil
 }
 
 // Print is the command token.
@@ -75,7 +75,7 @@ func (c *Print) run(ctx context.Context, con *console.Console, eng *engine.Engin
 		return err
 	case c.Renew && c.File == "":
 		return fault.New(fault.Invalid, "--renew needs --file").WithHint("for a new token now, use --refresh")
-	case c.Claims && (c.File != "" || c.Format != "raw" && c.Format != "json"):
+	case c.Claims && (c.File != "" || (c.Format != "raw" && c.Format != "json")):
 		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot be combined with --file or another --format")
 	case c.Claims:
 		return printClaims(ctx, con, eng, req)

@@ -30,10 +30,10 @@ type Profile struct{ Name, ClientID, Secret, Endpoint string }
 type section map[string]yaml.Node
 
 // get takes a key as cone writes it, and with '_' as its example file spells it.
-func (m section) get(key string) *yaml.Node {
+func (s section) get(key string) *yaml.Node {
 	for _, spelling := range []string{key, strings.ReplaceAll(key, "-", "_")} {
-		for _, name := range slices.Sorted(maps.Keys(m)) {
-			node := m[name]
+		for _, name := range slices.Sorted(maps.Keys(s)) {
+			node := s[name]
 			if strings.EqualFold(name, spelling) {
 				return &node
 			}
@@ -43,8 +43,8 @@ func (m section) get(key string) *yaml.Node {
 }
 
 // text is "" for a key that is missing or holds no single value.
-func (m section) text(key string) (value string) {
-	_ = safeyaml.DecodeNode(m.get(key), &value)
+func (s section) text(key string) (value string) {
+	_ = safeyaml.DecodeNode(s.get(key), &value)
 	return value
 }
 

@@ -61,7 +61,7 @@ func Steer(h *host.Host, program []string, tenant c1.Tenant, withSecret bool) []
 // hasArgument also finds a flag that has its value attached.
 func hasArgument(args []string, word string) bool {
 	isFlag := strings.HasPrefix(word, "-")
-	return slices.ContainsFunc(args, func(arg string) bool { return arg == word || isFlag && strings.HasPrefix(arg, word) })
+	return slices.ContainsFunc(args, func(arg string) bool { return arg == word || (isFlag && strings.HasPrefix(arg, word)) })
 }
 
 const unusedProfile = "from-c1cred-exec"

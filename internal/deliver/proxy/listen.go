@@ -24,7 +24,7 @@ const loopback = "127.0.0.1"
 // The address is PORT, HOST:PORT, a path, or unix:PATH. Empty means any free port.
 func Listen(ctx context.Context, address string) (net.Listener, error) {
 	path, isSocket := strings.CutPrefix(address, "unix:")
-	if isSocket || strings.ContainsAny(address, `/\`) && !strings.Contains(address, "://") {
+	if isSocket || (strings.ContainsAny(address, `/\`) && !strings.Contains(address, "://")) {
 		return listenOnSocket(ctx, strings.TrimPrefix(path, "//"))
 	}
 	at, ok := loopbackAddress(address)

@@ -59,7 +59,7 @@ func findPython(program string) string {
 	for _, candidate := range candidates {
 		// Apple's is a stub that may offer to install the developer tools, and Microsoft's leads to a shop.
 		path, err := exec.LookPath(candidate)
-		stub := runtime.GOOS == "darwin" && path == "/usr/bin/python3" || strings.Contains(path, `\WindowsApps\`)
+		stub := (runtime.GOOS == "darwin" && path == "/usr/bin/python3") || strings.Contains(path, `\WindowsApps\`)
 		if err == nil && !stub {
 			return path
 		}

@@ -34,7 +34,7 @@ func keychainRoots(ctx context.Context, security string) []byte {
 	roots, _ := run(nil, "find-certificate", "-a", "-p", "/System/Library/Keychains/SystemRootCertificates.keychain")
 	added, _ := run(nil, "find-certificate", "-a", "-p") // the search list: the user's keychain and the machine's
 	for block, rest := pem.Decode(added); block != nil; block, rest = pem.Decode(rest) {
-		if c, err := x509.ParseCertificate(block.Bytes); err != nil || !c.IsCA && !bytes.Equal(c.RawSubject, c.RawIssuer) {
+		if c, err := x509.ParseCertificate(block.Bytes); err != nil || (!c.IsCA && !bytes.Equal(c.RawSubject, c.RawIssuer)) {
 			continue
 		}
 		one := pem.EncodeToMemory(block)

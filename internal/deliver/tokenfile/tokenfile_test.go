@@ -50,7 +50,7 @@ func TestWriteLeavesThePrivateTokenAlone(t *testing.T) {
 	rig.Must(t, file.Write(engine.Result{Token: token.Token{Value: "new"}}))
 	info, err := os.Stat(file.Path())
 	rig.Must(t, err)
-	if h.Read("token") != "new" || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
+	if h.Read("token") != "new" || (runtime.GOOS != "windows" && info.Mode().Perm() != 0o600) {
 		t.Errorf("%q, %s", h.Read("token"), info.Mode())
 	}
 }

@@ -55,7 +55,7 @@ func (r *Registry) draft(ctx context.Context, name string, patch profile.Patch, 
 	d.prepare(old)
 
 	patch.Mode = profile.NewSecret
-	if patch.Set.ClientID != "" && (!old.Shared || broken != nil || force && !old.HasProviderOf(patch.Set)) {
+	if patch.Set.ClientID != "" && (!old.Shared || broken != nil || (force && !old.HasProviderOf(patch.Set))) {
 		patch.Mode = profile.NewClient
 	} else if broken != nil {
 		return nil, broken
@@ -104,7 +104,7 @@ func (r *Registry) chooseStore(ctx context.Context, d *Draft) (profile.Change, e
 // standsForPerson reports a sign-in, or an exchange of a person's token.
 func (r *Registry) standsForPerson(s profile.Settings) bool {
 	link, _ := r.folder.Load(s.SubjectProfile) // a missing link is reported by the first mint
-	return s.Kind() == profile.KindPerson || link != nil && link.Kind() == profile.KindPerson
+	return s.Kind() == profile.KindPerson || (link != nil && link.Kind() == profile.KindPerson)
 }
 
 // readFlags reads paths and addresses as they are meant on a command line.

@@ -79,7 +79,7 @@ func lockRotation(h *host.Host, name string) (unlock func(), err error) {
 
 // concerns reports whether the profile still has one of the rotation's two credentials.
 func (j *journal) concerns(p *profile.Profile) bool {
-	return p.ClientID == j.Old || j.New != "" && p.ClientID == j.New
+	return p.ClientID == j.Old || (j.New != "" && p.ClientID == j.New)
 }
 
 // spare names what the profile does not use, as ConductorOne's web app shows it.

@@ -130,7 +130,7 @@ func (r *Registry) verifyNew(ctx context.Context, d *Draft, order api.CreateRequ
 	_, absent := r.folder.Load(d.Profile.Name)
 	forElsewhere := len(order.Sources) > 0 && errors.Is(absent, profile.ErrAbsent)
 	switch {
-	case err == nil:
+	case err == nil: // it works
 	case !errors.Is(err, fault.Rejected):
 		r.host.Warnf("the new credential could not be checked: %s", fault.From(err).Message)
 	case forElsewhere:

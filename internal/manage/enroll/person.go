@@ -110,7 +110,7 @@ func (r *Registry) draftPerson(ctx context.Context, person Person) (d *Draft, ag
 		return nil, nil, err
 	case repeats && old.Kind() != profile.KindPerson:
 		return nil, nil, noSessionToRenew(old)
-	case repeats || err == nil && isSameSignIn(old, given):
+	case repeats || (err == nil && isSameSignIn(old, given)):
 		given.ClientID = "" // without it, all stays that the patch does not mention
 		d, err = r.draft(ctx, person.Name, patch, true)
 		return d, old, err

@@ -232,7 +232,7 @@ func (ro *rotation) revokeSuccessor(ctx context.Context, created api.Created, ca
 func revoke(ctx context.Context, id string, ways ...api.Credentials) (first error) {
 	for _, credentials := range ways {
 		err := credentials.Revoke(ctx, id)
-		if err == nil || api.Status(err) == http.StatusNotFound && gone(ctx, credentials, id) {
+		if err == nil || (api.Status(err) == http.StatusNotFound && gone(ctx, credentials, id)) {
 			return nil
 		}
 		first = cmp.Or(first, err)

@@ -95,7 +95,7 @@ func (r *Registry) write(ctx context.Context, d *Draft) (profile.Change, error) 
 		return stored, err
 	}
 	approve := func(change profile.Change) error {
-		if !change.New.SameCredential(d.Profile) || d.isRotation && !change.Old.SameCredential(d.old) {
+		if !change.New.SameCredential(d.Profile) || (d.isRotation && !change.Old.SameCredential(d.old)) {
 			return changedMeanwhile(d.Profile)
 		}
 		return nil

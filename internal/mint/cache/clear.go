@@ -81,7 +81,7 @@ func (d *Dir) Sweep() {
 	for _, path := range paths {
 		cutoff := d.host.Now()
 		switch filepath.Ext(path) {
-		case entrySuffix, failureSuffix, noteSuffix:
+		case entrySuffix, failureSuffix, noteSuffix: // the cutoff applies as it is
 		case pendingSuffix:
 			cutoff = time.Now().Add(-time.Hour)
 		default:

@@ -15,7 +15,7 @@ func FuzzADamagedEntryIsAMiss(f *testing.F) {
 	f.Add(entry.encode())
 	f.Add(entry.encode()[1:])
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if got, ok := decode(data); ok != (string(data) == string(entry.encode())) || ok && got != entry {
+		if got, ok := decode(data); ok != (string(data) == string(entry.encode())) || (ok && got != entry) {
 			t.Errorf("%q reads as %+v, %t", data, got, ok)
 		}
 	})

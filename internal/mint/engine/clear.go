@@ -44,7 +44,7 @@ func (e *Engine) Expiry(p *profile.Profile, value string) (time.Time, error) {
 // fixedExpiry is [Engine.Expiry] for the one token that the user gave.
 func (e *Engine) fixedExpiry(src *source.Source, value string) time.Time {
 	t, err := src.Mint(context.Background())
-	if err != nil || value != "" && value != t.Value {
+	if err != nil || (value != "" && value != t.Value) {
 		return time.Time{}
 	}
 	return t.Expires(e.host.Now())

@@ -136,7 +136,7 @@ func (r *Renewer) Refused(lease source.Lease) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	held := r.held.Load()
-	if held != nil && held.Value != lease.Token.Value || held == nil && r.refused == lease.Token.Value {
+	if (held != nil && held.Value != lease.Token.Value) || (held == nil && r.refused == lease.Token.Value) {
 		return // another request has seen to it
 	}
 	r.refused = lease.Token.Value

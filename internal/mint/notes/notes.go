@@ -37,42 +37,42 @@ type Provider struct {
 // Of returns the notes about the profile's provider.
 func Of(h *host.Host, p *profile.Profile) Provider { return Provider{h, p} }
 
-func (n Provider) endpointsSlot() cache.Slot {
-	return cache.Slot{Profile: n.profile.Name, Kind: "discovery", Key: token.KeyOf(n.profile.Issuer)}
+func (p Provider) endpointsSlot() cache.Slot {
+	return cache.Slot{Profile: p.profile.Name, Kind: "discovery", Key: token.KeyOf(p.profile.Issuer)}
 }
 
 // Endpoints returns what discovery found lately.
-func (n Provider) Endpoints() (oauth.Provider, bool) {
-	return cache.Recall[oauth.Provider](n.host, n.endpointsSlot())
+func (p Provider) Endpoints() (oauth.Provider, bool) {
+	return cache.Recall[oauth.Provider](p.host, p.endpointsSlot())
 }
 
 // SaveEndpoints keeps what discovery has found, unless the profile caches nothing.
-func (n Provider) SaveEndpoints(found oauth.Provider) {
-	if n.profile.Cache != profile.CacheNone {
-		cache.Remember(n.host, n.endpointsSlot(), found, endpointsLife)
+func (p Provider) SaveEndpoints(found oauth.Provider) {
+	if p.profile.Cache != profile.CacheNone {
+		cache.Remember(p.host, p.endpointsSlot(), found, endpointsLife)
 	}
 }
 
 // ForgetEndpoints makes the next mint discover them again.
-func (n Provider) ForgetEndpoints() { cache.Forget(n.host, n.endpointsSlot()) }
+func (p Provider) ForgetEndpoints() { cache.Forget(p.host, p.endpointsSlot()) }
 
 // timeoutSlot is shared by all profiles of one provider.
-func (n Provider) timeoutSlot() cache.Slot {
-	return cache.Slot{Profile: cache.AnyProfile, Kind: "silence", Key: token.KeyOf(n.profile.Provider())}
+func (p Provider) timeoutSlot() cache.Slot {
+	return cache.Slot{Profile: cache.AnyProfile, Kind: "silence", Key: token.KeyOf(p.profile.Provider())}
 }
 
 // SaveOutcome records that a request timed out after that long, or else that the provider answers.
-func (n Provider) SaveOutcome(err error, waited time.Duration) {
+func (p Provider) SaveOutcome(err error, waited time.Duration) {
 	if errors.Is(err, web.ErrTimedOut) {
-		cache.Remember(n.host, n.timeoutSlot(), waited, timeoutLife)
+		cache.Remember(p.host, p.timeoutSlot(), waited, timeoutLife)
 	} else {
-		cache.Forget(n.host, n.timeoutSlot())
+		cache.Forget(p.host, p.timeoutSlot())
 	}
 }
 
 // CheckRecentTimeout fails if another caller has just timed out, after about as long as this one could wait.
-func (n Provider) CheckRecentTimeout(ctx context.Context) error {
-	waited, timedOut := cache.Recall[time.Duration](n.host, n.timeoutSlot())
+func (p Provider) CheckRecentTimeout(ctx context.Context) error {
+	waited, timedOut := cache.Recall[time.Duration](p.host, p.timeoutSlot())
 	if !timedOut {
 		return nil
 	}
@@ -82,7 +82,7 @@ func (n Provider) CheckRecentTimeout(ctx context.Context) error {
 	if time.Until(deadline) > waited*3/2 {
 		return nil
 	}
-	name := shell.Quote(n.profile.Name)
-	return fault.New(fault.Unavailable, "%s timed out a moment ago, so it was not asked again", n.profile.Provider()).
+	name := shell.Quote(p.profile.Name)
+	return fault.New(fault.Unavailable, "%s timed out a moment ago, so it was not asked again", p.profile.Provider()).
 		WithHint("check the network, and try again in %s, or at once with: c1cred token %s --refresh", timeoutLife, name)
 }

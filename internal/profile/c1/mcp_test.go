@@ -16,7 +16,7 @@ func TestMCP(t *testing.T) {
 		"acme.com":               "", "acme.co.uk": "", "localhost": "", "127.0.0.1:8443": "", "[::1]": "", "": "",
 	} {
 		origin, _ := weburl.ParseOrigin(host)
-		if got, ok := (Tenant{origin}).MCP(); ok != (want != "") || ok && got.String() != want {
+		if got, ok := (Tenant{origin}).MCP(); ok != (want != "") || (ok && got.String() != want) {
 			t.Errorf("%s: got %s, %v", host, got, ok)
 		}
 	}

@@ -25,7 +25,7 @@ type Client struct {
 // statusError is the cause of the error for a reply other than a success.
 type statusError int
 
-func (a statusError) Error() string { return http.StatusText(int(a)) }
+func (e statusError) Error() string { return http.StatusText(int(e)) }
 
 // Status returns the HTTP status behind one of a [Client]'s errors, or 0 if there was no such reply.
 func Status(err error) int {

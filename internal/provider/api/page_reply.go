@@ -17,7 +17,7 @@ const (
 	moreKey       = "hasMore"
 	graphTokenKey = "pageToken"
 	// The limits of one page. Its depth is bounded by encoding/json, at 10,000.
-	pageLimit  = 16 << 20
+	maxPage    = 16 << 20
 	maxItems   = 100_000
 	maxMembers = 1000
 )
@@ -37,12 +37,12 @@ type pageReader struct {
 }
 
 func (r *pageReader) read(body io.Reader) (p page, err error) {
-	data, err := io.ReadAll(io.LimitReader(body, pageLimit+1))
+	data, err := io.ReadAll(io.LimitReader(body, maxPage+1))
 	switch {
 	case err != nil:
 		return p, err
-	case len(data) > pageLimit:
-		return p, tooLarge("%d MiB", pageLimit>>20)
+	case len(data) > maxPage:
+		return p, tooLarge("%d MiB", maxPage>>20)
 	}
 	members, err := readMembers(data)
 	if err != nil {

@@ -33,7 +33,7 @@ func newListRequest(p *profile.Profile, req Request) (*listRequest, error) {
 	}
 	l := &listRequest{Request: req, target: target}
 	switch cmp.Or(req.Method, http.MethodGet) {
-	case http.MethodGet:
+	case http.MethodGet: // its parameters are in the query
 	case http.MethodPost:
 		if err := l.readBody(); err != nil {
 			return nil, err
@@ -67,6 +67,7 @@ func (l *listRequest) readBody() error {
 func (l *listRequest) askForLargePages() {
 	query := l.target.Query()
 	switch {
+	// the user has chosen a size
 	case query.Has("page_size") || query.Has("pageSize") || l.fields["pageSize"] != nil || l.fields["page_size"] != nil:
 	case l.fields != nil:
 		l.fields["pageSize"] = json.RawMessage(largestPage)

@@ -147,7 +147,7 @@ func (c *Client) accept(r reply) (Tokens, error) {
 	access, err := r.token(c.TokenURL)
 	access.Skew = c.skew
 	switch {
-	case err != nil:
+	case err != nil: // returned below
 	case access.Type == token.DPoP && c.Prover == nil:
 		err = fault.New(fault.Invalid, "the server issued a DPoP token").WithHint("set dpop = true in the profile (--dpop)")
 	case access.Type == token.Bearer && c.Prover != nil:

@@ -96,7 +96,7 @@ func (c *Client) AwaitDevice(ctx context.Context, d Device, sleep func(context.C
 			d.interval += slower
 		case r.granted():
 			return c.accept(r)
-		case r.Error == "authorization_pending":
+		case r.Error == "authorization_pending": // ask again
 		case r.Error == "slow_down":
 			d.interval += slower
 		case outcome(r.Reply) != retry.Final:

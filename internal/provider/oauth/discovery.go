@@ -62,7 +62,7 @@ func Discover(ctx context.Context, client *web.Client, issuer string) (Provider,
 			return provider, nil
 		}
 		// The error about a wrong document helps more than one about a missing document.
-		if clearest == nil || errors.Is(err, fault.Invalid) && !errors.Is(clearest, fault.Invalid) {
+		if clearest == nil || (errors.Is(err, fault.Invalid) && !errors.Is(clearest, fault.Invalid)) {
 			clearest = err
 		}
 	}

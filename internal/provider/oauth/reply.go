@@ -40,16 +40,16 @@ type reply struct {
 // anyText takes any JSON value as text.
 type anyText string
 
-func (l *anyText) UnmarshalJSON(data []byte) error {
-	if json.Unmarshal(data, (*string)(l)) != nil && string(data) != "false" {
-		*l = anyText(data)
+func (t *anyText) UnmarshalJSON(data []byte) error {
+	if json.Unmarshal(data, (*string)(t)) != nil && string(data) != "false" {
+		*t = anyText(data)
 	}
 	return nil
 }
 
 // seconds is 0 for anything but a number above zero.
-func (l anyText) seconds() time.Duration {
-	n, err := strconv.ParseFloat(strings.TrimSpace(string(l)), 64)
+func (t anyText) seconds() time.Duration {
+	n, err := strconv.ParseFloat(strings.TrimSpace(string(t)), 64)
 	isNumber := (err == nil || errors.Is(err, strconv.ErrRange)) && !math.IsNaN(n)
 	if !isNumber || n <= 0 {
 		return 0
@@ -168,7 +168,8 @@ func (r *Refusal) AboutClient() bool {
 // AboutScope reports a refusal of what was asked for. AADSTS90009 is Entra's for a missing scope.
 func (r *Refusal) AboutScope() bool {
 	said := strings.ToLower(r.Reason)
-	return r.Code == "invalid_target" || r.Code != "invalid_grant" && strings.Contains(said, "scope") || strings.Contains(said, "aadsts90009")
+	return r.Code == "invalid_target" || (r.Code != "invalid_grant" && strings.Contains(said, "scope")) ||
+		strings.Contains(said, "aadsts90009")
 }
 
 // RefusalOf returns the refusal behind err, or nil.
@@ -212,7 +213,7 @@ func (r reply) reason(sensitive []string) string {
 	body := strings.TrimSpace(r.Body)
 	said := strings.Trim(string(r.Error+": "+cmp.Or(r.Description, r.Message)), ": ")
 	switch {
-	case said != "":
+	case said != "": // the server has given its reason
 	case body == "":
 		said = "an empty reply"
 	case strings.HasPrefix(body, "<"):

@@ -110,7 +110,7 @@ func (v *Vault) howToUnlock(store keychain.Store, p *profile.Profile) string {
 	case store.Backend == keychain.SecretService && v.host.Remote():
 		return `unlock it on the desktop or, for GNOME's, with: read -rs p; printf %s "$p" | gnome-keyring-daemon --replace --unlock; or ` +
 			chooseAnother(store.Backend, p)
-	case store.Backend == keychain.Pass || !store.Attended && !v.host.Remote():
+	case store.Backend == keychain.Pass || (!store.Attended && !v.host.Remote()):
 		return "unlock it, or " + v.howToBeAsked(p)
 	case v.host.Dialogs():
 		return "try again and answer its dialog, or unlock it first in your keyring's own program"

@@ -106,7 +106,7 @@ func (v *Vault) Load(ctx context.Context, p *profile.Profile) (item Item, err er
 			return err
 		case item.Version > 2:
 			return errors.New("the item was written by a newer c1cred")
-		case damaged || item.Secret == "" && item.Session == nil:
+		case damaged || (item.Secret == "" && item.Session == nil):
 			return keychain.ErrCorrupt
 		}
 		return nil

@@ -104,7 +104,7 @@ func (v *Vault) prompt(isNew bool) (_ string, err error) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	switch device := v.host.Terminal(); {
-	case v.typed != "":
+	case v.typed != "": // asked already
 	case device == nil:
 		err = keychain.ErrLocked
 	case isNew:

@@ -52,7 +52,7 @@ func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.C
 	dialog := store.Backend != keychain.File && v.host.Dialogs() && !budget.IsOptional(ctx)
 	// Only the file and pass ask on the terminal. The other stores show a dialog, which a user over ssh cannot see.
 	asksHere := store.Backend == keychain.File || store.Backend == keychain.Pass || !v.host.Remote()
-	store.Attended = dialog || asksHere && v.host.Terminal() != nil
+	store.Attended = dialog || (asksHere && v.host.Terminal() != nil)
 	begin := budget.Deadline
 	if store.Attended {
 		begin = budget.Pause

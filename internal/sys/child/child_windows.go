@@ -39,7 +39,7 @@ type Result struct {
 }
 
 // LeftProcesses reports whether a process that the program started still ran when it ended.
-func (e Result) LeftProcesses(string) bool { return e.left }
+func (r Result) LeftProcesses(string) bool { return r.left }
 
 // Supervise runs the program on our streams, and waits for it. The console
 // sends Ctrl-C and its own closing to both of us, so we only have to outlast
@@ -62,7 +62,7 @@ func Supervise(path string, args, env []string) (Result, error) {
 }
 
 // Propagate returns the status to exit with. Windows has no death by signal.
-func (e Result) Propagate() int { return e.Status }
+func (r Result) Propagate() int { return r.Status }
 
 func runContained(cmd *exec.Cmd, attended bool) error {
 	if !attended {

@@ -53,7 +53,7 @@ func othersIn(job windows.Handle, pid int) bool {
 	// With more processes than fit, it fails and still counts them.
 	_ = windows.QueryInformationJobObject(job, windows.JobObjectBasicProcessIdList,
 		uintptr(unsafe.Pointer(&list)), uint32(unsafe.Sizeof(list)), nil)
-	return list.assigned > 1 || list.listed == 1 && list.ids[0] != uintptr(pid)
+	return list.assigned > 1 || (list.listed == 1 && list.ids[0] != uintptr(pid))
 }
 
 // limit sets the job's limits. A program may always leave the job by asking to.

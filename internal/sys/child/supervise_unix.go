@@ -77,11 +77,11 @@ func resultOf(state *os.ProcessState) Result {
 
 // Propagate kills this process with the signal that killed the program, so that a
 // shell's loop stops at Ctrl-C. Otherwise it returns the status to exit with.
-func (e Result) Propagate() int {
-	if e.signal != 0 {
+func (r Result) Propagate() int {
+	if r.signal != 0 {
 		// Go's runtime would ignore some signals, and answer others with a stack trace.
-		script := fmt.Sprintf("ulimit -c 0; kill -%d $$; exit %d", e.signal, e.Status)
+		script := fmt.Sprintf("ulimit -c 0; kill -%d $$; exit %d", r.signal, r.Status)
 		_ = syscall.Exec("/bin/sh", []string{"sh", "-c", script}, nil) // without a shell, the status must do
 	}
-	return e.Status
+	return r.Status
 }

@@ -58,7 +58,7 @@ func GiveToHomeOwner(path string) {
 	}
 	// Links are resolved first, or one in the home could give its owner a file in /etc.
 	dir, err := filepath.EvalSymlinks(filepath.Dir(path))
-	if err != nil || !inHome(dir) && !ownedBy(dir, homeOwner) {
+	if err != nil || (!inHome(dir) && !ownedBy(dir, homeOwner)) {
 		return
 	}
 	path = filepath.Join(dir, filepath.Base(path))
@@ -99,7 +99,7 @@ func Replaceable(dir string) string {
 		below := ""
 		for path := start; path != below; path = filepath.Dir(path) {
 			info, err := os.Lstat(path)
-			if err != nil || !IsMine(info) && ownerOf(info).user != 0 {
+			if err != nil || (!IsMine(info) && ownerOf(info).user != 0) {
 				return path
 			}
 			// A sticky folder protects the folders in it, but lets anyone create the file while ours does not exist.
@@ -116,5 +116,5 @@ func Replaceable(dir string) string {
 // othersWrite ignores a group whose ID is the user's own, since most systems give each user such a private group.
 func othersWrite(info fs.FileInfo) bool {
 	o := ownerOf(info)
-	return info.Mode()&0o002 != 0 || info.Mode()&0o020 != 0 && o.group != o.user
+	return info.Mode()&0o002 != 0 || (info.Mode()&0o020 != 0 && o.group != o.user)
 }

@@ -137,7 +137,7 @@ func sets(entry, name string) bool {
 	if len(entry) <= len(name) || entry[len(name)] != '=' {
 		return false
 	}
-	return entry[:len(name)] == name || runtime.GOOS == "windows" && strings.EqualFold(entry[:len(name)], name)
+	return entry[:len(name)] == name || (runtime.GOOS == "windows" && strings.EqualFold(entry[:len(name)], name))
 }
 
 // Enabled reports whether a variable is set to anything but a spelling of no.

@@ -112,7 +112,7 @@ func (t *Terminal) edit(wholePaste bool) ([]byte, error) {
 }
 
 func (t *Terminal) pasteGoesOn(value []byte) bool {
-	return t.pending(pasteGap) || unfinished(value) && t.pending(unfinishedGap)
+	return t.pending(pasteGap) || (unfinished(value) && t.pending(unfinishedGap))
 }
 
 // unfinished reports whether value opens a PEM block or a JSON object that it does not close.

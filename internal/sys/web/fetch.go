@@ -40,7 +40,7 @@ func (r Reply) Outcome() retry.Outcome {
 	switch {
 	case r.Status == http.StatusTooManyRequests:
 		return retry.RateLimited
-	case r.Status == http.StatusNotImplemented:
+	case r.Status == http.StatusNotImplemented: // final, unlike other 5xx
 	case r.Status == http.StatusRequestTimeout || r.Status >= 500:
 		return retry.Uncertain
 	}

@@ -61,7 +61,7 @@ func addressIn(raw string) string {
 		quote = word[i : i+1]
 	}
 	switch {
-	case !hasPath || quote != "" && strings.Contains(path, quote):
+	case !hasPath || (quote != "" && strings.Contains(path, quote)):
 		return word
 	case quote != "":
 		rest, _, _ = strings.Cut(rest, quote)

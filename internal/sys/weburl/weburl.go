@@ -37,7 +37,7 @@ func (o Origin) String() string { return o.Scheme + "://" + o.Authority() }
 // Loopback reports whether the host is this machine.
 func (o Origin) Loopback() bool {
 	address, err := netip.ParseAddr(o.Host)
-	return o.Host == "localhost" || err == nil && address.IsLoopback()
+	return o.Host == "localhost" || (err == nil && address.IsLoopback())
 }
 
 // LoopbackAddresses lists the addresses that a host of any spelling stands for, if

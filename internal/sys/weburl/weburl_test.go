@@ -113,7 +113,7 @@ func TestMatchingAgreesWithAModel(t *testing.T) {
 		p, _ := url.Parse(strings.ToLower(strings.Replace(pattern, ":443", "", 1)))
 		u, _ := url.Parse(strings.ToLower(strings.Replace(target, ":443", "", 1)))
 		suffix, wild := strings.CutPrefix(p.Host, "*")
-		host := u.Host == p.Host || wild && strings.HasSuffix(u.Host, suffix)
+		host := u.Host == p.Host || (wild && strings.HasSuffix(u.Host, suffix))
 		below := strings.HasPrefix(strings.TrimSuffix(path.Clean("/"+u.Path), "/")+"/", p.Path+"/")
 		want := u.Scheme == "https" && host && below
 		// A path with dots may be refused although it stays inside, but never the reverse.

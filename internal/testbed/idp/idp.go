@@ -159,7 +159,7 @@ func (s *Server) token(w http.ResponseWriter, r *http.Request) {
 	s.mutex.Lock()
 	o := s.options
 	s.mutex.Unlock()
-	if r.ParseForm() != nil || o.Before != nil && o.Before(w, r) {
+	if r.ParseForm() != nil || (o.Before != nil && o.Before(w, r)) {
 		return
 	}
 	issued, refusal := s.decide(r.PostForm, o)

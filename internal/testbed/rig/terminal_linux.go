@@ -46,16 +46,16 @@ func AtTerminal(h *Home, input string, args ...string) *Terminal {
 }
 
 // Answer waits for a prompt, and types keys.
-func (p *Terminal) Answer(prompt, keys string) *Terminal {
-	p.h.T.Helper()
-	Await(p.h.T, prompt, func() bool {
-		before, _, found := strings.Cut(p.h.Read(p.Screen)[p.seen:], prompt)
+func (term *Terminal) Answer(prompt, keys string) *Terminal {
+	term.h.T.Helper()
+	Await(term.h.T, prompt, func() bool {
+		before, _, found := strings.Cut(term.h.Read(term.Screen)[term.seen:], prompt)
 		if found {
-			p.seen += len(before) + len(prompt)
+			term.seen += len(before) + len(prompt)
 		}
 		return found
 	})
-	_, err := p.Keyboard.WriteString(keys)
-	Must(p.h.T, err)
-	return p
+	_, err := term.Keyboard.WriteString(keys)
+	Must(term.h.T, err)
+	return term
 }

@@ -50,7 +50,7 @@ func (s *Server) checkEntra(c *Client, form url.Values) error {
 	newer := sha256.Sum256(c.Entra.Certificate)
 	t, err := parseJWT(form.Get("client_assertion"))
 	switch {
-	case err != nil || t.Typ != "JWT" || t.Alg != "RS256" && t.Alg != "PS256":
+	case err != nil || t.Typ != "JWT" || (t.Alg != "RS256" && t.Alg != "PS256"):
 		return errors.New("the assertion must be a JWT, signed with RS256 or PS256")
 	case t.X5t != b64.EncodeToString(older[:]) || t.X5tS256 != b64.EncodeToString(newer[:]):
 		return errors.New("no certificate with that thumbprint is registered")

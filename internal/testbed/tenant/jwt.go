@@ -80,20 +80,20 @@ func Decode(token string) Claims {
 }
 
 // signedBy also requires the algorithm that goes with the key.
-func (t jwt) signedBy(key crypto.PublicKey) bool {
-	digest := sha256.Sum256(t.signed)
-	long := sha512.Sum512(t.signed)
+func (j jwt) signedBy(key crypto.PublicKey) bool {
+	digest := sha256.Sum256(j.signed)
+	long := sha512.Sum512(j.signed)
 	switch key := key.(type) {
 	case ed25519.PublicKey:
-		return t.Alg == "EdDSA" && ed25519.Verify(key, t.signed, t.signature)
+		return j.Alg == "EdDSA" && ed25519.Verify(key, j.signed, j.signature)
 	case *rsa.PublicKey:
-		if t.Alg == "PS256" { // RFC 7518 fixes the salt's length
-			return rsa.VerifyPSS(key, crypto.SHA256, digest[:], t.signature, &rsa.PSSOptions{SaltLength: sha256.Size}) == nil
+		if j.Alg == "PS256" { // RFC 7518 fixes the salt's length
+			return rsa.VerifyPSS(key, crypto.SHA256, digest[:], j.signature, &rsa.PSSOptions{SaltLength: sha256.Size}) == nil
 		}
-		if t.Alg == "RS512" {
-			return rsa.VerifyPKCS1v15(key, crypto.SHA512, long[:], t.signature) == nil
+		if j.Alg == "RS512" {
+			return rsa.VerifyPKCS1v15(key, crypto.SHA512, long[:], j.signature) == nil
 		}
-		return t.Alg == "RS256" && rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], t.signature) == nil
+		return j.Alg == "RS256" && rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], j.signature) == nil
 	case *ecdsa.PublicKey:
 		algorithm := "ES256"
 		size := 32
@@ -103,8 +103,8 @@ func (t jwt) signedBy(key crypto.PublicKey) bool {
 			size = 66
 			hashed = long[:]
 		}
-		return t.Alg == algorithm && len(t.signature) == 2*size &&
-			ecdsa.Verify(key, hashed, new(big.Int).SetBytes(t.signature[:size]), new(big.Int).SetBytes(t.signature[size:]))
+		return j.Alg == algorithm && len(j.signature) == 2*size &&
+			ecdsa.Verify(key, hashed, new(big.Int).SetBytes(j.signature[:size]), new(big.Int).SetBytes(j.signature[size:]))
 	}
 	return false
 }

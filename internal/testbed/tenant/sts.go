@@ -96,7 +96,7 @@ func (s *Server) assumeRole(w http.ResponseWriter, form url.Values) {
 		stsError(w, http.StatusBadRequest, "ValidationError", "The requested DurationSeconds exceeds the role&apos;s limits")
 	case errors.Is(err, ErrExpired):
 		stsError(w, http.StatusBadRequest, "ExpiredTokenException", "Token expired")
-	case err != nil || parsed.Alg != "RS256" && parsed.Alg != "ES256":
+	case err != nil || (parsed.Alg != "RS256" && parsed.Alg != "ES256"):
 		stsError(w, http.StatusBadRequest, "InvalidIdentityToken", "Couldn&#39;t verify the token")
 	case form.Get("RoleArn") != RoleARN:
 		stsError(w, http.StatusForbidden, "AccessDenied", "Not authorized to perform sts:AssumeRoleWithWebIdentity")

@@ -31,7 +31,7 @@ func TestExpiry(t *testing.T) {
 		`{"exp":1800000000}`: 1800000000, `{"exp":1800000000.5}`: 1800000000, `{"exp":"1800000000"}`: 1800000000, `{"exp":1e300}`: 253402300799,
 		`{}`: 0, `{"exp":null}`: 0, `{"exp":"NaN"}`: 0, `{"exp":-1}`: 0, `[]`: 0,
 	} {
-		if end, ok := Expiry(unsigned(claims)); ok != (want != 0) || ok && end.Unix() != want {
+		if end, ok := Expiry(unsigned(claims)); ok != (want != 0) || (ok && end.Unix() != want) {
 			t.Errorf("%s: %v, %v", claims, end, ok)
 		}
 	}
