@@ -9,7 +9,6 @@ import (
 	"encoding/pem"
 
 	"github.com/go-jose/go-jose/v4"
-	"golang.org/x/crypto/ssh"
 )
 
 // PKCS8 is the private key in PEM.
@@ -34,13 +33,4 @@ func (s Secret) JWKS() ([]byte, error) {
 	key.KeyID = cmp.Or(s.KeyID, base64.RawURLEncoding.EncodeToString(thumbprint))
 	data, err := json.Marshal(jose.JSONWebKeySet{Keys: []jose.JSONWebKey{key}})
 	return append(data, '\n'), err
-}
-
-// OpenSSH is the private key as ssh-add takes it, without a password.
-func (s Secret) OpenSSH() ([]byte, error) {
-	block, err := ssh.MarshalPrivateKey(s.Key, "c1cred")
-	if err != nil {
-		return nil, err
-	}
-	return pem.EncodeToMemory(block), nil
 }

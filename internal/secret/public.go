@@ -11,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/go-jose/go-jose/v4"
-	"golang.org/x/crypto/ssh"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/secret/sshwire"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -104,12 +104,8 @@ func publicInJSON(document string) (found []Public) {
 func publicInOpenSSH(document string) (found []Public) {
 	for word := range strings.FieldsSeq(document) {
 		blob, _ := base64.StdEncoding.DecodeString(word) // the other words are no key
-		parsed, err := ssh.ParsePublicKey(blob)
-		if err != nil || strings.HasPrefix(parsed.Type(), "sk-") { // a FIDO key signs only for SSH
-			continue
-		}
-		if key, ok := parsed.(ssh.CryptoPublicKey); ok {
-			found = append(found, Public{Key: key.CryptoPublicKey()})
+		if key := sshwire.ParseBlob(blob); key != nil {
+			found = append(found, Public{Key: key})
 		}
 	}
 	return found

@@ -125,8 +125,8 @@ func textTrace(content string) (trace, error) {
 			WithHint("export it from PuTTYgen as an OpenSSH key without a passphrase, or run: puttygen FILE -O private-openssh -o NEW")
 	case has("Proc-Type:4,ENCRYPTED"):
 		return unusableKey, errOldEncryption()
-	case has("PGPPRIVATEKEY", "AGE-SECRET-KEY-1", "Private-Key:(", "Private-Key:priv:", "SSH2ENCRYPTEDPRIVATEKEY"), has("<RSAKeyValue>") &&
-		has("<D>"):
+	case has("PGPPRIVATEKEY", "AGE-SECRET-KEY-1", "Private-Key:(", "Private-Key:priv:", "SSH2ENCRYPTEDPRIVATEKEY"),
+		has("<RSAKeyValue>") && has("<D>"):
 		return unusableKey, badSecret("is a private key in a format that c1cred does not read").WithHint("give it in PEM, JWK or PKCS #12")
 	case has("PRIVATEKEY--"), has("BEGIN") && has("PRIVATEKEY"), hasJWKSecret(squeezed):
 		return damagedKey, errDamaged()

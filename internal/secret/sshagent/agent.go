@@ -3,9 +3,11 @@ package sshagent
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto"
 	"encoding/asn1"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,8 +15,8 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/crypto/ssh"
-	"golang.org/x/crypto/ssh/agent"
+	"github.com/c1cred/c1cred/internal/secret/sshwire"
+	"github.com/c1cred/c1cred/internal/text"
 )
 
 // The causes of an error.
@@ -34,86 +36,101 @@ func Offers(algorithm string) bool {
 	return algorithm != "RS384" && !strings.HasPrefix(algorithm, "PS")
 }
 
+// The messages of the protocol, draft-ietf-sshm-ssh-agent.
+const (
+	listRequest = 11
+	listAnswer  = 12
+	signRequest = 13
+	signAnswer  = 14
+)
+
 // Find fails with [ErrNoKey] unless the agent lists the key. It asks no person.
 func (k Key) Find(ctx context.Context) error {
-	return k.withAgent(ctx, func(client agent.ExtendedAgent, public ssh.PublicKey) error {
-		listed, err := client.List()
-		if err != nil {
-			return explain(ctx, err)
+	list, err := k.ask(ctx, []byte{listRequest}, listAnswer)
+	if err != nil {
+		return err
+	}
+	blob := sshwire.Blob(k.Public)
+	list.Take(4) // the count of keys
+	for len(list) > 0 {
+		if bytes.Equal(list.Next(), blob) {
+			return nil
 		}
-		isOurs := func(key *agent.Key) bool { return bytes.Equal(key.Blob, public.Marshal()) }
-		if !slices.ContainsFunc(listed, isOurs) {
-			return fmt.Errorf("%w %s", ErrNoKey, ssh.FingerprintSHA256(public))
-		}
-		return nil
-	})
+		list.Skip() // the comment
+	}
+	return fmt.Errorf("%w %s", ErrNoKey, sshwire.Fingerprint(blob))
 }
 
 // Sign returns the signature unchecked, and one of ECDSA as DER.
-func (k Key) Sign(ctx context.Context, algorithm string, message []byte) (signature []byte, err error) {
-	err = k.withAgent(ctx, func(client agent.ExtendedAgent, public ssh.PublicKey) error {
-		answer, err := client.SignWithFlags(public, message, flagsFor(algorithm))
-		if err != nil {
-			return explain(ctx, err)
-		}
-		signature, err = forJWT(answer)
-		return err
-	})
-	return signature, err
+func (k Key) Sign(ctx context.Context, algorithm string, message []byte) ([]byte, error) {
+	request := slices.Concat([]byte{signRequest}, sshwire.Strings(sshwire.Blob(k.Public), message), sshwire.Uint32(flagsFor(algorithm)))
+	answer, err := k.ask(ctx, request, signAnswer)
+	if err != nil {
+		return nil, err
+	}
+	signature := sshwire.Fields(answer.Next())
+	format := string(signature.Next())
+	value := sshwire.Fields(signature.Next())
+	switch {
+	case format == "ssh-rsa":
+		return nil, errors.New("signs with SHA-1, which no JWT allows")
+	case strings.HasPrefix(format, "ecdsa-"):
+		r := value.Number()
+		s := value.Number()
+		return asn1.Marshal([]*big.Int{r, s})
+	}
+	return value, nil
 }
 
-func flagsFor(algorithm string) agent.SignatureFlags {
+func flagsFor(algorithm string) uint32 {
+	const (
+		rsaWithSHA256 = 2
+		rsaWithSHA512 = 4
+	)
 	switch algorithm {
 	case "RS256":
-		return agent.SignatureFlagRsaSha256
+		return rsaWithSHA256
 	case "RS512":
-		return agent.SignatureFlagRsaSha512
+		return rsaWithSHA512
 	}
 	return 0
 }
 
-func forJWT(signature *ssh.Signature) ([]byte, error) {
-	if signature.Format == ssh.KeyAlgoRSA {
-		return nil, errors.New("signs with SHA-1, which no JWT allows")
-	}
-	if !strings.HasPrefix(signature.Format, "ecdsa-") {
-		return signature.Blob, nil
-	}
-	var numbers struct{ R, S *big.Int }
-	if err := ssh.Unmarshal(signature.Blob, &numbers); err != nil {
-		return nil, errNotAnAgent
-	}
-	return asn1.Marshal(numbers)
-}
-
-// withAgent runs use on a connection that is closed when ctx ends.
-func (k Key) withAgent(ctx context.Context, use func(agent.ExtendedAgent, ssh.PublicKey) error) error {
-	public, err := ssh.NewPublicKey(k.Public)
-	if err != nil {
-		return fmt.Errorf("cannot hold such a key: %w", err)
-	}
+// ask sends one request on a connection of its own, and returns the fields of the wanted answer.
+func (k Key) ask(ctx context.Context, request []byte, want byte) (sshwire.Fields, error) {
 	conn, err := dial(ctx, k.Socket)
 	if err != nil {
-		return fmt.Errorf("cannot be reached: %w", err)
+		return nil, fmt.Errorf("cannot be reached: %w", err)
 	}
 	defer conn.Close()
 	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
 	defer stop()
-	// Without Close, the client reads only after it has written, which a pipe on Windows needs.
-	return use(agent.NewClient(struct{ io.ReadWriter }{conn}), public)
+	answer, err := roundTrip(conn, request)
+	switch {
+	case errors.Is(err, errNotAnAgent):
+		return nil, err
+	case err != nil:
+		return nil, fmt.Errorf("gave no answer: %w", cmp.Or(ctx.Err(), err))
+	case answer[0] != want:
+		return nil, ErrRefused
+	}
+	return answer[1:], nil
 }
 
 var errNotAnAgent = errors.New("does not speak the agent's protocol")
 
-// explain classifies the library's error, which has only its text to go by.
-func explain(ctx context.Context, err error) error {
-	switch message := err.Error(); {
-	case ctx.Err() != nil:
-		return fmt.Errorf("gave no answer: %w", ctx.Err())
-	case strings.HasPrefix(message, "agent: failed to"):
-		return ErrRefused
-	case strings.Contains(message, "too large"):
-		return errNotAnAgent
+func roundTrip(conn io.ReadWriter, request []byte) ([]byte, error) {
+	if _, err := conn.Write(sshwire.Strings(request)); err != nil {
+		return nil, err
 	}
-	return fmt.Errorf("gave no answer: %w", err)
+	var size uint32
+	if err := binary.Read(conn, binary.BigEndian, &size); err != nil {
+		return nil, err
+	}
+	if size == 0 || size > text.Limit {
+		return nil, errNotAnAgent
+	}
+	answer := make([]byte, size)
+	_, err := io.ReadFull(conn, answer)
+	return answer, err
 }

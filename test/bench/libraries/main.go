@@ -14,8 +14,6 @@ import (
 	jose "github.com/go-jose/go-jose/v4"
 	"github.com/pelletier/go-toml/v2/unstable"
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/crypto/ssh"
-	"golang.org/x/crypto/ssh/agent"
 	"golang.org/x/oauth2"
 	"software.sslmate.com/src/go-pkcs12"
 
@@ -26,7 +24,7 @@ func main() {
 	if len(os.Args) > 1 { // never, but the linker cannot know
 		fmt.Fprint(os.Stdout, []any{
 			kong.Parse, keyring.Open, jose.NewSigner, new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip,
-			http.Serve, httputil.NewSingleHostReverseProxy, ssh.ParseRawPrivateKey, agent.NewClient, oauth2.GenerateVerifier,
+			http.Serve, httputil.NewSingleHostReverseProxy, oauth2.GenerateVerifier,
 			yaml.Unmarshal, xml.Unmarshal, pkcs12.DecodeChain,
 		})
 	}
