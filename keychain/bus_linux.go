@@ -1,6 +1,7 @@
 package keychain
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -34,21 +35,39 @@ func busAddress(env []string) (string, error) {
 	return "unix:path=" + socket, nil
 }
 
-func sessionBus() (*dbus.Conn, error) {
-	conn, err := dbus.SessionBus()
+// withBus runs use on a connection of its own to the session bus, which is closed when ctx ends.
+func withBus(ctx context.Context, env []string, use func(*dbus.Conn) error) error {
+	address, err := busAddress(env)
 	if err != nil {
-		return nil, fmt.Errorf("%w: cannot reach the D-Bus session: %w", ErrUnavailable, err)
+		return err
 	}
-	return conn, nil
+	conn, err := dbus.Dial(address)
+	if err != nil {
+		return busUnreachable(err)
+	}
+	defer conn.Close()
+	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
+	defer stop()
+	if err := conn.Auth(nil); err != nil {
+		return busUnreachable(err)
+	}
+	if err := conn.Hello(); err != nil {
+		return busUnreachable(err)
+	}
+	return use(conn)
+}
+
+func busUnreachable(err error) error {
+	return fmt.Errorf("%w: cannot reach the D-Bus session: %w", ErrUnavailable, err)
 }
 
 // wallet opens KDE's wallet for network passwords and returns its name. The
 // library takes a refused dialog for an empty wallet. Plasma 6's daemon answers
 // to the name kwalletd5 too.
 func wallet(attended bool) (string, error) {
-	conn, err := sessionBus()
+	conn, err := dbus.SessionBus() // the one that the library uses
 	if err != nil {
-		return "", err
+		return "", busUnreachable(err)
 	}
 	const api = "org.kde.KWallet."
 	daemon := conn.Object("org.kde.kwalletd5", "/modules/kwalletd5")

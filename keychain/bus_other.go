@@ -2,10 +2,14 @@
 
 package keychain
 
-import "fmt"
+import (
+	"context"
+	"fmt"
+)
 
 func onlyOnLinux() error { return fmt.Errorf("%w: it exists only on Linux", ErrUnavailable) }
 
-func busAddress([]string) (string, error)     { return "", onlyOnLinux() }
-func openSecretService(request) (ring, error) { return nil, onlyOnLinux() }
-func wallet(bool) (string, error)             { return "", onlyOnLinux() }
+func busAddress([]string) (string, error) { return "", onlyOnLinux() }
+func wallet(bool) (string, error)         { return "", onlyOnLinux() }
+
+func (Store) viaSecretService(context.Context, request) (reply, error) { return reply{}, onlyOnLinux() }

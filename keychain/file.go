@@ -1,9 +1,6 @@
 package keychain
 
 import (
-	"crypto/pbkdf2"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,32 +9,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/99designs/keyring"
-
 	"github.com/c1cred/c1cred/internal/sys/files"
 )
 
-// fileRing keeps one encrypted file per item, in the library's format.
+// fileRing keeps one encrypted file per item.
 type fileRing struct {
 	dir        string
 	passphrase func(isNew bool) (string, error)
-}
-
-// stretchRounds is part of the stored format. The library derives its key in
-// 8,192 rounds, too few for a passphrase that a person chose, so it is given
-// one that is stretched already.
-const stretchRounds = 600_000
-
-func openFile(dir, name, passphrase string) (keyring.Keyring, error) {
-	key, err := pbkdf2.Key(sha256.New, passphrase, []byte("c1cred file keychain 1:"+name), stretchRounds, sha256.Size)
-	if err != nil {
-		return nil, err
-	}
-	return keyring.Open(keyring.Config{
-		AllowedBackends:  []keyring.BackendType{keyring.FileBackend},
-		FileDir:          dir,
-		FilePasswordFunc: keyring.FixedStringPrompt(hex.EncodeToString(key)),
-	})
+	keys       *DerivedKeys
 }
 
 func (r fileRing) ask(isNew bool) (string, error) {
@@ -51,39 +30,26 @@ func (r fileRing) ask(isNew bool) (string, error) {
 	return passphrase, err
 }
 
-func (r fileRing) decrypt(name, passphrase string) (data []byte, err error) {
-	inner, err := openFile(r.dir, name, passphrase)
+func (r fileRing) open(name, passphrase string) (plainItem, error) {
+	sealed, err := os.ReadFile(filepath.Join(r.dir, name))
+	if errors.Is(err, fs.ErrNotExist) {
+		return plainItem{}, ErrNotFound
+	}
 	if err != nil {
-		return nil, err
+		return plainItem{}, err
 	}
-	defer func() {
-		if recover() != nil { // the library panics on some malformed files
-			data = nil
-			err = ErrCorrupt
-		}
-	}()
-	item, err := inner.Get(name)
-	_, unreadable := errors.AsType[*fs.PathError](err)
-	switch {
-	case err == nil || unreadable:
-		return item.Data, err
-	case errors.Is(err, keyring.ErrKeyNotFound):
-		return nil, ErrNotFound
-	case strings.Contains(err.Error(), "integrity check failed"): // unwrapping the content key
-		return nil, ErrPassphrase
-	}
-	return nil, ErrCorrupt
+	return r.keys.unseal(name, sealed, passphrase)
 }
 
-// try tests a passphrase on a few of the named items. With no error and no
-// item opened, they are all damaged and prove nothing.
-func (r fileRing) try(names []string, passphrase string) (opened bool, err error) {
+// try tests a passphrase on a few of the named items, and returns the salt of one that it opens.
+// With no salt and no error, they are all damaged and prove nothing.
+func (r fileRing) try(names []string, passphrase string) (salt string, err error) {
 	const enough = 3
 	failures := 0
 	for _, name := range names {
-		_, failure := r.decrypt(name, passphrase)
+		item, failure := r.open(name, passphrase)
 		if failure == nil {
-			return true, nil
+			return item.salt, nil
 		}
 		if !errors.Is(failure, ErrCorrupt) && !errors.Is(failure, ErrNotFound) {
 			err = failure
@@ -93,7 +59,7 @@ func (r fileRing) try(names []string, passphrase string) (opened bool, err error
 			}
 		}
 	}
-	return false, err
+	return "", err
 }
 
 func (r fileRing) get(name string) ([]byte, error) {
@@ -109,18 +75,17 @@ func (r fileRing) get(name string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := r.decrypt(name, passphrase)
+	item, err := r.open(name, passphrase)
 	if errors.Is(err, ErrPassphrase) {
 		// Damage to the wrapped key looks the same, unless another item opens.
-		if opened, _ := r.try(slices.Delete(names, i, i+1), passphrase); opened {
+		if salt, _ := r.try(slices.Delete(names, i, i+1), passphrase); salt != "" {
 			err = ErrCorrupt
 		}
 	}
-	return data, err
+	return item.data, err
 }
 
-// set makes up for the library, which accepts a mistyped passphrase and
-// overwrites in place.
+// set refuses a passphrase that opens no other item, and seals with the key of the one that it opens.
 func (r fileRing) set(name string, data []byte) error {
 	names, err := r.names()
 	if err != nil {
@@ -130,38 +95,38 @@ func (r fileRing) set(name string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	if _, err := r.try(names, passphrase); err != nil {
-		return err
+	if i := slices.Index(names, name); i > 0 { // its own key is the likeliest to be derived already
+		names[0], names[i] = names[i], names[0]
 	}
-	if err := files.MkdirAll(r.dir); err != nil {
-		return err
-	}
-	staging, err := os.MkdirTemp(r.dir, ".new-")
+	salt, err := r.try(names, passphrase)
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(staging)
-	inner, err := openFile(staging, name, passphrase)
+	if salt == "" {
+		salt = r.keys.saltForEmptyStore(name)
+	}
+	sealed, err := r.keys.seal(plainItem{name: name, salt: salt, data: data}, passphrase)
 	if err != nil {
 		return err
 	}
-	if err := inner.Set(keyring.Item{Key: name, Data: data}); err != nil {
-		return err
-	}
-	if _, err := inner.Get(name); err != nil {
-		return err
-	}
-	sealed, err := os.ReadFile(filepath.Join(staging, name))
-	if err != nil {
-		return err
-	}
+	r.sweep()
 	return files.Replace(filepath.Join(r.dir, name), sealed)
+}
+
+// sweep deletes what killed writers have left. Releases up to format 3 wrote each item in a folder of its own first.
+func (r fileRing) sweep() {
+	files.Sweep(r.dir)
+	staging, _ := fs.Glob(os.DirFS(r.dir), ".new-*")
+	for _, name := range staging {
+		_ = os.RemoveAll(filepath.Join(r.dir, name)) // the next writer tries again
+	}
 }
 
 func (r fileRing) delete(name string) error {
 	if _, err := r.names(); err != nil {
 		return err
 	}
+	r.sweep()
 	return files.Remove(filepath.Join(r.dir, name))
 }
 

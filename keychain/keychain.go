@@ -5,7 +5,7 @@
 // moves on to another backend, never uses stdin or stdout, and gives up after
 // a deadline.
 //
-// To make that deadline real, [SecretService], [KWallet], [Pass] and [MacOS]
+// To make that deadline real, [KWallet], [Pass] and [MacOS]
 // are called from a short-lived copy of the running executable. This package's
 // init function recognises that copy, answers and exits, so main does not run in it.
 // Importing the package also leaves the D-Bus backends of
@@ -15,10 +15,13 @@
 package keychain
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -80,6 +83,9 @@ type Store struct {
 	// Passphrase supplies the [File] backend's passphrase. isNew says that the
 	// store is empty, so that a typo would go unnoticed.
 	Passphrase func(isNew bool) (string, error)
+
+	// Keys, if set, spares the [File] backend from deriving its key again at each call.
+	Keys *DerivedKeys
 }
 
 // Detect returns the operating system's own store, or [ErrUnavailable]. A store
@@ -137,7 +143,7 @@ func (s Store) do(ctx context.Context, req request) (reply, error) {
 		return reply{}, fmt.Errorf("%q is not an item name", req.Name)
 	}
 	if s.Backend == File {
-		return req.apply(fileRing{dir: s.Dir, passphrase: s.Passphrase})
+		return req.apply(fileRing{dir: s.Dir, passphrase: s.Passphrase, keys: cmp.Or(s.Keys, &DerivedKeys{})})
 	}
 	req.Backend = s.Backend
 	req.Attended = s.Attended
@@ -152,6 +158,15 @@ func (s Store) do(ctx context.Context, req request) (reply, error) {
 		return s.viaSecurity(ctx, req)
 	case Windows:
 		return inCredentialManager(ctx, req)
+	case SecretService:
+		return s.viaSecretService(ctx, req)
 	}
 	return s.inWorker(ctx, req)
+}
+
+func (s Store) environment() []string {
+	if s.Env == nil {
+		return os.Environ()
+	}
+	return slices.Clip(s.Env)
 }

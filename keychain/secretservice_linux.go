@@ -1,12 +1,14 @@
 package keychain
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"path"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/99designs/keyring"
 	"github.com/godbus/dbus"
@@ -24,11 +26,41 @@ type secretServiceRing struct {
 	home dbus.ObjectPath
 }
 
-func openSecretService(req request) (ring, error) {
-	conn, err := sessionBus()
-	if err != nil {
-		return nil, err
+// viaSecretService makes the call in this process, since a second one would take longer
+// to start than the whole call. At the deadline the call is left behind, with its connection closed.
+func (s Store) viaSecretService(ctx context.Context, req request) (reply, error) {
+	var (
+		out    reply
+		err    error
+		opened atomic.Bool
+	)
+	finished := make(chan struct{})
+	go func() {
+		defer close(finished)
+		err = withBus(ctx, s.environment(), func(conn *dbus.Conn) error {
+			r, err := openSecretService(conn, req)
+			if err != nil {
+				return err
+			}
+			opened.Store(true)
+			out, err = req.apply(confirmingRing{r})
+			return err
+		})
+	}()
+	select {
+	case <-finished:
+		if err == nil || ctx.Err() == nil {
+			return out, err
+		}
+	case <-ctx.Done():
 	}
+	if opened.Load() {
+		return reply{}, req.unanswered(tooSlow())
+	}
+	return reply{}, tooSlow()
+}
+
+func openSecretService(conn *dbus.Conn, req request) (_ ring, err error) {
 	r := secretServiceRing{secretBus: secretBus{conn, req.Attended}}
 	// Now and then gnome-keyring registers a new caller only after its first call. Other calls then
 	// fail, or abort the daemon. This one only finds no collection, so it goes first, and again if it does.

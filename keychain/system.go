@@ -16,8 +16,6 @@ const service = "c1cred"
 // openSystem opens a backend that is called from the worker.
 func openSystem(req request) (r ring, err error) {
 	switch req.Backend {
-	case SecretService:
-		r, err = openSecretService(req)
 	case KWallet, Pass, MacOS:
 		r, err = openLibrary(req)
 	default:

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"slices"
 	"syscall"
 	"time"
 
@@ -53,12 +52,9 @@ func serve() int {
 }
 
 func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
-	env := slices.Clip(s.Env)
+	env := s.environment()
 	mode := worker
-	if env == nil {
-		env = os.Environ()
-	}
-	if s.Backend == SecretService || s.Backend == KWallet {
+	if s.Backend == KWallet {
 		address, err := busAddress(env)
 		if err != nil {
 			return reply{}, err

@@ -18,9 +18,10 @@ import (
 	"github.com/c1cred/c1cred/keychain"
 )
 
-// Vault remembers the file keychain's passphrase once it has been typed.
+// Vault remembers the file keychain's passphrase once it has been typed, and the key that comes from it.
 type Vault struct {
 	host *host.Host
+	keys keychain.DerivedKeys
 
 	mutex sync.Mutex
 	typed string
@@ -62,6 +63,7 @@ func (v *Vault) with(ctx context.Context, p *profile.Profile, use func(context.C
 
 	if store.Backend == keychain.File {
 		store.Dir = v.folder()
+		store.Keys = &v.keys
 		asker := &asker{vault: v, store: store}
 		return v.explain(asker.run(ctx, use), store, p)
 	}
