@@ -104,7 +104,7 @@ func (c *Client) Once(req *http.Request) (Reply, error) {
 func (c *Client) Fetch(
 	ctx context.Context, repeat retry.Repeat, build func() (*http.Request, error), judge func(Reply) retry.Outcome,
 ) (Reply, error) {
-	tries := (retry.Tries{Repeat: repeat})
+	tries := retry.Tries{Repeat: repeat}
 	for {
 		req, err := build()
 		if err != nil {
@@ -114,7 +114,7 @@ func (c *Client) Fetch(
 		defer cancel() // deferring in a loop is fine for a few tries
 		var connected atomic.Bool
 		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
-		reply, err := c.Once(req.WithContext(httptrace.WithClientTrace(ctx, trace)))
+		reply, err := c.try(httptrace.WithClientTrace(ctx, trace), repeat, req, build)
 		outcome := retry.Declined
 		switch {
 		case err == nil:
@@ -133,6 +133,23 @@ func (c *Client) Fetch(
 			return reply, err
 		}
 	}
+}
+
+// try sends req. If that is safe to repeat and the server is silent, it builds and sends another beside it.
+func (c *Client) try(ctx context.Context, repeat retry.Repeat, req *http.Request, build func() (*http.Request, error)) (Reply, error) {
+	first := func(ctx context.Context) (Reply, error) { return c.Once(req.WithContext(ctx)) }
+	if repeat != retry.Safe {
+		return first(ctx)
+	}
+	second := func(ctx context.Context) (Reply, error) {
+		c.Host.Debugf("no answer yet, so asking again")
+		again, err := build()
+		if err != nil {
+			return Reply{}, err
+		}
+		return c.Once(again.WithContext(ctx))
+	}
+	return retry.Hedge(ctx, first, second)
 }
 
 // Get fetches address, with an Authorization header if one is given.
