@@ -94,11 +94,16 @@ func (ch *checker) addFinding(f caller.Finding) {
 
 // Orphans reports the callers' entries for which no profile answers any more. They count under the named profile.
 func Orphans(ctx context.Context, h *host.Host, callers []caller.Caller, name string, report func(Check)) {
-	if profile.CheckName(name) != nil {
-		name = "default"
-	}
-	ch := &checker{host: h, report: report, name: name}
+	ch := countedUnder(h, name, report)
 	for _, f := range caller.Orphans(ctx, h, name, callers) {
 		ch.addFinding(f)
 	}
+}
+
+// countedUnder is a checker for what belongs to no profile.
+func countedUnder(h *host.Host, name string, report func(Check)) *checker {
+	if profile.CheckName(name) != nil {
+		name = "default"
+	}
+	return &checker{host: h, report: report, name: name}
 }

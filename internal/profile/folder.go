@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -168,6 +169,26 @@ func (f Folder) Names() ([]string, error) {
 	}
 	slices.Sort(names)
 	return names, err
+}
+
+// Every is [Folder.All] for a step that cannot be undone. It fails if the system
+// keeps it from reading a profile, which may need what is about to be deleted or revoked.
+func (f Folder) Every() ([]*Profile, error) {
+	names, err := f.Names()
+	if err != nil {
+		return nil, err
+	}
+	var all []*Profile
+	for _, name := range names {
+		p, err := f.Load(name)
+		if _, unreadable := errors.AsType[syscall.Errno](err); unreadable {
+			return nil, err
+		}
+		if p != nil {
+			all = append(all, p)
+		}
+	}
+	return all, nil
 }
 
 // All returns every profile that can be read, broken ones included.

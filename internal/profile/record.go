@@ -78,7 +78,7 @@ func (f Folder) readRecord(p *Profile) (*Record, error) {
 		err = json.Unmarshal(data, &r)
 	}
 	if err != nil || r.Version != recordVersion || !slices.Contains(keychains, r.Keychain) {
-		return nil, fault.New(fault.Invalid, "%s says where the secret of %s is, and cannot be read", path, p.Label()).
+		return nil, fault.New(fault.Invalid, "%s says where the secret of %s is, and cannot be read", path, p.Label()).Because(err).
 			WithHint("if no newer c1cred wrote it, delete it")
 	}
 	return &r, nil

@@ -1,7 +1,6 @@
 package manage
 
 import (
-	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -161,19 +160,15 @@ func TestRotateWhenTheKeychainFails(t *testing.T) {
 	}
 }
 
-// heldAt starts a rotation, and returns once its nth request has arrived, and
-// has been acted on if acted is set. It is nil if the rotation made fewer.
-func heldAt(t *testing.T, h *rig.Home, n int32, acted bool) (process *os.Process, wait func() rig.Result) {
+// heldAt starts a rotation, and returns once its nth request has arrived.
+func heldAt(t *testing.T, h *rig.Home, n int32) (process *os.Process, wait func() rig.Result) {
 	t.Helper()
 	var count atomic.Int32
 	arrived := make(chan struct{})
 	ended := make(chan struct{})
-	h.Tenant.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
+	h.Tenant.Intercept(func(http.ResponseWriter, *http.Request) bool {
 		if count.Add(1) != n {
 			return false
-		}
-		if acted {
-			h.Tenant.Answer(httptest.NewRecorder(), r)
 		}
 		close(arrived)
 		<-ended
@@ -196,52 +191,10 @@ func heldAt(t *testing.T, h *rig.Home, n int32, acted bool) (process *os.Process
 	}
 }
 
-func TestRotateKilledAtEachRequest(t *testing.T) {
-	h := rotatingHome(t)
-	spares := 0
-	for n := int32(1); ; n++ {
-		for _, acted := range []bool{false, true} {
-			process, wait := heldAt(t, h, n, acted)
-			if process == nil {
-				wait().OK()
-				if spares < 6 { // from the creation's reply to the revocation's request
-					t.Errorf("only %d kills left a credential over", spares)
-				}
-				return
-			}
-			if n == 1 {
-				h.Run("rotate").Says(6, "another c1cred is rotating it")
-			}
-			rig.Must(t, process.Kill())
-			wait()
-			spares += sound(t, h)
-			recovers(t, h)
-		}
-	}
-}
-
-// A stopped process leaves behind what a killed one would.
-func TestRotateStoppedAtEachWrite(t *testing.T) {
-	h := rotatingHome(t)
-	rig.Need(t, "strace")
-	journal := h.ConfigDir() + "/rotations/work.json"
-	done := func() bool {
-		return h.Read(journal) == "" && !strings.Contains(h.Read(h.ProfilePath("work")), h.Client.ID)
-	}
-	states := map[string]bool{}
-	inSteps(t, h, "", []string{"rotate"}, done, func(int) bool {
-		sound(t, h)
-		states[fmt.Sprint(h.Read(journal), h.Read(h.ProfilePath("work")), h.Tenant.Clients())] = true
-		return true
-	})
-	if len(states) < 6 {
-		t.Errorf("%d states", len(states))
-	}
-}
-
 func TestRotateOnCtrlC(t *testing.T) {
 	h := rotatingHome(t)
-	process, wait := heldAt(t, h, 2, false)
+	process, wait := heldAt(t, h, 2)
+	h.Run("rotate").Says(6, "another c1cred is rotating it")
 	rig.Must(t, process.Signal(os.Interrupt))
 	wait().Says(130, "No credential was created")
 

@@ -79,7 +79,10 @@ func TestRotateTakesAlongWhatSharesTheCredential(t *testing.T) {
 	h.Add("work", "--keychain", store, "--no-verify").OK()
 	h.Write(h.ProfilePath("copy"), h.Read(h.ProfilePath("work")))
 	h.Profile("ci")
-	h.Run("rotate", "work").Says(0, "never expires", `Profile "copy" had the same credential`, `profile "ci" still has the revoked credential`)
+	h.Run("rotate", "work").Says(2, `profile "ci" has the same credential, and would stop working`, "c1cred remove ci")
+	h.Token("ci")
+	h.Run("remove", "ci").OK()
+	h.Run("rotate", "work").Says(0, "never expires", `Profile "copy" had the same credential`)
 	rotated(t, h, "work", h.Client.ID)
 	rotated(t, h, "copy", h.Client.ID)
 }
@@ -162,7 +165,7 @@ func TestRotateAsAnotherProfileOfTheSameUserOnly(t *testing.T) {
 func TestRotateRefusesFirstWhatItCouldNotStore(t *testing.T) {
 	h := rig.NewParallel(t)
 	h.Profile("env")
-	h.WriteProfile("locked", `client_id = "`+h.Client.ID+`"`, `keychain = "file"`)
+	h.WriteProfile("locked", `client_id = "`+h.NewClient().ID+`"`, `keychain = "file"`)
 	h.WriteProfile("trust", `client_id = "ci@`+h.Tenant.Host+`/wfe"`, `subject_env = "JWT"`)
 	h.WriteProfile("other", `client_id = "app"`, `issuer = "`+h.Tenant.URL+`"`, `keychain = "file"`)
 	h.Run("rotate", "env").Says(2, "not in a keychain (variable: SECRET)")
@@ -184,7 +187,7 @@ func TestRemoveRevokes(t *testing.T) {
 	h.Profile("twin")
 	h.WriteProfile("cloud", `issuer = "https://idp.example"`, `subject_profile = "work"`)
 	h.Tenant.Intercept(tenant.Only("DELETE", forbid()))
-	h.Run("remove", "work", "--revoke", "--force").Says(5, "not for you", `profile "work" stays`)
+	h.Run("remove", "work", "--revoke").Says(5, "not for you", `profile "work" stays`)
 	h.Token("work")
 
 	h.Tenant.Intercept(nil)
@@ -193,8 +196,25 @@ func TestRemoveRevokes(t *testing.T) {
 	if h.Tenant.Clients() != 0 {
 		t.Error("the credential is still there")
 	}
-	h.Run("remove", "twin", "--revoke").Says(5, "c1cred remove twin")
-	h.Run("remove", "twin").OK()
+	h.Run("remove", "twin", "--revoke").Says(0, "nothing left to revoke", "Removed")
+	if notes := h.Files(".revoked"); notes != nil {
+		t.Errorf("left: %q", notes)
+	}
+}
+
+func TestRemoveRevokeOfACredentialThatSomeoneElseHasRevoked(t *testing.T) {
+	h := rig.NewParallel(t)
+	h.Profile("work")
+	h.Tenant.Revoke(h.Client.ID)
+	h.Run("remove", "work", "--revoke").Says(5, `profile "work" stays`) // a refusal alone may have other causes
+	h.Run("remove", "work", "--revoke", "--force").Says(0, "warning", "may still be valid", "Removed")
+}
+
+func TestRemoveRevokeOfACredentialThatItsOwnListLacks(t *testing.T) {
+	h := rig.NewParallel(t)
+	h.Profile("work")
+	h.Tenant.Intercept(tenant.Only("GET /api/v1/iam", tenant.AnswerJSON(`{"list":[]}`)))
+	h.Run("remove", "work", "--revoke").Says(0, "nothing left to revoke", "Removed")
 }
 
 func TestALeftoverIsNeverRevokedOnItsNameAlone(t *testing.T) {

@@ -153,6 +153,10 @@ func TestWhichRefusalsEndASession(t *testing.T) {
 		{400, `{"error":"unauthorized_client","error_description":"invalid client secret"}`, false},
 		{403, `<html><title>Blocked</title>`, false},
 		{400, `{"error":"invalid_scope"}`, false},
+		{403, `{"error":"invalid_grant","error_description":"Unknown or invalid refresh token."}`, true},
+		{403, `{"error":"Forbidden"}`, false},
+		{401, `{"error":"Unauthorized","message":"token required"}`, false},
+		{400, `{"error":"invalid_request","error_description":"header too large"}`, false},
 	} {
 		for _, keeps := range []bool{false, true} {
 			e.idp.Set(idp.Options{KeepsTokens: keeps})

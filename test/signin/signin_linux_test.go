@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -214,45 +213,6 @@ func TestAnOutageDoesNotEndASession(t *testing.T) {
 		}
 		e.idp.Set(idp.Options{})
 		e.token("ada", "--refresh")
-	}
-}
-
-func TestAKillDuringARenewalLeavesASessionOrSaysSo(t *testing.T) {
-	e := newEmployee(t)
-	rig.Need(t, "strace")
-	e.login().OK()
-	outcomes := map[int]int{}
-	check := func() {
-		t.Helper()
-		r := e.Run("token", "work", "--refresh")
-		outcomes[r.Code]++
-		if r.Code != 0 {
-			r.Says(5, "c1cred login --profile work")
-			e.Run("login", "--profile", "work").OK()
-		}
-	}
-	// Each of these calls comes between two changes to what is stored or sent.
-	for _, call := range []string{"flock", "pipe2", "fsync", "truncate", "?rename,?renameat,renameat2"} {
-		for nth := 1; ; nth++ {
-			inject := "inject=" + call + ":signal=KILL:when=" + strconv.Itoa(nth)
-			if e.Exec("", "strace",
-				"-f", "-b", "execve", "-qq", "-o", os.DevNull, "-e", "trace="+call, "-e", inject, rig.Binary, "token", "work", "--refresh").Code == 0 {
-				break
-			}
-			check()
-		}
-	}
-	victim := e.Command("c1cred", "token", "work", "--refresh")
-	started := make(chan struct{})
-	e.idp.Set(idp.Options{
-		After: tenant.First(1, func(http.ResponseWriter, *http.Request) bool { <-started; return victim.Process.Kill() == nil }),
-	})
-	wait := e.Start(victim)
-	close(started)
-	wait()
-	check()
-	if outcomes[0] < 2 || outcomes[5] < 2 || e.idp.Counts().Reuses > 0 {
-		t.Errorf("exit statuses %v, and %+v", outcomes, e.idp.Counts())
 	}
 }
 

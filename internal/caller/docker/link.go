@@ -2,7 +2,6 @@ package docker
 
 import (
 	"cmp"
-	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -84,13 +83,9 @@ func placeOnPath(h *host.Host, dir string) int {
 	})
 }
 
-// writable tries it, because modes say nothing of Windows' access lists or of a read-only disk.
 func writable(dir string) bool {
-	if info, err := os.Stat(dir); err != nil || !files.IsMine(info) {
-		return false
-	}
-	probe, err := os.CreateTemp(dir, ".c1cred-*")
-	return err == nil && errors.Join(probe.Close(), os.Remove(probe.Name())) == nil
+	info, err := os.Stat(dir)
+	return err == nil && files.IsMine(info) && files.TryWrite(dir) == nil
 }
 
 // leadsHere reports whether running path runs this binary.

@@ -71,6 +71,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	}
 	doctor.Options{Callers: c.callers, ExpiresWithin: c.ExpiresWithin}.RunAll(ctx, eng, c.names(con), record)
 	doctor.Orphans(ctx, con.Host, c.callers, report.Checks[0].Profile, record)
+	doctor.Strays(ctx, eng, report.Checks[0].Profile, record)
 	report.OK = exit == 0
 	report.Summary = doctor.Summary(report.Checks)
 	if c.JSON {

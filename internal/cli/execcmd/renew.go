@@ -2,7 +2,6 @@ package execcmd
 
 import (
 	"context"
-	"os"
 	"path/filepath"
 
 	"github.com/c1cred/c1cred/internal/deliver/proxy"
@@ -14,6 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/sys/console"
+	"github.com/c1cred/c1cred/internal/sys/files"
 )
 
 // supervise runs the program beside a proxy or a token file, or both, which end with it.
@@ -109,16 +109,16 @@ func (c *Command) startTokenFile(
 	if err := renewer.Run(ctx); err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp(con.Host.Getenv("XDG_RUNTIME_DIR"), "c1cred-token-") // that folder is in memory, where there is one
+	dir, err := files.NewScratch(con.Host.Getenv("XDG_RUNTIME_DIR"), files.ForToken) // that folder is in memory, where there is one
 	if err != nil {
-		dir, err = os.MkdirTemp("", "c1cred-token-")
+		dir, err = files.NewScratch("", files.ForToken)
 	}
 	if err != nil {
 		return fault.New(fault.Internal, "cannot make a folder for the token: %w", err).
 			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
 	}
-	defer atEnd(func() { _ = os.RemoveAll(dir) }) // after the file's own end, which reports a token that stays
-	file, err := tokenfile.Open(con.Host, filepath.Join(dir, "token"))
+	defer atEnd(dir.Remove) // after the file's own end, which reports a token that stays
+	file, err := tokenfile.Open(con.Host, filepath.Join(dir.Path, "token"))
 	if err != nil {
 		return err
 	}

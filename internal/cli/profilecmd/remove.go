@@ -2,6 +2,7 @@ package profilecmd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -18,9 +19,9 @@ import (
 // Remove is the command remove.
 type Remove struct {
 	Profile string `arg:"" help:"Name of the profile."`
-	Revoke  bool   `help:"First end the credential at its provider. If that fails, the profile stays."`
+	Revoke  bool   `help:"First end the credential at its provider. If that fails, the profile stays, except with --force."`
 	As      string `placeholder:"PROFILE" help:"With --revoke: a profile that may manage the credential."`
-	Force   bool   `help:"Do not ask, and remove the profile even if its secret cannot be deleted."`
+	Force   bool   `help:"Do not ask, and remove the profile even if its secret cannot be deleted or revoked."`
 
 	callers []caller.Caller
 }
@@ -47,11 +48,11 @@ func (c *Remove) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 	}
 	p, err := registry.Removable(c.Profile, c.Force)
 	if err != nil {
-		return profile.WithoutOfferToCreate(err)
+		return c.removeStrays(ctx, con, registry, profile.WithoutOfferToCreate(err))
 	}
-	if c.Revoke {
+	if c.Revoke && !c.Force {
 		if err := registry.Revocable(c.Profile); err != nil {
-			return err
+			return c.unrevoked(err)
 		}
 	}
 	if p != nil {
@@ -61,16 +62,55 @@ func (c *Remove) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 		return err
 	}
 	if c.Revoke {
-		if err := registry.Revoke(ctx, p, c.As); err != nil {
+		if err := c.revoke(ctx, con, registry, p); err != nil {
 			return err
 		}
-		con.PrintErrf("Revoked the credential of profile %q.", c.Profile)
 	}
 	if err := registry.Remove(ctx, c.Profile, c.Force); err != nil {
 		return err
 	}
 	con.PrintErrf("Removed profile %q.", c.Profile)
 	return nil
+}
+
+// removeStrays is for a name that no profile has. It may be that of a profile that was
+// never saved, or of a keychain item that doctor has listed. If not, it returns absent.
+func (c *Remove) removeStrays(ctx context.Context, con *console.Console, registry *enroll.Registry, absent error) error {
+	deleted, err := registry.RemoveStrays(ctx, c.Profile)
+	for _, name := range deleted {
+		con.PrintErrf("Deleted the unused keychain item %s.", name)
+	}
+	if deleted == nil && !errors.Is(err, fault.Keychain) {
+		return absent
+	}
+	return err
+}
+
+func (c *Remove) revoke(ctx context.Context, con *console.Console, registry *enroll.Registry, p *profile.Profile) error {
+	err := registry.Revocable(c.Profile)
+	if err == nil {
+		err = registry.Revoke(ctx, p, c.As)
+	}
+	switch {
+	case err == nil:
+		con.PrintErrf("Revoked the credential of profile %q.", c.Profile)
+	case errors.Is(err, enroll.ErrAlreadyRevoked):
+		con.PrintErrf("Profile %q has nothing left to revoke.", c.Profile)
+	case c.Force && ctx.Err() == nil:
+		con.Host.Warnf("cannot revoke the credential: %s; it may still be valid, so revoke it at the provider", fault.From(err).Message)
+	default:
+		return c.unrevoked(err)
+	}
+	return nil
+}
+
+func (c *Remove) unrevoked(err error) error {
+	failure := fault.From(fault.Prefix(err, "cannot revoke the credential, so profile %q stays", c.Profile))
+	byHand := "revoke it at the provider, and run: c1cred remove " + c.Profile
+	if strings.Contains(failure.Hint, " --as ") {
+		return failure.WithHint("%s; or %s", failure.Hint, byHand)
+	}
+	return failure.WithHint("%s", byHand)
 }
 
 // listUsers names all that will stop working.

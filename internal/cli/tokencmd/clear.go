@@ -29,6 +29,7 @@ func (c *Clear) Run(ctx context.Context, con *console.Console, eng *engine.Engin
 	if c.All && c.Profile != "" {
 		return fault.New(fault.Invalid, "give a profile or --all, not both")
 	}
+	cache.SweepTemps(con.Host)
 	if !c.All {
 		p, err := profile.Choose(con.Host, c.Profile, "")
 		if p == nil { // a broken profile's tokens can still be dropped

@@ -21,6 +21,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/handover"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -32,7 +33,7 @@ type Run struct {
 	Parent handover.Parent
 
 	proxy       *Proxy
-	dir         string
+	dir         *files.Scratch
 	certificate *pem.Block
 }
 
@@ -58,7 +59,7 @@ func (p *Proxy) StartRun(ctx context.Context, of *profile.Profile) (*Run, error)
 		MinVersion:   tls.VersionTLS12,
 	}), r.Parent.RunKey())
 
-	if r.dir, err = os.MkdirTemp("", "c1cred-run-"); err == nil {
+	if r.dir, err = files.NewScratch("", files.ForProxy); err == nil {
 		r.Parent.Certificate, err = r.write("proxy.pem", pem.EncodeToMemory(r.certificate))
 	}
 	if err != nil {
@@ -70,13 +71,15 @@ func (p *Proxy) StartRun(ctx context.Context, of *profile.Profile) (*Run, error)
 }
 
 func (r *Run) write(name string, content []byte) (string, error) {
-	path, err := filepath.Abs(filepath.Join(r.dir, name))
+	path, err := filepath.Abs(filepath.Join(r.dir.Path, name))
 	return path, errors.Join(err, os.WriteFile(path, content, 0o600))
 }
 
 // Close stops the proxy, and removes its files.
 func (r *Run) Close() {
-	_ = os.RemoveAll(r.dir) // they hold only public certificates
+	if r.dir != nil {
+		r.dir.Remove()
+	}
 	r.proxy.Stop()
 }
 

@@ -95,7 +95,7 @@ func (r *Run) trustInGo(ownFile bool, system []byte) ([]string, error) {
 	if !ownFile {
 		return set, nil
 	}
-	if err := os.Mkdir(filepath.Join(r.dir, "system"), 0o700); err != nil {
+	if err := os.Mkdir(filepath.Join(r.dir.Path, "system"), 0o700); err != nil {
 		return nil, err
 	}
 	path, err := r.write(filepath.Join("system", "roots.pem"), system)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/cache"
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -59,6 +60,7 @@ func (f *File) Write(r engine.Result) error {
 	if err != nil {
 		return err
 	}
+	defer cache.NoteFolder(f.host, filepath.Dir(f.path))()
 	if err := files.ReplacePrivately(f.path, []byte(content)); err != nil {
 		return fault.New(fault.Internal, "cannot write %s: %w", f.path, files.Reason(err))
 	}

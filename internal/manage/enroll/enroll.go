@@ -62,13 +62,24 @@ func (r *Registry) probeAll(ctx context.Context, p *profile.Profile) error {
 	return err
 }
 
-// others returns the readable profiles but the named one.
+// others returns the readable profiles but the named one. It is for messages and tidying.
 func (r *Registry) others(name string) []*profile.Profile {
-	all, _ := r.folder.All() // what cannot be listed cannot be used either
+	all, _ := r.folder.All()
+	return except(all, name)
+}
+
+// everyOther is [Registry.others] for a step that cannot be undone, which must overlook none.
+func (r *Registry) everyOther(name string) ([]*profile.Profile, error) {
+	all, err := r.folder.Every()
+	return except(all, name), fault.Prefix(err, "cannot tell whether another profile needs it")
+}
+
+func except(all []*profile.Profile, name string) []*profile.Profile {
 	return slices.DeleteFunc(all, func(p *profile.Profile) bool { return p.Name == name })
 }
 
-// holders returns the profiles that have that credential.
-func (r *Registry) holders(clientID string) []*profile.Profile {
-	return slices.DeleteFunc(r.others(""), func(p *profile.Profile) bool { return p.ClientID != clientID })
+// holders returns every profile that has that credential.
+func (r *Registry) holders(clientID string) ([]*profile.Profile, error) {
+	all, err := r.everyOther("")
+	return slices.DeleteFunc(all, func(p *profile.Profile) bool { return p.ClientID != clientID }), err
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/api"
 )
 
@@ -23,12 +24,14 @@ func (ro *rotation) finishEarlier(ctx context.Context) (err error) {
 		ro.abandonRotation(p)
 		return nil
 	}
-	if p.ClientID == ro.journal.New && len(ro.holders(ro.journal.Old)) > 0 {
+	if p.ClientID == ro.journal.New {
 		item, err := ro.vault.Load(ctx, p)
 		if err != nil {
 			return err
 		}
-		ro.moveHolders(ctx, ro.journal.Old, api.Created{Credential: ro.old, Secret: item.Secret})
+		if err := ro.moveHolders(ctx, ro.journal.Old, api.Created{Credential: ro.old, Secret: item.Secret}); err != nil {
+			return ro.oldStays(err, ro.journal.Old)
+		}
 	}
 	if _, err := ro.revokeSpare(ctx); err != nil {
 		return fault.From(fault.Prefix(err, "an earlier rotation may have left %s, which cannot be revoked", ro.journal.spare(p))).
@@ -46,11 +49,15 @@ func (ro *rotation) revokeSpare(ctx context.Context) (found bool, err error) {
 	}
 	spares := slices.DeleteFunc(all, func(c api.Credential) bool { return c.ClientID == ro.Profile.ClientID || !ro.journal.mentions(c) })
 	for _, c := range spares {
-		if why := ro.reasonToKeep(c, len(spares)); why != "" {
+		holders, err := ro.holders(c.ClientID)
+		if err != nil {
+			return true, err
+		}
+		if why := ro.reasonToKeep(c, holders, len(spares)); why != "" {
 			ro.host.Warnf("not revoking %s (%q), which may be left over from a rotation, because %s", c.ClientID, c.DisplayName, why)
 			continue
 		}
-		if err := ro.credentials.Revoke(ctx, c.ID); err != nil {
+		if err := revoke(ctx, c.ID, ro.credentials); err != nil {
 			return true, err
 		}
 		found = true
@@ -69,9 +76,9 @@ func (j *journal) mentions(c api.Credential) bool {
 
 // reasonToKeep is "" only for a credential that nothing here uses, and that is surely
 // the rotation's. Anyone can give a credential any name, so the rest must fit too.
-func (ro *rotation) reasonToKeep(c api.Credential, sameNamed int) string {
+func (ro *rotation) reasonToKeep(c api.Credential, holders []*profile.Profile, sameNamed int) string {
 	const clockError = 15 * time.Minute
-	switch holders := ro.holders(c.ClientID); {
+	switch {
 	case len(holders) > 0:
 		return holders[0].Label() + " uses it"
 	case ro.journal.New != "":

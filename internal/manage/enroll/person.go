@@ -73,12 +73,6 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	}
 	defer end()
 	d.item.Session = session
-	// A renewal that is under way must not write the old session over this one.
-	unlock, err := signin.Lock(ctx, r.host, p)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer unlock()
 	if err := r.save(ctx, d); err != nil {
 		return nil, nil, fault.Prefix(err, "the session could not be stored")
 	}
@@ -182,6 +176,14 @@ func (r *Registry) account(ctx context.Context, p *profile.Profile) (signin.Acco
 	return src.Account(ctx)
 }
 
+// lockSession waits for a renewal of p's session, if it has one, which would write its item again after we have deleted it.
+func (r *Registry) lockSession(ctx context.Context, p *profile.Profile) (unlock func(), err error) {
+	if p == nil || p.SessionOwner() == nil {
+		return func() {}, nil
+	}
+	return signin.Lock(ctx, r.host, p.SessionOwner())
+}
+
 // withSession runs do on a person's stored session, while no renewal can.
 func (r *Registry) withSession(ctx context.Context, p *profile.Profile, do func(vault.Item) error) error {
 	unlock, err := signin.Lock(ctx, r.host, p)
@@ -212,8 +214,9 @@ func (r *Registry) revokeSession(ctx context.Context, p *profile.Profile, item v
 func (r *Registry) Logout(ctx context.Context, p *profile.Profile) (unrevoked, err error) {
 	err = r.withSession(ctx, p, func(item vault.Item) error {
 		unrevoked = r.revokeSession(ctx, p, item)
-		item.Session = &vault.Session{SignedOut: true}
-		return r.vault.Replace(ctx, p, item)
+		mayBeLive := unrevoked != nil && item.Session.RefreshToken != ""
+		item.Session = &vault.Session{SignedOut: true, Unrevoked: mayBeLive}
+		return r.vault.Overwrite(ctx, p, item)
 	})
 	return unrevoked, fault.Prefix(cmp.Or(r.engine.Clear(ctx, p.Name), err), "%s", p.Label())
 }

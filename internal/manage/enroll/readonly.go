@@ -13,6 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret/vault"
+	"github.com/c1cred/c1cred/internal/sys/files"
 )
 
 // readOnly reports a profile's file that is not ours to replace, such as a link
@@ -27,11 +28,7 @@ func readOnly(path string) bool {
 	if info, err := os.Stat(dir); err == nil && info.Mode().Perm()&0o222 == 0 && runtime.GOOS != "windows" {
 		return true
 	}
-	probe, err := os.CreateTemp(dir, ".c1cred-*")
-	if err == nil {
-		_ = probe.Close()
-		_ = os.Remove(probe.Name())
-	}
+	err = files.TryWrite(dir)
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 }
 
@@ -74,7 +71,10 @@ func (r *Registry) replaceSecretOnly(ctx context.Context, d *Draft) (profile.Cha
 	if !d.NeedsSecret() {
 		return change, nil
 	}
-	others := r.others(p.Name)
+	others, err := r.everyOther(p.Name)
+	if err != nil {
+		return change, err
+	}
 	if other := itemUser(others, d.old.KeychainItem); other != nil {
 		return change, fault.New(fault.Invalid, "%s is in a read-only folder, and shares its keychain item with %s", p.Path, other.Label()).
 			WithHint("leave keychain_item out where the file is generated")

@@ -4,16 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/cache"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/provider/api"
 	"github.com/c1cred/c1cred/internal/provider/signin"
-	"github.com/c1cred/c1cred/internal/secret/vault"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/keychain"
 )
@@ -56,6 +52,9 @@ func (r *Registry) Remove(ctx context.Context, name string, force bool) error {
 		r.abandonRotation(p)
 	}
 	r.removeTraces(name)
+	if _, err := r.RemoveStrays(ctx, name); err != nil {
+		r.host.Warnf("%v", err)
+	}
 	return r.engine.Clear(ctx, name) // a mint may have begun since the first time
 }
 
@@ -81,10 +80,16 @@ func (r *Registry) removeTraces(name string) {
 }
 
 func (r *Registry) deleteSecret(ctx context.Context, p *profile.Profile) error {
-	if _, err := r.folder.Names(); err != nil { // then we cannot know who shares the item
+	others, err := r.everyOther(p.Name)
+	if err != nil {
 		return err
 	}
-	err := r.vault.Delete(ctx, p, r.others(p.Name))
+	unlock, err := r.lockSession(ctx, p)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	err = r.vault.Delete(ctx, p, others)
 	if p.Unstored() && errors.Is(err, keychain.ErrNotFound) {
 		err = nil
 	}
@@ -101,52 +106,6 @@ func (r *Registry) deleteFile(ctx context.Context, name string) error {
 	}
 	defer unlock()
 	return files.Reason(files.Remove(r.folder.Path(name)))
-}
-
-// Revocable refuses a profile whose credential [Registry.Revoke] cannot end. It uses no network.
-func (r *Registry) Revocable(name string) error {
-	p, err := r.folder.Load(name)
-	if err == nil && p.SessionOwner() == nil {
-		err = checkManageable(p)
-	}
-	return unrevoked(err, name)
-}
-
-// Revoke ends a profile's credential or session at its provider, and changes nothing
-// here. A tenant is asked with the token of the profile named as, or else with p's own.
-func (r *Registry) Revoke(ctx context.Context, p *profile.Profile, as string) error {
-	if owner := p.SessionOwner(); owner != nil {
-		err := r.withSession(ctx, owner, func(item vault.Item) error { return r.revokeSession(ctx, owner, item) })
-		return unrevoked(err, p.Name)
-	}
-	return unrevoked(r.revokeAtTenant(ctx, p, as), p.Name)
-}
-
-func unrevoked(err error, name string) error {
-	if err == nil {
-		return nil
-	}
-	failure := fault.From(fault.Prefix(err, "cannot revoke the credential, so profile %q stays", name))
-	byHand := "revoke it at the provider, and run: c1cred remove " + name
-	if strings.Contains(failure.Hint, " --as ") {
-		return failure.WithHint("%s; or %s", failure.Hint, byHand)
-	}
-	return failure.WithHint("%s", byHand)
-}
-
-func (r *Registry) revokeAtTenant(ctx context.Context, p *profile.Profile, as string) error {
-	credentials, err := r.credentialsOf(ctx, p, as)
-	if err != nil {
-		return hintAtAs(err, p, "remove "+p.Name+" --revoke")
-	}
-	found, err := credentials.Find(ctx, p.ClientID)
-	switch shortName, _, _ := strings.Cut(p.ClientID, "@"); {
-	case err == nil:
-		err = credentials.Revoke(ctx, found.ID)
-	case api.Status(err) == http.StatusForbidden && credentials.Revoke(ctx, shortName) == nil:
-		err = nil // one that may not list may still delete, and its ID is probably its short name
-	}
-	return hintAtAs(err, p, "remove "+p.Name+" --revoke")
 }
 
 // Dependents names the other profiles that exchange p's token, and those that have its credential.

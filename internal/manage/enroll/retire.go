@@ -8,6 +8,7 @@ import (
 	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/signin"
+	"github.com/c1cred/c1cred/internal/secret/vault"
 )
 
 // retire drops what only the replaced profile used.
@@ -21,7 +22,9 @@ func (r *Registry) retire(ctx context.Context, change profile.Change, isRotation
 	if old.IsBlank() {
 		return
 	}
-	r.endReplacedSession(ctx, change)
+	if err := r.endReplacedSession(ctx, change); err != nil {
+		r.host.Warnf("the earlier session was not revoked: %s; end it in your account at that provider", fault.From(err).Message)
+	}
 	if err := r.deleteReplacedSecret(ctx, change); err != nil {
 		r.host.Warnf("the old secret stays in the keychain as %s: %s", old.KeychainItem, fault.From(err).Message)
 	}
@@ -34,23 +37,46 @@ func (r *Registry) retire(ctx context.Context, change profile.Change, isRotation
 	}
 }
 
-// endReplacedSession revokes a session at a provider or a client that the profile has left.
-// One at the same client may share its grant with the new session, and so stays.
-func (r *Registry) endReplacedSession(ctx context.Context, change profile.Change) {
+// endReplacedSession revokes the session that the profile had, unless a profile here may need its grant.
+func (r *Registry) endReplacedSession(ctx context.Context, change profile.Change) error {
 	owner := change.Old.SessionOwner()
-	if owner == nil || owner.Unstored() || itemUser(r.others(owner.Name), owner.KeychainItem) != nil {
-		return
+	if owner == nil || owner.Unstored() {
+		return nil
 	}
-	if owner.Provider() == change.New.Provider() && owner.ClientID == change.New.ClientID {
-		return
+	all, err := r.everyOther("")
+	if err != nil || itemUser(all, owner.KeychainItem) != nil {
+		return err
 	}
 	item, err := signin.Load(ctx, r.vault, owner)
-	if err == nil {
-		err = r.revokeSession(ctx, owner, item)
+	if errors.Is(err, signin.ErrEnded) {
+		return nil
 	}
-	if err != nil && !errors.Is(err, signin.ErrEnded) {
-		r.host.Warnf("the earlier session was not revoked: %s; end it in your account at that provider", fault.From(err).Message)
+	if err != nil {
+		return err
 	}
+	for _, p := range all {
+		if shares, err := r.mayShareGrant(ctx, p, owner, item.Session); shares || err != nil {
+			return err
+		}
+	}
+	return r.revokeSession(ctx, owner, item)
+}
+
+// mayShareGrant reports that p's session is at the same client as owner's, and not known to be another
+// person's. Google and Keycloak then have one grant for both, and revoking either would end the other.
+func (r *Registry) mayShareGrant(ctx context.Context, p, owner *profile.Profile, session *vault.Session) (bool, error) {
+	if p.Kind() != profile.KindPerson || p.Provider() != owner.Provider() || p.ClientID != owner.ClientID {
+		return false, nil
+	}
+	item, err := signin.Load(ctx, r.vault, p)
+	if errors.Is(err, signin.ErrEnded) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	subject := item.Session.Subject
+	return subject == session.Subject || subject == "" || session.Subject == "", nil
 }
 
 func (r *Registry) deleteReplacedSecret(ctx context.Context, change profile.Change) error {
@@ -58,7 +84,7 @@ func (r *Registry) deleteReplacedSecret(ctx context.Context, change profile.Chan
 	if former := old.Former(); former != nil {
 		return r.vault.Discard(ctx, former)
 	}
-	all, err := r.folder.All()
+	all, err := r.everyOther("")
 	switch {
 	case err != nil:
 		return err
@@ -83,7 +109,7 @@ func itemUser(among []*profile.Profile, item string) *profile.Profile {
 }
 
 func (r *Registry) forgetEnd(clientID string) {
-	if len(r.holders(clientID)) == 0 {
+	if holders, err := r.holders(clientID); err == nil && len(holders) == 0 {
 		expiry.Forget(r.host, clientID)
 	}
 }

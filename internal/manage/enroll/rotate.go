@@ -100,6 +100,9 @@ func (ro *rotation) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	p := ro.Profile
+	if _, err := ro.movableHolders(p.ClientID); err != nil {
+		return err
+	}
 	if err := ro.probeAll(ctx, p); err != nil {
 		return err
 	}
@@ -125,14 +128,16 @@ func (ro *rotation) run(ctx context.Context) error {
 	end := expiry.At(created.Expires)
 	expiry.Save(ro.host, created.ClientID, end)
 	ro.Progress("Profile %q now has %s; %s.", ro.Profile.Name, created.ClientID, end.Sentence(ro.host.Now()))
-	ro.moveHolders(ctx, ro.old.ClientID, created)
+	if err := ro.moveHolders(ctx, ro.old.ClientID, created); err != nil {
+		return ro.oldStays(err, ro.old.ClientID)
+	}
 
 	// The new token is the second choice, for when the old one has run out meanwhile.
 	err = revoke(ctx, ro.old.ID, ro.credentials, api.Credentials{Client: successor, Principal: ro.credentials.Principal})
 	if err != nil {
 		return fault.From(fault.Prefix(err, "the new credential works, but the old one, %s (%q), is still valid",
 			ro.old.ClientID, ro.old.DisplayName)).
-			WithHint("revoke it in ConductorOne")
+			WithHint("revoke it in ConductorOne, or let the next rotation do so: c1cred rotate %s", ro.Profile.Name)
 	}
 	dropJournal(ro.host, ro.Profile.Name)
 	ro.Progress("Revoked %s.", ro.old.ClientID)
@@ -244,29 +249,4 @@ func revoke(ctx context.Context, id string, ways ...api.Credentials) (first erro
 func gone(ctx context.Context, credentials api.Credentials, id string) bool {
 	all, err := credentials.List(ctx)
 	return err == nil && !slices.ContainsFunc(all, func(c api.Credential) bool { return c.ID == id })
-}
-
-// moveHolders gives the new credential to the other profiles that have the old
-// one in a keychain, and would otherwise stop working.
-func (ro *rotation) moveHolders(ctx context.Context, old string, created api.Created) {
-	for _, other := range ro.holders(old) {
-		if _, broken := ro.folder.Load(other.Name); broken != nil || ro.checkRotatable(other, 0) != nil {
-			continue
-		}
-		d, err := successorOf(other, created)
-		if err == nil {
-			err = ro.save(ctx, d)
-		}
-		if err != nil {
-			ro.host.Warnf("%s: %v", other.Label(), err)
-			continue
-		}
-		ro.Progress("Profile %q had the same credential, and has the new one too.", other.Name)
-	}
-}
-
-func (ro *rotation) warnOfHolders(revoked string) {
-	for _, other := range ro.holders(revoked) {
-		ro.host.Warnf("%s still has the revoked credential %s", other.Label(), revoked)
-	}
 }

@@ -42,6 +42,11 @@ func changedMeanwhile(p *profile.Profile) error {
 
 // save stores the draft: first its secret, then its file, and then it drops what only the old profile used.
 func (r *Registry) save(ctx context.Context, d *Draft) error {
+	unlock, err := r.lockSession(ctx, d.old)
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	store := r.replace
 	if d.keepsFile {
 		store = r.replaceSecretOnly

@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"crypto/rand"
 	"errors"
 	"os"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
@@ -90,5 +92,43 @@ func (d *Dir) Sweep() {
 		if info, err := os.Lstat(path); err == nil && info.ModTime().Before(cutoff) {
 			_ = files.Remove(path)
 		}
+	}
+}
+
+// NoteFolder records that a token is being written in another folder, until done is called.
+// If the writer is killed, that is how [SweepTemps] finds its temporary file.
+func NoteFolder(h *host.Host, folder string) (done func()) {
+	d, err := Open(h)
+	if err != nil || d.Create() != nil { // the folder's next writer still sweeps it
+		return func() {}
+	}
+	note := filepath.Join(d.Path, rand.Text()+folderSuffix)
+	_ = os.WriteFile(note, []byte(folder), 0o600)
+	return func() { _ = files.Remove(note) }
+}
+
+// SweepTemps deletes the temporary files and folders that killed processes have left, of whichever profile.
+func SweepTemps(h *host.Host) {
+	for _, d := range All(h) {
+		notes, _ := d.list("", folderSuffix)
+		for _, note := range notes {
+			if folder, err := files.Read(note); err == nil {
+				files.Sweep(string(folder))
+				_ = files.Remove(note)
+			}
+		}
+	}
+	if config, err := h.ConfigDir(); err == nil {
+		files.Sweep(config)
+		entries, _ := os.ReadDir(config)
+		for _, entry := range entries {
+			if !entry.Type().IsRegular() {
+				files.Sweep(filepath.Join(config, entry.Name()))
+			}
+		}
+	}
+	files.SweepScratch("")
+	if dir := h.Getenv("XDG_RUNTIME_DIR"); dir != "" {
+		files.SweepScratch(dir)
 	}
 }

@@ -31,6 +31,8 @@ const (
 	pendingSuffix = ".pending"
 	lockSuffix    = ".lock"
 	noteSuffix    = ".note"
+	// A file with this suffix has no profile, and names a folder in which a token is being written.
+	folderSuffix = ".folder"
 )
 
 // Dir is a cache folder.

@@ -127,10 +127,30 @@ func Save(h *host.Host, clientID string, end End) {
 	}
 }
 
+const revokedExtension = ".revoked"
+
+// NoteRevocation records that the tenant is being asked to revoke the credential, or takes that back.
+func NoteRevocation(h *host.Host, clientID string, asked bool) {
+	path, err := stem(h, clientID)
+	switch {
+	case err != nil: // without a home there is no profile to remove
+	case asked:
+		_ = files.Replace(path+revokedExtension, nil) // revoking matters more than the note
+	default:
+		_ = files.Remove(path + revokedExtension)
+	}
+}
+
+// RevocationNoted reports what [NoteRevocation] has recorded.
+func RevocationNoted(h *host.Host, clientID string) bool {
+	path, err := stem(h, clientID)
+	return err == nil && files.Exists(path+revokedExtension)
+}
+
 // Forget drops all that is kept about a credential that no profile uses any more.
 func Forget(h *host.Host, clientID string) {
 	if path, err := stem(h, clientID); err == nil {
-		for _, extension := range []string{".json", ".warned", ".lock"} {
+		for _, extension := range []string{".json", ".warned", ".lock", revokedExtension} {
 			_ = files.Remove(path + extension) // at worst a few bytes stay
 		}
 	}

@@ -13,7 +13,9 @@ import (
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/secret/sshagent"
 	"github.com/c1cred/c1cred/internal/sys/budget"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/sys/retry"
 	"github.com/c1cred/c1cred/internal/token"
 	"github.com/c1cred/c1cred/internal/token/jwt"
 )
@@ -60,13 +62,13 @@ func (c commandSigner) open(_ context.Context, public secret.Public) (jwt.Outsid
 
 // sign offers the message in each way that a tool may want it.
 func (c commandSigner) sign(ctx context.Context, algorithm string, message []byte) ([]byte, error) {
-	dir, err := os.MkdirTemp("", "c1cred-sign-")
+	dir, err := files.NewScratch("", files.ForSigning)
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(dir)
-	input := filepath.Join(dir, "input")
-	digest := filepath.Join(dir, "digest")
+	defer dir.Remove()
+	input := filepath.Join(dir.Path, "input")
+	digest := filepath.Join(dir.Path, "digest")
 	if err := os.WriteFile(input, message, 0o600); err != nil {
 		return nil, err
 	}
@@ -75,10 +77,15 @@ func (c commandSigner) sign(ctx context.Context, algorithm string, message []byt
 	}
 	c.command.input = message
 	c.command.variables = []string{"C1CRED_SIGN_INPUT=" + input, "C1CRED_SIGN_DIGEST=" + digest, "C1CRED_SIGN_ALG=" + algorithm}
-	if h := c.command.host; h.CanAsk() {
+	h := c.command.host
+	if h.CanAsk() {
 		defer h.Announce("waiting for sign_command; its key may need a touch or a PIN", nil)()
+		return c.command.run(ctx)
 	}
-	return c.command.run(ctx)
+	// With nobody to wait for, a signer that is silent may have hung, and signing twice does no harm.
+	ctx, cancel := budget.Deadline(ctx)
+	defer cancel()
+	return retry.Hedge(ctx, c.command.run, c.command.run)
 }
 
 // agentSigner is an ssh-agent.

@@ -172,6 +172,26 @@ func (r *Refusal) AboutScope() bool {
 		strings.Contains(said, "aadsts90009")
 }
 
+// AboutGrant reports that the provider calls a refresh token dead, for which each has its own code.
+func (r *Refusal) AboutGrant() bool {
+	if r.AboutClient() || r.AboutScope() {
+		return false
+	}
+	switch r.Code {
+	case "invalid_grant",
+		"interaction_required", "login_required", "consent_required", // Entra
+		"bad_refresh_token", // GitHub
+		"token_inactive":    // Hydra
+		return true
+	case "invalid_request", // Dex
+		"unauthorized_client": // Gitea
+		// These codes have other meanings, so the words must agree.
+		said := strings.ToLower(r.Reason)
+		return strings.Contains(said, "token") || strings.Contains(said, "grant does not exist")
+	}
+	return false
+}
+
 // RefusalOf returns the refusal behind err, or nil.
 func RefusalOf(err error) *Refusal {
 	refusal, _ := errors.AsType[*Refusal](err)

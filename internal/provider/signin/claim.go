@@ -1,8 +1,6 @@
 package signin
 
 import (
-	"bytes"
-	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -10,168 +8,133 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret/vault"
-	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/files"
-	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
-// The files here are in the config folder, and not in the cache: they must outlast
-// a reboot, and count for every process that can read the keychain. None holds a secret.
-func sessionDir(h *host.Host) (string, error) {
-	dir, err := h.ConfigDir()
-	return filepath.Join(dir, "sessions"), err
-}
-
-func sessionFile(h *host.Host, name string) (string, error) {
-	dir, err := sessionDir(h)
-	if err != nil {
-		return "", err
-	}
-	return filepath.Join(dir, name), files.MkdirAll(dir)
-}
-
-// Lock gives one process at a time the profile's session, to read, renew and store.
-// Unlike the cache's lock, it is never taken from a holder that is slow.
-func Lock(ctx context.Context, h *host.Host, p *profile.Profile) (unlock func(), err error) {
-	path, err := sessionFile(h, p.Name+".lock")
-	if err == nil {
-		err = Wait(budget.Within(ctx, p.RequestTimeout()), h, p, func(ctx context.Context) (err error) {
-			unlock, err = files.Lock(ctx, path) // without locks, the claim alone still keeps a refresh token to one use
-			return err
-		})
-	}
-	switch {
-	case err == nil || errors.Is(err, ErrEnded):
-		return unlock, err
-	case errors.Is(err, context.DeadlineExceeded):
-		return nil, fault.New(fault.Unavailable, "timed out while another c1cred was renewing the session")
-	}
-	return nil, fault.New(fault.Internal, "cannot lock the session: %w", err)
-}
-
-// Wait runs wait, which waits for another process until its context ends. If that
-// process is taking a person through a sign-in, a caller at a terminal waits it
-// out, and any other fails with [ErrEnded] once its budget is spent.
-func Wait(ctx context.Context, h *host.Host, p *profile.Profile, wait func(context.Context) error) error {
-	for {
-		waiting, done := h.PromptStep(ctx)
-		err := wait(waiting)
-		done()
-		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil || !announced(h, p) {
-			return err
-		}
-		if h.Terminal() == nil {
-			return ended(p, "the session has ended, and the sign-in in another terminal is not finished")
-		}
-	}
-}
-
-// announce shows other processes that a sign-in is under way, until stop is called or this one dies.
-func announce(h *host.Host, p *profile.Profile) (stop func()) {
-	path, _ := sessionFile(h, p.Name+".signing-in") // without it, waiters only give up sooner
-	lock := flock.New(path)
-	_, _ = lock.TryLock()
-	files.GiveToHomeOwner(path)
-	return func() { _ = lock.Unlock() }
-}
-
-func announced(h *host.Host, p *profile.Profile) bool {
-	path, _ := sessionFile(h, p.Name+".signing-in")
-	lock := flock.New(path)
-	defer lock.Close()
-	free, err := lock.TryRLock()
-	files.GiveToHomeOwner(path)
-	return err == nil && !free
-}
-
-// claim is the record, made before a refresh token is sent, that it must not be
-// sent again. It is a file named by the token's digest, which only one process can
-// create, and which stays if that process dies. The zero claim needs no record.
-//
-// It holds a line with the profile's name, and after that settledMark once the token has a successor.
+// claim is the record of a refresh token's use: a file named by the token's digest,
+// with the profile's name on its first line, and then the token's fate.
 type claim struct{ path, profile string }
 
+const claimSuffix = ".sent"
+
+// fate is what has become of a refresh token.
+type fate string
+
 const (
-	claimSuffix = ".sent"
-	settledMark = "settled"
+	// inDoubt is being sent, or its sender was killed. Only the provider knows whether it is spent.
+	inDoubt fate = ""
+	// settled has a successor, which is stored.
+	settled fate = "settled"
+	// refused is one that the provider has called dead.
+	refused fate = "refused"
 )
 
-func (a Account) claim(session vault.Session) (claim, error) {
-	if session.Reusable {
-		return claim{}, nil
+// spareRoom is what a new claim takes of the disk, and gives back if the answer does not fit without it.
+const spareRoom = 16 << 10
+
+func readClaim(path string) (profile string, _ fate) {
+	content, _ := files.Read(path) // one that cannot be read is in doubt
+	if string(content) == "\x00" { // format 2
+		return "", settled
 	}
-	path, err := sessionFile(a.Host, token.Digest(session.RefreshToken)+claimSuffix)
-	if err == nil {
-		err = createDurably(path, a.Profile.Name+"\n")
-	}
-	if errors.Is(err, fs.ErrExist) {
-		return claim{}, ended(a.Profile, "the session has ended, or its last renewal was cut off")
-	}
-	if err != nil {
-		return claim{}, fault.New(fault.Internal, "cannot record the use of the refresh token: %w", err)
-	}
-	return claim{path, a.Profile.Name}, nil
+	profile, rest, _ := strings.Cut(string(content), "\n")
+	return profile, fate(strings.TrimSpace(rest))
 }
 
-// createDurably makes a file that a power cut does not take away.
-func createDurably(path, content string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+// claim fails for a refresh token that must not be sent. The caller holds the [Lock].
+func (a Account) claim(session vault.Session) (claim, error) {
+	path, err := sessionFile(a.Host, token.Digest(session.RefreshToken)+claimSuffix)
+	if err != nil {
+		return claim{}, cannotClaim(path, err)
+	}
+	c := claim{path, a.Profile.Name}
+	switch _, fate := readClaim(path); {
+	case fate == settled:
+		return c, ended(a.Profile, "the session has ended: its refresh token has been used already")
+	case fate == refused:
+		return c, ended(a.Profile, "the session has ended")
+	case session.Reusable: // sending it twice does no harm
+		return c, nil
+	}
+	err = c.create()
+	if errors.Is(err, fs.ErrExist) && c.isAbandoned(a.Profile.RequestTimeout()) {
+		// If the provider took the token, its successor died with the sender, and asking again can lose no more.
+		c.release()
+		err = c.create()
+	}
+	if errors.Is(err, fs.ErrExist) {
+		return c, fault.New(fault.Unavailable, "another c1cred may be renewing the session").WithHint("try again in two minutes")
+	}
+	if err != nil {
+		return c, cannotClaim(path, err)
+	}
+	return c, nil
+}
+
+func cannotClaim(path string, err error) error {
+	return fault.New(fault.Internal, notRenewed+": %w", files.Reason(err)).WithHint(makeWritable, filepath.Dir(path))
+}
+
+// create succeeds in one process only, even on a file system without locks.
+func (c claim) create() error {
+	file, err := os.OpenFile(c.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
-	files.GiveToHomeOwner(path)
-	_, _ = file.WriteString(content) // it is the file that counts
-	_ = file.Sync()
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = dir.Sync() // Windows cannot
-		_ = dir.Close()
+	files.GiveToHomeOwner(c.path)
+	_, err = file.WriteString(c.profile + "\n" + strings.Repeat(" ", spareRoom))
+	if err = errors.Join(err, file.Close()); err != nil {
+		c.release()
 	}
-	return file.Close()
+	return err
+}
+
+// isAbandoned reports that the claim's maker is dead. Where locks work, our holding the
+// session's proves that. Elsewhere it must have had the time to ask and to store.
+func (c claim) isAbandoned(timeout time.Duration) bool {
+	if unlock, _ := files.TryLock(c.path); unlock != nil {
+		unlock()
+		return true
+	}
+	return age(c.path) > timeout+time.Minute
+}
+
+// age is 0 for a file that is gone.
+func age(path string) time.Duration {
+	info, err := os.Lstat(path)
+	if err != nil {
+		return 0
+	}
+	return time.Since(info.ModTime())
 }
 
 // release is for a refresh token that the provider has neither replaced nor refused.
 func (c claim) release() {
-	if c.path != "" {
-		_ = files.Remove(c.path) // at worst the person signs in again
-	}
+	_ = files.Remove(c.path) // one that stays is abandoned
 }
 
-// settle is for a refresh token whose successor is stored. Its record stays for
-// an hour, for a process that read it just before, and is then swept away.
+// record writes the token's fate. If that fails it stays in doubt, and the provider is asked again.
+func (c claim) record(f fate) {
+	_ = os.WriteFile(c.path, []byte(c.profile+"\n"+string(f)), 0o600)
+	files.GiveToHomeOwner(c.path)
+}
+
+// settle is for a refresh token whose successor is stored. Its record stays for an hour, for
+// a process that read the token just before. Another profile's refusal stays until that has a session again.
 func (c claim) settle() {
-	if c.path == "" || os.WriteFile(c.path, []byte(c.profile+"\n"+settledMark), 0o600) != nil {
-		return
-	}
+	c.record(settled)
 	dir := filepath.Dir(c.path)
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
-		if info, err := entry.Info(); err != nil || time.Since(info.ModTime()) < time.Hour || filepath.Ext(path) != claimSuffix {
+		if filepath.Ext(path) != claimSuffix || age(path) < time.Hour {
 			continue
 		}
-		// Format 2 marks a settled one with a zero byte.
-		if content, _ := files.Read(path); string(content) == "\x00" || bytes.HasSuffix(content, []byte(settledMark)) {
+		if owner, fate := readClaim(path); fate != refused || owner == c.profile {
 			_ = files.Remove(path)
 		}
 	}
-}
-
-// RemoveFiles deletes those of a profile that is gone. The claims of format 2 name no profile, and go with the last person's.
-func RemoveFiles(h *host.Host, name string, last bool) error {
-	dir, _ := sessionDir(h) // a stored profile had a home
-	failure := errors.Join(files.Remove(filepath.Join(dir, name+".lock")), files.Remove(filepath.Join(dir, name+".signing-in")))
-	entries, _ := os.ReadDir(dir) // most profiles never have one
-	for _, entry := range entries {
-		path := filepath.Join(dir, entry.Name())
-		if content, _ := files.Read(path); filepath.Ext(path) == claimSuffix && (last || strings.HasPrefix(string(content), name+"\n")) {
-			failure = errors.Join(failure, files.Remove(path))
-		}
-	}
-	return failure
 }

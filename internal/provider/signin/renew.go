@@ -88,7 +88,7 @@ func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) 
 		return token.Token{}, err
 	}
 	defer end()
-	claim, err := a.claim(session)
+	claim, err := a.prepare(ctx, *item)
 	if err != nil {
 		return token.Token{}, err
 	}
@@ -102,15 +102,11 @@ func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) 
 		session.RefreshToken = tokens.Refresh
 		session.Reusable = false
 	case endsSession(err):
-		if session.Reusable { // which has no claim to keep it from being sent at each call
-			session.Reusable = false
-			_, _ = a.claim(session)
-			_ = a.store(ctx, *item, session)
-		}
+		claim.record(refused)
 		return token.Token{}, ended(a.Profile, "the session has ended: %s", fault.From(err).Message)
-	case err != nil: // only the provider can say that the session has ended
+	case err != nil:
 		claim.release()
-		return token.Token{}, err
+		return token.Token{}, a.hintAtSignIn(err)
 	default:
 		claim.release()
 		session.Reusable = true
@@ -122,21 +118,78 @@ func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) 
 	if err == nil {
 		session.SendsScope = withScope
 	}
-	if saveErr := a.store(ctx, *item, session); saveErr != nil {
+	if saveErr := a.storeAnswer(ctx, *item, session, claim); saveErr != nil {
 		return token.Token{}, saveErr
 	}
 	item.Session = &session
-	if !session.Reusable {
-		claim.settle()
-	}
 	return t, err
 }
 
-// endsSession reports the provider's refusal of a refresh token, for which each has its own
-// code: invalid_grant, Dex's invalid_request, Gitea's unauthorized_client, Entra's interaction_required.
+const (
+	notRenewed   = "the session is intact, but is not renewed while the answer could not be stored"
+	makeWritable = "make %s writable, with room on its disk"
+)
+
+// prepare claims the item's refresh token, and makes sure that a successor can be stored, by writing
+// the item as it is. A provider that was seen to keep its tokens needs no store, as in a sandbox.
+func (a Account) prepare(ctx context.Context, item vault.Item) (claim, error) {
+	c, err := a.claim(*item.Session)
+	if err != nil || item.Session.Reusable {
+		return c, err
+	}
+	if err := a.Vault.Replace(ctx, a.Profile, item); err != nil {
+		c.release()
+		failure := fault.From(fault.Prefix(err, notRenewed))
+		if failure.Hint == "" {
+			return c, failure.WithHint(makeWritable, a.Vault.Describe(a.Profile))
+		}
+		return c, failure
+	}
+	return c, nil
+}
+
+// storeAnswer writes the session, if it has changed. It tries again with the
+// claim's room, because a refresh token that is not stored is gone.
+func (a Account) storeAnswer(ctx context.Context, item vault.Item, session vault.Session, c claim) error {
+	if session == *item.Session {
+		return nil
+	}
+	hasSuccessor := session.RefreshToken != item.Session.RefreshToken
+	item.Session = &session
+	err := a.Vault.Overwrite(ctx, a.Profile, item)
+	if err != nil {
+		c.release()
+		err = a.Vault.Overwrite(ctx, a.Profile, item)
+	}
+	switch {
+	case !hasSuccessor: // only what was learned about the provider may be lost
+		return nil
+	case err != nil:
+		return a.unstored(err)
+	}
+	c.settle()
+	return nil
+}
+
+func (a Account) unstored(err error) error {
+	return fault.From(fault.Prefix(err, "cannot store the renewed session")).
+		WithHint("fix that, and sign in again with: c1cred login --profile %s", a.Profile.Name)
+}
+
+// endsSession reports the provider's own refusal of a refresh token. Any other may be a
+// gateway's, or about something else, and the token is kept for the provider to judge later.
 func endsSession(err error) bool {
 	r := oauth.RefusalOf(err)
-	return r != nil && r.Code != "" && !r.AboutClient() && !r.AboutScope()
+	return r != nil && r.AboutGrant()
+}
+
+// hintAtSignIn is for a refusal that we cannot read, which may yet be the end of the session.
+func (a Account) hintAtSignIn(err error) error {
+	r := oauth.RefusalOf(err)
+	if r == nil || r.AboutClient() || r.AboutScope() {
+		return err
+	}
+	return fault.From(err).WithHint("the session is kept; if this goes on, sign in again with: c1cred login --profile %s", a.Profile.Name)
 }
 
 // scopeToSend is what was granted, with the scopes that bring the other tokens, which Entra does not list as granted.
@@ -151,24 +204,6 @@ func (a Account) scopeToSend(session vault.Session, wanted bool) string {
 		}
 	}
 	return strings.Join(scopes, " ")
-}
-
-// store writes the session into the profile's item, if it has changed. It tries
-// twice, because a refresh token that is not stored is gone.
-func (a Account) store(ctx context.Context, item vault.Item, session vault.Session) error {
-	if session == *item.Session {
-		return nil
-	}
-	item.Session = &session
-	err := a.Vault.Replace(ctx, a.Profile, item)
-	if err != nil && !errors.Is(err, keychain.ErrNotFound) {
-		err = a.Vault.Replace(ctx, a.Profile, item)
-	}
-	if err != nil {
-		return fault.From(fault.Prefix(err, "cannot store the renewed session")).
-			WithHint("fix that, and sign in again with: c1cred login --profile %s", a.Profile.Name)
-	}
-	return nil
 }
 
 // signInAgain refuses another person, since a caller's identity must not change unnoticed.
@@ -187,8 +222,9 @@ func (a Account) signInAgain(ctx context.Context, item vault.Item, prompt Prompt
 		return token.Token{}, err
 	}
 	defer end()
-	if err := a.store(ctx, item, *session); err != nil {
-		return token.Token{}, err
+	item.Session = session
+	if err := a.Vault.Replace(ctx, a.Profile, item); err != nil {
+		return token.Token{}, a.unstored(err)
 	}
 	fmt.Fprintf(prompt.Out, "Signed in as %s.\n", Who(session))
 	return t, nil

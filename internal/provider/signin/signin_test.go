@@ -80,7 +80,7 @@ func TestAnIDTokenIsChecked(t *testing.T) {
 	}
 }
 
-func TestARefreshTokenIsClaimedOnce(t *testing.T) {
+func TestARefreshTokenIsSentUntilItsFateIsKnown(t *testing.T) {
 	a := account(t, profile.Settings{})
 	session := vault.Session{RefreshToken: "r"}
 	claimed := func(want error) claim {
@@ -91,13 +91,13 @@ func TestARefreshTokenIsClaimedOnce(t *testing.T) {
 		}
 		return c
 	}
-	first := claimed(nil)
-	claimed(ErrEnded)
-	first.release()
+	claimed(nil).release()
+	claimed(nil) // and its maker is killed
 	claimed(nil).settle()
 	claimed(ErrEnded)
-	session.Reusable = true
-	claimed(nil)
+	session = vault.Session{RefreshToken: "kept", Reusable: true}
+	claimed(nil).record(refused)
+	claimed(ErrEnded)
 }
 
 func TestARenewalAsksForWhatWasGranted(t *testing.T) {

@@ -3,10 +3,8 @@ package vault
 import (
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -23,6 +21,9 @@ type Item struct {
 	Salt []byte `json:"salt"`
 	// Session makes the item one of version 2, whose Secret may be empty.
 	Session *Session `json:"session,omitempty"`
+
+	// name is where [Vault.Load] found it.
+	name string
 }
 
 // Session is a person's sign-in. Its JSON is a released format.
@@ -39,6 +40,8 @@ type Session struct {
 	SendsScope bool   `json:"sends_scope,omitempty"`
 	// SignedOut marks what logout leaves, so that the item keeps the client's secret.
 	SignedOut bool `json:"signed_out,omitempty"`
+	// Unrevoked says that logout could not end the session at the provider.
+	Unrevoked bool `json:"unrevoked,omitempty"`
 }
 
 // encode gives the item the lowest version that can hold it.
@@ -57,31 +60,31 @@ func NewItem(secret string) Item {
 	return Item{Version: 1, Secret: secret, Salt: salt}
 }
 
-// itemPrefix begins the names of all items for this profile and credential.
-func itemPrefix(p *profile.Profile) string {
-	sum := sha256.Sum256([]byte(p.ClientID + "\n" + p.Provider()))
-	return fmt.Sprintf("%s.%x.", p.Name, sum[:4])
-}
-
-// NewName names a new item. A secret is never overwritten, so that replacing
-// the profile file is the single step that switches from old to new.
-func (v *Vault) NewName(p *profile.Profile) string {
-	return itemPrefix(p) + v.host.Now().UTC().Format("20060102-150405") + "-" + strings.ToLower(rand.Text()[:6])
-}
-
-// locate finds the item of a profile file that was written by hand or on
-// another machine: the newest that was stored here for the same credential.
+// locate is [choose] among the store's items.
 func locate(ctx context.Context, store keychain.Store, p *profile.Profile) (string, error) {
 	names, err := store.Names(ctx)
-	if err != nil || slices.Contains(names, p.KeychainItem) {
+	if err != nil {
 		return p.KeychainItem, err
 	}
-	prefix := itemPrefix(p)
-	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) })
-	if len(names) == 0 {
-		return "", keychain.ErrNotFound
+	if name := choose(names, p); name != "" {
+		return name, nil
 	}
-	return slices.Max(names), nil
+	return "", keychain.ErrNotFound
+}
+
+// choose returns the item that the profile names. For a file that was written by hand or on
+// another machine, it is the newest that was stored here for the same credential, or else "".
+func choose(names []string, p *profile.Profile) (newest string) {
+	if slices.Contains(names, p.KeychainItem) {
+		return p.KeychainItem
+	}
+	prefix := itemPrefix(p)
+	for _, name := range names {
+		if strings.HasPrefix(name, prefix) {
+			newest = max(newest, name)
+		}
+	}
+	return newest
 }
 
 // read returns the item that the profile names, or else the one that locate finds.
@@ -100,7 +103,8 @@ func read(ctx context.Context, store keychain.Store, p *profile.Profile) (name s
 // Load reads the profile's secret.
 func (v *Vault) Load(ctx context.Context, p *profile.Profile) (item Item, err error) {
 	err = v.with(budget.Within(ctx, p.RequestTimeout()), p, func(ctx context.Context, store keychain.Store) error {
-		_, data, err := read(ctx, store, p)
+		name, data, err := read(ctx, store, p)
+		item.name = name
 		switch damaged := json.Unmarshal(data, &item) != nil; {
 		case err != nil:
 			return err
@@ -113,9 +117,6 @@ func (v *Vault) Load(ctx context.Context, p *profile.Profile) (item Item, err er
 	})
 	return item, err
 }
-
-// tokenName begins with a character that no profile name does.
-func tokenName(p *profile.Profile, kind string) string { return "_cached." + p.Name + "." + kind }
 
 // Token reads a credential of a profile with cache = "keychain". One that is
 // absent or damaged is "".

@@ -2,7 +2,6 @@ package vault
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"time"
@@ -55,18 +54,28 @@ func (v *Vault) Replace(ctx context.Context, p *profile.Profile, item Item) erro
 		if err != nil && !errors.Is(err, keychain.ErrCorrupt) {
 			return err
 		}
-		data, err := item.encode()
-		if err != nil {
-			return err
-		}
-		return store.Set(ctx, name, data)
+		return write(ctx, store, name, item)
 	})
+}
+
+// Overwrite puts an item back where [Vault.Load] found it, with a single write.
+// The caller must know that it has not been deleted since.
+func (v *Vault) Overwrite(ctx context.Context, p *profile.Profile, item Item) error {
+	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error { return write(ctx, store, item.name, item) })
+}
+
+func write(ctx context.Context, store keychain.Store, name string, item Item) error {
+	data, err := item.encode()
+	if err != nil {
+		return err
+	}
+	return store.Set(ctx, name, data)
 }
 
 // Probe proves that the profile's store takes a write, before a secret depends on it.
 func (v *Vault) Probe(ctx context.Context, p *profile.Profile) error {
 	return v.change(ctx, p, func(ctx context.Context, store keychain.Store) error {
-		name := "probe." + rand.Text()
+		name := v.probeName(p)
 		if err := create(ctx, store, name, []byte("c1cred")); err != nil {
 			return err
 		}

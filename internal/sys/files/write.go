@@ -2,6 +2,7 @@
 package files
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"os"
@@ -28,22 +29,20 @@ func ReplacePrivately(path string, data []byte) error { return replace(path, dat
 
 // replace gives the new file the mode and owner of old, unless that is nil.
 func replace(path string, data []byte, old fs.FileInfo) error {
-	temp, err := CreateTemp(filepath.Dir(path), ".c1cred-*")
+	err := withTemp(filepath.Dir(path), func(temp *os.File) (err error) {
+		if old != nil {
+			keepOwner(temp, old)
+			err = temp.Chmod(old.Mode().Perm())
+		}
+		if err == nil {
+			_, err = temp.Write(data)
+		}
+		if err = errors.Join(err, temp.Sync(), temp.Close()); err != nil {
+			return err
+		}
+		return moveInPlace(temp.Name(), path, data)
+	})
 	if err != nil {
-		return err
-	}
-	defer os.Remove(temp.Name())
-	if old != nil {
-		keepOwner(temp, old)
-		err = temp.Chmod(old.Mode().Perm())
-	}
-	if err == nil {
-		_, err = temp.Write(data)
-	}
-	if err = errors.Join(err, temp.Sync(), temp.Close()); err != nil {
-		return err
-	}
-	if err := Rename(temp.Name(), path); err != nil {
 		return err
 	}
 	// The rename has happened, so a failure from here on must not be reported
@@ -53,6 +52,18 @@ func replace(path string, data []byte, old fs.FileInfo) error {
 		_ = dir.Close()
 	}
 	return nil
+}
+
+// moveInPlace renames temp, which holds data. Over a network, a rename can be
+// carried out and fail all the same, and the caller must not undo what depends on it.
+func moveInPlace(temp, path string, data []byte) error {
+	err := Rename(temp, path)
+	if err != nil && !Exists(temp) {
+		if now, _ := os.ReadFile(path); bytes.Equal(now, data) {
+			return nil
+		}
+	}
+	return err
 }
 
 // follow resolves links, including a last one whose target does not exist yet.

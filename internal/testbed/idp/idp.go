@@ -17,6 +17,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/testbed/tenant"
@@ -60,7 +61,9 @@ type Counts struct{ SignIns, Refreshes, Reuses, Revocations int }
 // Server is safe for concurrent use.
 type Server struct {
 	*httptest.Server
-	key crypto.Signer
+	key       crypto.Signer
+	mux       *http.ServeMux
+	intercept atomic.Pointer[tenant.Interceptor]
 
 	mutex   sync.Mutex
 	options Options
@@ -86,8 +89,31 @@ func Start() *Server {
 	mux.HandleFunc("GET /authorize", s.authorize)
 	mux.HandleFunc("POST /token", s.token)
 	mux.HandleFunc("POST /revoke", s.revoke)
-	s.Server = tenant.Serve(mux)
+	s.mux = mux
+	s.Server = tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if intercept := s.intercept.Load(); intercept == nil || !(*intercept)(w, r) {
+			s.Answer(w, r)
+		}
+	}))
 	return s
+}
+
+// Intercept installs i for all endpoints.
+func (s *Server) Intercept(i tenant.Interceptor) { s.intercept.Store(&i) }
+
+// Answer is the provider's own answer, for an interceptor that loses it.
+func (s *Server) Answer(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }
+
+// Live counts a person's sessions that have not ended.
+func (s *Server) Live(person string) (n int) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for token, each := range s.refresh {
+		if each.person == person && each.current == token && !each.ended {
+			n++
+		}
+	}
+	return n
 }
 
 // Set replaces the options.
