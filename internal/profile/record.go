@@ -27,6 +27,8 @@ type Record struct {
 	// Tied has the other keys that say where and how the secret is sent, as they were
 	// when it was stored. It is nil in a record from before format 4.
 	Tied map[string]string `json:"tied"`
+	// Previous is there while the profile's file is being changed, and holds until it has been.
+	Previous *Record `json:"previous,omitempty"`
 }
 
 // recordVersion has stayed 3 in format 4, so that the earlier release reads a new record.
@@ -86,8 +88,10 @@ func (f Folder) readRecord(p *Profile) (*Record, error) {
 
 // complete gives a shared profile the record's secret, if that was stored for what the file now says.
 func (p *Profile) complete(r *Record) {
-	sentAsStored := r.Tied == nil || r.differingKey(p) == nil
-	if !r.isForClientOf(p) || !sentAsStored {
+	if r.Previous != nil && !r.fits(p) && r.Previous.fits(p) {
+		r = r.Previous
+	}
+	if !r.fits(p) {
 		p.Outdated = r
 		return
 	}
@@ -105,6 +109,11 @@ func (r *Record) withDefaults(p *Profile) *Record {
 	filled := *r
 	filled.Tied = map[string]string{"token_url": p.TokenURL, "issuer": p.Issuer}
 	return &filled
+}
+
+func (r *Record) fits(p *Profile) bool {
+	sentAsStored := r.Tied == nil || r.differingKey(p) == nil
+	return r.isForClientOf(p) && sentAsStored
 }
 
 func (r *Record) isForClientOf(p *Profile) bool {

@@ -42,18 +42,44 @@ func (f Folder) Save(c Change) error {
 			return err
 		}
 	}
-	if c.Document != c.Old.Text {
+	hasRecord := c.New.Shared && !c.New.Unstored()
+	changesFile := c.Document != c.Old.Text
+	switch {
+	case hasRecord && changesFile:
+		return f.saveBoth(c)
+	case hasRecord:
+		return writeJSON(recordPath, c.New.record())
+	case changesFile:
 		if err := write(c.New.Path, []byte(c.Document)); err != nil {
 			return err
 		}
 	}
-	switch {
-	case c.New.Unstored(): // nothing to record
-	case c.New.Shared:
-		return writeJSON(recordPath, c.New.record())
-	default:
+	if !c.New.Shared {
 		_ = files.Remove(recordPath) // a file that names its source ignores it
 	}
+	return nil
+}
+
+// saveBoth changes a shared profile's file and its record. The profile has a
+// secret at each step, and the step that can fail last is the one that switches to the new.
+func (f Folder) saveBoth(c Change) error {
+	recordPath := f.RecordPath(c.New.Name)
+	old := c.Old.record()
+	if old != nil && old.fits(c.New) {
+		if err := write(c.New.Path, []byte(c.Document)); err != nil {
+			return err
+		}
+		return writeJSON(recordPath, c.New.record())
+	}
+	both := c.New.record()
+	both.Previous = old
+	if err := writeJSON(recordPath, both); err != nil {
+		return err
+	}
+	if err := write(c.New.Path, []byte(c.Document)); err != nil {
+		return err
+	}
+	_ = writeJSON(recordPath, c.New.record()) // the previous one no longer fits, and so does no harm
 	return nil
 }
 

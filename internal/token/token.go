@@ -63,24 +63,27 @@ func (o Origin) IsFixed() bool { return o == Inherited || o == Given }
 // StartClock is called before a request for a token. The function that it returns
 // sets the token's Uptime, which stays right if the wall clock jumps in between.
 func StartClock() func(t Token, now time.Time) Token {
-	before := uptime()
+	before := SinceBoot()
 	return func(t Token, now time.Time) Token {
-		after := uptime()
+		after := SinceBoot()
 		t.Uptime = min(max(after-now.Sub(t.Issued), before), after)
 		return t
 	}
 }
 
+// SinceBoot is the clock that nobody can set, and that counts sleep. Only a simulation replaces it.
+var SinceBoot = uptime
+
 // Anchored sets the Uptime of a token that is known only by its wall-clock times.
 func (t Token) Anchored(now time.Time) Token {
-	t.Uptime = max(uptime()-now.Sub(t.Issued), 0)
+	t.Uptime = max(SinceBoot()-now.Sub(t.Issued), 0)
 	return t
 }
 
 // Left is the time until the token expires, by whichever clock says it is older.
 func (t Token) Left(now time.Time) time.Duration {
 	age := now.Sub(t.Issued)
-	sinceBoot := uptime()
+	sinceBoot := SinceBoot()
 	if sinceBoot >= t.Uptime { // otherwise there was a reboot, and it is at least that old
 		sinceBoot -= t.Uptime
 	}

@@ -11,9 +11,9 @@ func TestLeftTrustsTheClockThatSaysOlder(t *testing.T) {
 		"both agree":         {4 * time.Minute, 4 * time.Minute, 6 * time.Minute},
 		"clock set forward":  {time.Hour, time.Minute, -50 * time.Minute},
 		"clock set back":     {time.Minute, time.Hour, -50 * time.Minute},
-		"set back, rebooted": {0, -time.Hour, 10*time.Minute - uptime()},
+		"set back, rebooted": {0, -time.Hour, 10*time.Minute - SinceBoot()},
 	} {
-		e := Token{Issued: now.Add(-c.byWall), Uptime: uptime() - c.byUptime, Life: 10 * time.Minute}
+		e := Token{Issued: now.Add(-c.byWall), Uptime: SinceBoot() - c.byUptime, Life: 10 * time.Minute}
 		if left := e.Left(now); left > c.left || left < c.left-time.Minute {
 			t.Errorf("%s: %s left, want %s", name, left, c.left)
 		}

@@ -61,31 +61,48 @@ func (p *Plan) Paths() []string {
 
 // Apply makes the changes. If one fails, running the command again finishes the rest.
 func (p *Plan) Apply() error {
+	if r := p.receipts(); r.unreadable != nil {
+		return fault.New(fault.Internal, "cannot read %s, which --undo needs: %w", r.path, files.Reason(r.unreadable)).
+			WithHint("make it readable, or delete it")
+	}
+	// A receipt must be there for as long as the change that it is for.
+	if !p.Undo {
+		p.saveReceipts()
+	}
 	for _, c := range p.Changes {
-		var err error
-		switch {
-		case c.Remove && c.Follow:
-			var target string
-			if target, err = filepath.EvalSymlinks(c.Path); err == nil {
-				err = files.Remove(target)
-			}
-		case c.Remove:
-			err = files.Remove(c.Path)
-		case c.Link:
-			if err = errors.Join(files.MkdirAll(filepath.Dir(c.Path)), files.Remove(c.Path)); err == nil {
-				err = files.Symlink(c.Content, c.Path)
-			}
-		default:
-			err = files.Replace(c.Path, []byte(c.Content))
-		}
-		if err != nil {
+		if err := c.apply(); err != nil {
 			return fault.New(fault.Internal, "cannot write %s: %w", c.Path, files.Reason(err)).WithHint("--print shows what to put there")
 		}
 	}
+	if p.Undo {
+		p.saveReceipts()
+	}
+	return nil
+}
+
+func (p *Plan) saveReceipts() {
 	if err := p.receipts().save(); err != nil {
 		p.Host.Warnf("--undo may not restore the file's layout: %v", err)
 	}
-	return nil
+}
+
+func (c Change) apply() error {
+	switch {
+	case c.Remove && c.Follow:
+		target, err := filepath.EvalSymlinks(c.Path)
+		if err != nil {
+			return err
+		}
+		return files.Remove(target)
+	case c.Remove:
+		return files.Remove(c.Path)
+	case c.Link:
+		if err := errors.Join(files.MkdirAll(filepath.Dir(c.Path)), files.Remove(c.Path)); err != nil {
+			return err
+		}
+		return files.Symlink(c.Content, c.Path)
+	}
+	return files.Replace(c.Path, []byte(c.Content))
 }
 
 // RunsSelf reports whether a program, as a caller would find it, is this binary.

@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"errors"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"unicode/utf8"
@@ -32,6 +34,8 @@ type receipts struct {
 
 	path    string
 	changed bool
+	// unreadable is why the file, which exists, could not be read.
+	unreadable error
 }
 
 func (p *Plan) receipts() *receipts {
@@ -39,7 +43,10 @@ func (p *Plan) receipts() *receipts {
 		p.kept = &receipts{Format: 2}
 		if dir, err := p.Host.ConfigDir(); err == nil {
 			p.kept.path = filepath.Join(dir, "setup.json")
-			data, _ := files.Read(p.kept.path)
+			data, err := files.Read(p.kept.path)
+			if !errors.Is(err, fs.ErrNotExist) {
+				p.kept.unreadable = err
+			}
 			_ = json.Unmarshal(data, p.kept) // a damaged file is as none
 		}
 	}

@@ -50,7 +50,11 @@ func (c *Logout) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 	case errors.Is(unrevoked, signin.ErrNotRevocable):
 		con.Host.Warnf("%s; to be safe, %s", fault.From(unrevoked).Message, elsewhere)
 	case unrevoked != nil:
-		return fault.From(fault.Prefix(unrevoked, "%s is signed out here, but not at the provider", p.Label())).WithHint(elsewhere)
+		failure := fault.From(fault.Prefix(unrevoked, "%s is signed out here, but not at the provider", p.Label()))
+		if failure.Code == fault.Rejected {
+			return failure.WithHint(elsewhere)
+		}
+		return failure.WithHint("try again with: c1cred logout %s; or %s", p.Name, elsewhere)
 	}
 	con.PrintErrf("Signed out of profile %q. To sign in again: c1cred login --profile %[1]s", p.Name)
 	return nil

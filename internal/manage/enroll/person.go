@@ -184,20 +184,6 @@ func (r *Registry) lockSession(ctx context.Context, p *profile.Profile) (unlock 
 	return signin.Lock(ctx, r.host, p.SessionOwner())
 }
 
-// withSession runs do on a person's stored session, while no renewal can.
-func (r *Registry) withSession(ctx context.Context, p *profile.Profile, do func(vault.Item) error) error {
-	unlock, err := signin.Lock(ctx, r.host, p)
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	item, err := signin.Load(ctx, r.vault, p)
-	if err != nil {
-		return err
-	}
-	return do(item)
-}
-
 func (r *Registry) revokeSession(ctx context.Context, p *profile.Profile, item vault.Item) error {
 	if p.Kind() != profile.KindPerson { // a record from before format 4 does not say how to reach its provider
 		return fault.New(fault.Invalid, "the session is from the provider that the profile had before").Because(signin.ErrNotRevocable)
@@ -212,11 +198,31 @@ func (r *Registry) revokeSession(ctx context.Context, p *profile.Profile, item v
 // Logout ends a person's session here, even if the provider does not end it too, and
 // then returns why not as unrevoked. The cause of err is [signin.ErrEnded] if nobody was signed in.
 func (r *Registry) Logout(ctx context.Context, p *profile.Profile) (unrevoked, err error) {
-	err = r.withSession(ctx, p, func(item vault.Item) error {
-		unrevoked = r.revokeSession(ctx, p, item)
-		mayBeLive := unrevoked != nil && item.Session.RefreshToken != ""
-		item.Session = &vault.Session{SignedOut: true, Unrevoked: mayBeLive}
-		return r.vault.Overwrite(ctx, p, item)
-	})
+	unrevoked, err = r.signOut(ctx, p)
 	return unrevoked, fault.Prefix(cmp.Or(r.engine.Clear(ctx, p.Name), err), "%s", p.Label())
+}
+
+func (r *Registry) signOut(ctx context.Context, p *profile.Profile) (unrevoked, err error) {
+	unlock, err := signin.Lock(ctx, r.host, p)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	item, err := signin.Load(ctx, r.vault, p)
+	if err != nil && !hasRefreshToken(item) {
+		return nil, err
+	}
+	unrevoked = r.revokeSession(ctx, p, item)
+	left := vault.Session{SignedOut: true, Unrevoked: unrevoked != nil && hasRefreshToken(item)}
+	isFinal := errors.Is(unrevoked, signin.ErrNotRevocable) || errors.Is(unrevoked, fault.Rejected)
+	if left.Unrevoked && !isFinal {
+		left.RefreshToken = item.Session.RefreshToken
+	}
+	item.Session = &left
+	return unrevoked, r.vault.Overwrite(ctx, p, item)
+}
+
+// hasRefreshToken is true also after a logout that could not reach the provider.
+func hasRefreshToken(item vault.Item) bool {
+	return item.Session != nil && item.Session.RefreshToken != ""
 }

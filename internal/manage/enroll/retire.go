@@ -48,10 +48,11 @@ func (r *Registry) endReplacedSession(ctx context.Context, change profile.Change
 		return err
 	}
 	item, err := signin.Load(ctx, r.vault, owner)
-	if errors.Is(err, signin.ErrEnded) {
+	switch {
+	case hasRefreshToken(item): // there is something to revoke, even after a logout
+	case errors.Is(err, signin.ErrEnded):
 		return nil
-	}
-	if err != nil {
+	case err != nil:
 		return err
 	}
 	for _, p := range all {

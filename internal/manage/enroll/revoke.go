@@ -51,7 +51,7 @@ func (r *Registry) revokeStoredSession(ctx context.Context, p *profile.Profile) 
 		return err
 	case item.Session == nil, *item.Session == vault.Session{SignedOut: true}:
 		return ErrAlreadyRevoked
-	case item.Session.SignedOut:
+	case item.Session.SignedOut && !hasRefreshToken(item):
 		return fault.New(fault.Rejected, "logout could not end the session at the provider")
 	}
 	return r.revokeSession(ctx, p, item)

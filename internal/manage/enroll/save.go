@@ -78,7 +78,13 @@ func (r *Registry) replace(ctx context.Context, d *Draft) (profile.Change, error
 		return profile.Change{}, err
 	}
 	change, err := r.write(ctx, d)
-	if err != nil && r.vault.Discard(ctx, d.Profile) != nil {
+	if err == nil {
+		return change, nil
+	}
+	if stored, _ := r.folder.Load(d.Profile.Name); stored != nil && stored.KeychainItem == d.Profile.KeychainItem {
+		return change, fault.From(fault.Prefix(err, "the new secret is in use, but not all settings were saved")).Because(vault.ErrMayRemain)
+	}
+	if r.vault.Discard(ctx, d.Profile) != nil {
 		err = fault.Prefix(err, "the profile was not saved, and its secret stays in the keychain as %s", d.Profile.KeychainItem)
 		return change, fault.From(err).Because(vault.ErrMayRemain)
 	}

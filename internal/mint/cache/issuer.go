@@ -13,6 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret/vault"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/token"
 )
@@ -81,9 +82,11 @@ func (c *Issuer) Issue(ctx context.Context, need token.Need) (token.Token, error
 		c.Host.Debugf("cache miss in %s: no entry for these settings and this secret", l.dir.Path)
 	}
 
-	t, err := l.renew(ctx, snapshot{entry.Issued, l.dir.Failure(l.slot).ID})
+	before := snapshot{issued: entry.Issued, failureID: l.dir.Failure(l.slot).ID}
+	before.unreadable = need.Refresh && !found && files.Exists(l.dir.file(l.slot, entrySuffix))
+	t, err := l.renew(ctx, before)
 	refreshWasNotSaved := need.Refresh && err == nil && t.Origin == token.Minted
-	if found && refreshWasNotSaved { // the next call would get the token that this caller wanted to be rid of
+	if (found || before.unreadable) && refreshWasNotSaved { // the next call would get the token that this caller wanted to be rid of
 		if err := l.dir.Void(l.slot); err != nil {
 			c.Host.Warnf("the old token stays in the cache: %v", err)
 		}

@@ -69,7 +69,7 @@ func (l lookup) serveOrRenew(ctx context.Context, old token.Token) (token.Token,
 	if outlastsTimeout && !l.SingleUse {
 		ctx = budget.Optional(ctx, earlyRenewalTimeout)
 	}
-	t, err := l.renew(ctx, snapshot{old.Issued, failure.ID})
+	t, err := l.renew(ctx, snapshot{issued: old.Issued, failureID: failure.ID})
 	if IsTransient(err) && l.judge(old) != token.Unusable {
 		const fallback = "%s: cannot renew, so using the credential that has %s left: %s"
 		l.Host.Warnf(fallback, l.Profile.Label(), old.SecondsLeft(l.Host.Now()), fault.From(err).Message)

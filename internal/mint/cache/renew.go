@@ -15,6 +15,8 @@ import (
 type snapshot struct {
 	issued    time.Time
 	failureID string
+	// unreadable says that there was an entry, which a refresh must not take for a new one.
+	unreadable bool
 }
 
 // renew mints under the lock, unless another caller's mint settles the matter first.
@@ -62,7 +64,9 @@ func (l lookup) renew(ctx context.Context, before snapshot) (token.Token, error)
 // resultOfOtherCaller returns what has come into the slot since the snapshot:
 // an entry, a failure that would be ours too, or neither.
 func (l lookup) resultOfOtherCaller(before snapshot) (*Entry, *fault.Error) {
-	if entry, ok := l.dir.Read(l.slot); ok && !entry.Issued.Equal(before.issued) && entry.IsValid(l.Host.Now()) {
+	entry, found := l.dir.Read(l.slot)
+	isNew := found && !before.unreadable && !entry.Issued.Equal(before.issued)
+	if isNew && entry.IsValid(l.Host.Now()) {
 		return &entry, nil
 	}
 	switch f := l.dir.Failure(l.slot); {

@@ -19,8 +19,6 @@ import (
 const (
 	// recheckEvery is how long a token in memory is used without a look at the files.
 	recheckEvery = 500 * time.Millisecond
-	// idleEvery is how often the files are looked at while no request does it.
-	idleEvery = time.Second
 	// outageWait is how long a listener's request waits for the token endpoint to come back.
 	outageWait = 5 * time.Second
 )
@@ -28,6 +26,9 @@ const (
 // Renewer holds one profile's token in memory, and renews it in the background
 // when a request finds it due. It is a transport.Supplier, and safe for concurrent use.
 type Renewer struct {
+	// IdleEvery is how often the files are looked at while no request does it. Set it before [Renewer.Run].
+	IdleEvery time.Duration
+
 	engine *Engine
 	req    Request
 	held   atomic.Pointer[heldToken]
@@ -45,7 +46,7 @@ type Renewer struct {
 
 // Hold returns a Renewer of the tokens that req describes. Need.Refresh counts for the first only.
 func (e *Engine) Hold(req Request) *Renewer {
-	return &Renewer{engine: e, req: req, fetched: make(chan struct{}, 1)}
+	return &Renewer{IdleEvery: time.Second, engine: e, req: req, fetched: make(chan struct{}, 1)}
 }
 
 // Fetched has something to receive whenever [Renewer.Latest] may have changed. It is for one receiver.
@@ -98,8 +99,8 @@ func (r *Renewer) Run(ctx context.Context) error {
 // renewIfDue does what a request would, and returns how soon to do so again.
 func (r *Renewer) renewIfDue() time.Duration {
 	now := r.engine.host.Now
-	if held := r.current(); held != nil && held.Left(now())-held.need.DueAt(held.Life) > idleEvery {
-		return idleEvery
+	if held := r.current(); held != nil && held.Left(now())-held.need.DueAt(held.Life) > r.IdleEvery {
+		return r.IdleEvery
 	} else if held != nil {
 		return min(max(held.nextCheck.Sub(now()), 10*time.Millisecond), recheckEvery)
 	}

@@ -40,7 +40,7 @@ type Session struct {
 	SendsScope bool   `json:"sends_scope,omitempty"`
 	// SignedOut marks what logout leaves, so that the item keeps the client's secret.
 	SignedOut bool `json:"signed_out,omitempty"`
-	// Unrevoked says that logout could not end the session at the provider.
+	// Unrevoked says that logout could not end the session at the provider. If asking again may help, RefreshToken stays for that.
 	Unrevoked bool `json:"unrevoked,omitempty"`
 }
 

@@ -64,7 +64,7 @@ func uses(p *profile.Profile, backend keychain.Backend, name string, names []str
 		return ProfileOf(name) == p.Name && p.Cache == profile.CacheKeychain
 	case name == p.KeychainItem || (p.Outdated != nil && name == p.Outdated.Item):
 		return true
-	case p.Keychain != string(backend) && !p.Unstored():
+	case p.Outdated != nil, p.Keychain != string(backend) && !p.Unstored():
 		return false
 	}
 	return name == choose(names, p)

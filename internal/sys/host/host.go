@@ -5,6 +5,7 @@ package host
 import (
 	"context"
 	"fmt"
+	"net"
 	"os"
 	"runtime"
 	"slices"
@@ -37,6 +38,8 @@ type Host struct {
 	Release string
 	// NamedEmpty says that the user gave an empty name for a profile, and has not yet been told which one is used.
 	NamedEmpty atomic.Bool
+	// DialPlain, if set, makes the connections without TLS, as to a simulated network.
+	DialPlain func(ctx context.Context, network, address string) (net.Conn, error)
 
 	config   Config
 	terminal func() *terminal.Terminal

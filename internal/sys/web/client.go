@@ -99,18 +99,18 @@ func readCertificates(paths []string) (pem []byte, roots *x509.CertPool, err err
 }
 
 func newClient(h *host.Host, pem []byte, roots *x509.CertPool) *Client {
-	c := &Client{Host: h, userAgent: "c1cred/" + strings.Trim(h.Version(), "v()"), ownRoots: newRoute(roots)}
+	c := &Client{Host: h, userAgent: "c1cred/" + strings.Trim(h.Version(), "v()"), ownRoots: newRoute(h, roots)}
 	c.needsAllRoots.Store(pem == nil)
 	c.allRoots = sync.OnceValue(func() *route {
 		if pem == nil {
-			return newRoute(nil)
+			return newRoute(h, nil)
 		}
 		all, err := x509.SystemCertPool()
 		if err != nil {
 			return c.ownRoots
 		}
 		all.AppendCertsFromPEM(pem)
-		return newRoute(all)
+		return newRoute(h, all)
 	})
 	return c
 }
@@ -204,7 +204,7 @@ func (c *Client) Reach(ctx context.Context, u *url.URL) error {
 	if err != nil {
 		return err
 	}
-	fresh := newRoute(c.allRoots().TLSClientConfig.RootCAs)
+	fresh := newRoute(c.Host, c.allRoots().TLSClientConfig.RootCAs)
 	defer fresh.close()
 	resp, err := fresh.RoundTrip(req)
 	if err == nil {

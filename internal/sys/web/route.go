@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -36,7 +37,7 @@ const (
 	dialTimeout = 2 * time.Minute
 )
 
-func newRoute(roots *x509.CertPool) *route {
+func newRoute(h *host.Host, roots *x509.CertPool) *route {
 	r := &route{}
 	r.Transport = &http.Transport{
 		Proxy:          Proxy,
@@ -48,19 +49,22 @@ func newRoute(roots *x509.CertPool) *route {
 		MaxIdleConnsPerHost:    128, // a proxy's clients all go to one server
 		IdleConnTimeout:        90 * time.Second,
 	}
+	if h.DialPlain != nil {
+		r.DialContext = h.DialPlain
+	}
 	return r
 }
 
 // dialPlain is for HTTP without TLS, where only the address shows who is listening.
 func dialPlain(ctx context.Context, network, address string) (net.Conn, error) {
-	host, port, _ := net.SplitHostPort(address) // net/http has joined them
-	hosts := weburl.LoopbackAddresses(host)
+	name, port, _ := net.SplitHostPort(address) // net/http has joined them
+	hosts := weburl.LoopbackAddresses(name)
 	if hosts == nil { // the user's proxy
-		hosts = []string{host}
+		hosts = []string{name}
 	}
 	var failure error
-	for _, host := range hosts {
-		conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, network, net.JoinHostPort(host, port))
+	for _, name := range hosts {
+		conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, network, net.JoinHostPort(name, port))
 		if err == nil {
 			return conn, nil
 		}
