@@ -183,3 +183,14 @@ func TestConvertKeyPrintsNoPrivateKeyToATerminal(t *testing.T) {
 		t.Error(set)
 	}
 }
+
+func TestASignerThatHangsOnceIsRunAgain(t *testing.T) {
+	h := rig.NewParallel(t)
+	rig.Need(t, "openssl")
+	key, add := signingClient(h, "work", "RS256")
+	h.Set("KEY=" + h.Write("key.pem", key))
+	public := h.Write("public.pem", h.Exec("", "openssl", "pkey", "-pubout", "-in", h.Path("key.pem")).OK())
+	const hangsOnce = `if mkdir ~/hung; then sleep 600; fi; openssl dgst -sha256 -sign "$KEY"`
+	h.Run(append(add, "--public-key", public, "--sign-command", hangsOnce, "--no-verify", "--timeout", "9s")...).OK()
+	h.Token()
+}

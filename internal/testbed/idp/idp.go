@@ -91,14 +91,14 @@ func Start() *Server {
 	mux.HandleFunc("POST /revoke", s.revoke)
 	s.mux = mux
 	s.Server = tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if intercept := s.intercept.Load(); intercept == nil || !(*intercept)(w, r) {
+		if intercept := s.intercept.Load(); intercept == nil || *intercept == nil || !(*intercept)(w, r) {
 			s.Answer(w, r)
 		}
 	}))
 	return s
 }
 
-// Intercept installs i for all endpoints.
+// Intercept installs i for all endpoints, or removes the last one if i is nil.
 func (s *Server) Intercept(i tenant.Interceptor) { s.intercept.Store(&i) }
 
 // Answer is the provider's own answer, for an interceptor that loses it.
