@@ -76,6 +76,9 @@ func (r fileRing) get(name string) ([]byte, error) {
 		return nil, err
 	}
 	item, err := r.open(name, passphrase)
+	if err == nil {
+		r.keys.noteUse(filepath.Join(r.dir, name), keyInput{passphrase, item.salt})
+	}
 	if errors.Is(err, ErrPassphrase) {
 		// Damage to the wrapped key looks the same, unless another item opens.
 		if salt, _ := r.try(slices.Delete(names, i, i+1), passphrase); salt != "" {
@@ -85,32 +88,38 @@ func (r fileRing) get(name string) ([]byte, error) {
 	return item.data, err
 }
 
-// set refuses a passphrase that opens no other item, and seals with the key of the one that it opens.
+// set replaces an item that has just been read with a single write, since it may hold the only copy of a refresh token.
 func (r fileRing) set(name string, data []byte) error {
+	path := filepath.Join(r.dir, name)
+	key, known := r.keys.lastUsedFor(path)
+	if !known {
+		var err error
+		if key, err = r.chooseKey(name); err != nil {
+			return err
+		}
+		r.sweep()
+	}
+	sealed, err := r.keys.seal(name, data, key)
+	if err != nil {
+		return err
+	}
+	return files.Replace(path, sealed)
+}
+
+// chooseKey refuses a passphrase that opens no item, and takes the salt of the one that it opens.
+func (r fileRing) chooseKey(name string) (key keyInput, err error) {
 	names, err := r.names()
 	if err != nil {
-		return err
+		return key, err
 	}
-	passphrase, err := r.ask(len(names) == 0)
-	if err != nil {
-		return err
+	if key.passphrase, err = r.ask(len(names) == 0); err != nil {
+		return key, err
 	}
-	if i := slices.Index(names, name); i > 0 { // its own key is the likeliest to be derived already
-		names[0], names[i] = names[i], names[0]
+	key.salt, err = r.try(names, key.passphrase)
+	if key.salt == "" && err == nil {
+		key.salt = r.keys.saltForEmptyStore(name)
 	}
-	salt, err := r.try(names, passphrase)
-	if err != nil {
-		return err
-	}
-	if salt == "" {
-		salt = r.keys.saltForEmptyStore(name)
-	}
-	sealed, err := r.keys.seal(plainItem{name: name, salt: salt, data: data}, passphrase)
-	if err != nil {
-		return err
-	}
-	r.sweep()
-	return files.Replace(filepath.Join(r.dir, name), sealed)
+	return key, err
 }
 
 // sweep deletes what killed writers have left. Releases up to format 3 wrote each item in a folder of its own first.
@@ -127,6 +136,7 @@ func (r fileRing) delete(name string) error {
 		return err
 	}
 	r.sweep()
+	r.keys.noteUse("", keyInput{})
 	return files.Remove(filepath.Join(r.dir, name))
 }
 

@@ -29,18 +29,20 @@ type DerivedKeys struct {
 	mutex     sync.Mutex
 	keys      map[keyInput]string
 	firstSalt string
+	// lastKey has opened the item that was read last, at lastPath.
+	lastKey  keyInput
+	lastPath string
 }
 
 type keyInput struct{ passphrase, salt string }
 
-func (d *DerivedKeys) derive(passphrase, salt string) (string, error) {
+func (d *DerivedKeys) derive(input keyInput) (string, error) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	input := keyInput{passphrase, salt}
 	if key, ok := d.keys[input]; ok {
 		return key, nil
 	}
-	key, err := pbkdf2.Key(sha256.New, passphrase, []byte(saltPrefix+salt), stretchRounds, sha256.Size)
+	key, err := pbkdf2.Key(sha256.New, input.passphrase, []byte(saltPrefix+input.salt), stretchRounds, sha256.Size)
 	if err != nil {
 		return "", err
 	}
@@ -59,22 +61,35 @@ func (d *DerivedKeys) saltForEmptyStore(name string) string {
 	return d.firstSalt
 }
 
-// plainItem is an item of the [File] backend, with the salt of its key.
-type plainItem struct {
-	name, salt string
-	data       []byte
+func (d *DerivedKeys) noteUse(path string, key keyInput) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.lastPath = path
+	d.lastKey = key
 }
 
-func (d *DerivedKeys) seal(item plainItem, passphrase string) ([]byte, error) {
-	key, err := d.derive(passphrase, item.salt)
+func (d *DerivedKeys) lastUsedFor(path string) (key keyInput, known bool) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	return d.lastKey, d.lastPath == path
+}
+
+// plainItem is an item of the [File] backend, with the salt of its key.
+type plainItem struct {
+	salt string
+	data []byte
+}
+
+func (d *DerivedKeys) seal(name string, data []byte, input keyInput) ([]byte, error) {
+	key, err := d.derive(input)
 	if err != nil {
 		return nil, err
 	}
-	payload, err := json.Marshal(keyring.Item{Key: item.name, Data: item.data})
+	payload, err := json.Marshal(keyring.Item{Key: name, Data: data})
 	if err != nil {
 		return nil, err
 	}
-	sealed, err := jose.EncryptBytes(payload, jose.PBES2_HS256_A128KW, jose.A256GCM, key, jose.Header(saltHeader, item.salt))
+	sealed, err := jose.EncryptBytes(payload, jose.PBES2_HS256_A128KW, jose.A256GCM, key, jose.Header(saltHeader, input.salt))
 	return []byte(sealed), err
 }
 
@@ -85,14 +100,13 @@ func (d *DerivedKeys) unseal(name string, sealed []byte, passphrase string) (ite
 			err = ErrCorrupt
 		}
 	}()
-	item.name = name
 	keyFor := func(header map[string]any, _ string) any {
 		if header["alg"] != jose.PBES2_HS256_A128KW {
 			return ErrCorrupt
 		}
 		shared, _ := header[saltHeader].(string)
 		item.salt = cmp.Or(shared, name)
-		key, err := d.derive(passphrase, item.salt)
+		key, err := d.derive(keyInput{passphrase, item.salt})
 		if err != nil {
 			return err
 		}
