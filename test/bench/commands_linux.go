@@ -6,6 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
+
+	"github.com/c1cred/c1cred/keychain"
 )
 
 const gitRequest = "protocol=https\nhost=git%s.example\n\n"
@@ -25,6 +28,8 @@ func hits(ctx context.Context, w *world, rounds int) error {
 		{argv: []string{"git", "get"}, env: w.env, stdin: fmt.Sprintf(gitRequest, ""), want: "eyJ"},
 		{argv: []string{"docker", "get"}, env: w.env, stdin: "git.example", want: "eyJ"},
 		{argv: []string{"kubectl", "work"}, env: append(slices.Clone(w.env), cluster), want: "eyJ"},
+		// The line break shows client-go, for which c1cred logs each answer.
+		{argv: []string{"kubectl", "work"}, env: append(slices.Clone(w.env), cluster+"\n"), want: "eyJ", name: ", as client-go asks"},
 		{argv: []string{"aws", "work"}, env: w.env, want: "ASIA"},
 	} {
 		s.name = "`c1cred " + s.argv[0] + "`" + s.name
@@ -50,7 +55,7 @@ func hits(ctx context.Context, w *world, rounds int) error {
 	return nil
 }
 
-func mints(_ context.Context, w *world, rounds int) error {
+func mints(ctx context.Context, w *world, rounds int) error {
 	ours := func(name, profile string) *subject {
 		return &subject{
 			name:   name,
@@ -70,8 +75,29 @@ func mints(_ context.Context, w *world, rounds int) error {
 	if err := (plan{scratch: w.home, rounds: rounds/5 + 1, copies: min(8, rounds)}).measure(subjects); err != nil {
 		return err
 	}
-	compare("Cold mint over TLS on loopback", "× kubelogin", subjects)
+	read, err := w.keychainRead(ctx, rounds)
+	if err != nil {
+		return err
+	}
+	compare("Cold mint over TLS on loopback", "× kubelogin", append(subjects, read))
 	return nil
+}
+
+// keychainRead times what the bus and the daemon take, in a process that has done it before.
+func (w *world) keychainRead(ctx context.Context, rounds int) (*subject, error) {
+	store := keychain.Store{Backend: keychain.SecretService, Env: w.busEnv}
+	if err := store.Set(ctx, "item", []byte("secret")); err != nil {
+		return nil, err
+	}
+	s := &subject{name: "only reading an item from gnome-keyring, in a running process"}
+	for range rounds/5 + 1 {
+		start := time.Now()
+		if _, err := store.Get(ctx, "item"); err != nil {
+			return nil, err
+		}
+		s.times = append(s.times, time.Since(start))
+	}
+	return s, nil
 }
 
 func crowds(_ context.Context, w *world, rounds int) error {

@@ -44,6 +44,7 @@ func wholeKubectl(ctx context.Context, w *world, rounds int) error {
 	for i, user := range []struct{ name, config string }{
 		{"a static token", "{token: " + token + "}"},
 		{"a helper that only prints a file", plugin(cat, reply)},
+		{"c1cred's libraries, printing that file", plugin(w.libraries, reply)},
 		{"c1cred", plugin(w.c1cred, "kubectl", "work")},
 		{"kubelogin, disk cache", plugin(w.kubeloginArgs(w.provider, "warm")...)},
 	} {

@@ -2,6 +2,7 @@ package issuer
 
 import (
 	"context"
+	"crypto/ed25519"
 	"net/http"
 	"slices"
 	"time"
@@ -91,6 +92,10 @@ type grant func(context.Context, *oauth.Client, secret.Secret) (oauth.Tokens, er
 
 // request sends a grant that is safe to repeat.
 func (c *connection) request(ctx context.Context, send grant) (token.Token, error) {
+	if c.profile.Tenant.Known() && c.profile.SecretSource() == profile.SecretInKeychain {
+		// A tenant's keys are Ed25519, whose first use builds a table. That can be done while the keychain answers.
+		go ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+	}
 	key, err := c.Secret(ctx)
 	if err != nil {
 		return token.Token{}, err

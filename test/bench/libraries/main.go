@@ -1,5 +1,5 @@
-// Command libraries links what c1cred must, and does nothing. It shows how much
-// of a cache hit, and of the binary, is theirs.
+// Command libraries links what c1cred must, and only prints a file, if it is given one.
+// It shows how much of a cache hit, and of the binary, is theirs.
 package main
 
 import (
@@ -21,7 +21,11 @@ import (
 )
 
 func main() {
-	if len(os.Args) > 1 { // never, but the linker cannot know
+	if len(os.Args) == 2 {
+		content, _ := os.ReadFile(os.Args[1]) // the benchmark checks the output
+		_, _ = os.Stdout.Write(content)
+	}
+	if len(os.Args) > 2 { // never, but the linker cannot know
 		fmt.Fprint(os.Stdout, []any{
 			kong.Parse, keyring.Open, jose.NewSigner, new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip,
 			http.Serve, httputil.NewSingleHostReverseProxy, oauth2.GenerateVerifier,
