@@ -17,6 +17,8 @@ type Need struct {
 	// Held says that the token stays in memory and goes straight into requests.
 	// It can then be renewed later, and is renewed ahead of MinTTL so that none waits.
 	Held bool
+	// Paced says that the caller spaces out its own tries, and so asks even a provider that has just timed out.
+	Paced bool
 }
 
 // Verdict is what a [Need] makes of a token.

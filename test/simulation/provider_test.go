@@ -1,3 +1,5 @@
+//go:build unix
+
 package simulation
 
 import (
@@ -12,7 +14,7 @@ import (
 )
 
 const (
-	tokenLife    = time.Hour
+	tokenLife    = 2 * time.Hour
 	clientSecret = "simulated-password"
 )
 

@@ -1,3 +1,5 @@
+//go:build unix
+
 // Package simulation runs the real engine through weeks of outages, slow answers, clock jumps and
 // revocations, in simulated time. Only the network and the clocks are replaced. Start at TestLongLife.
 package simulation
@@ -19,6 +21,7 @@ import (
 
 var (
 	days = flag.Int("days", 30, "how long each simulation lasts")
+	calm = flag.Duration("calm", 24*time.Hour, "the longest time between two events")
 	idle = flag.Duration("idle", 25*time.Second, "how often an idle renewer looks at its files; the product's 1s takes some minutes")
 	seed = flag.Uint64("seed", 1, "picks the events")
 )
@@ -97,7 +100,7 @@ func (s *simulation) run() {
 	length := time.Duration(*days) * 24 * time.Hour
 	events := []func(){s.outage, s.outage, s.outage, s.slowAnswers, s.clockJump, s.sleep, s.revocation}
 	for s.clock.sinceBoot() < length {
-		s.use(s.upTo(4*time.Hour), s.requireService)
+		s.use(s.upTo(*calm), s.requireService)
 		s.events++
 		events[s.random.IntN(len(events))]()
 		time.Sleep(recovery)

@@ -18,7 +18,7 @@ import (
 )
 
 // retryEvery spaces out the tries after a refusal or a failed write.
-const retryEvery = 30 * time.Second
+const retryEvery = 20 * time.Second
 
 // File is a path that no other user can replace.
 type File struct {

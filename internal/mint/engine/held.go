@@ -71,11 +71,12 @@ func (h *heldToken) isWithdrawn(renewing bool) bool {
 }
 
 // After a failed fetch, the next is put off for as long as fetches have been failing.
-// That back-off is capped at 1 s while a request waits, and otherwise at 30 s.
+// That back-off is capped at 1 s while a request waits, and otherwise at 20 s. It counts from
+// the fetch's start, so that service is back within 30 s of an outage's end even if the last try hung.
 const (
 	minBackoff        = 100 * time.Millisecond
 	maxWaitingBackoff = time.Second
-	maxBackoff        = 30 * time.Second
+	maxBackoff        = 20 * time.Second
 )
 
 // failures is a run of failed fetches. It is zero after a success.
@@ -84,13 +85,13 @@ type failures struct {
 	first, last time.Time
 }
 
-func (f *failures) add(err error, now time.Time) (isFirst bool) {
+func (f *failures) add(err error, started time.Time) (isFirst bool) {
 	isFirst = f.err == nil
 	if isFirst {
-		f.first = now
+		f.first = started
 	}
 	f.err = err
-	f.last = now
+	f.last = started
 	return isFirst
 }
 

@@ -73,9 +73,10 @@ func (r *Renewer) Retry() {
 
 // fetch is one call of [Engine.Get], which all requests that need a token meanwhile wait for.
 type fetch struct {
-	done chan struct{}
-	held *heldToken
-	err  error
+	done    chan struct{}
+	started time.Time
+	held    *heldToken
+	err     error
 }
 
 // Run gets the first token, and unlocks what later ones need. Even if that fails,
@@ -218,12 +219,14 @@ func (r *Renewer) startFetch(minTTL time.Duration) *fetch {
 	var delay time.Duration
 	req.Need.MinTTL = cmp.Or(minTTL, req.Need.MinTTL)
 	if r.running.Load() {
+		req.Need.Paced = true
 		delay = r.failures.backoff(r.engine.host.Now(), maxWaitingBackoff)
 	}
 	// It runs on no request's context, so that one that gives up does not fail the others.
 	started := r.engine.tasks.start(func(ctx context.Context) {
 		defer close(f.done)
 		_ = retry.Sleep(ctx, delay) // if the engine has closed, Get says so
+		f.started = r.engine.host.Now()
 		held, err := r.fetchUnrefused(ctx, req)
 		r.finish(f, held, err)
 		select {
@@ -269,7 +272,7 @@ func (r *Renewer) finish(f *fetch, fetched *heldToken, err error) {
 		r.held.Store(f.held)
 		return
 	}
-	switch isFirst := r.failures.add(err, now); {
+	switch isFirst := r.failures.add(err, f.started); {
 	case !cache.IsTransient(err):
 		r.held.Store(nil)
 	case old != nil && isFirst && r.engine.tasks.ctx.Err() == nil:

@@ -35,13 +35,13 @@ func (c *Client) connect(ctx context.Context, need token.Need) (*connection, err
 		notes:    notes.Of(c.env.Host, c.profile),
 		provider: oauth.Provider{TokenURL: c.TokenURL, Issuer: c.Issuer},
 	}
-	if !need.Refresh {
+	if !need.Refresh && !need.Paced {
 		if err := conn.notes.CheckRecentTimeout(ctx); err != nil {
 			return nil, err
 		}
-		if c.TokenURL == "" {
-			conn.provider, conn.isFromNotes = conn.notes.Endpoints()
-		}
+	}
+	if !need.Refresh && c.TokenURL == "" {
+		conn.provider, conn.isFromNotes = conn.notes.Endpoints()
 	}
 	var err error
 	if conn.http, err = c.env.HTTPClient(c.profile); err != nil {

@@ -137,7 +137,7 @@ func (a Account) prepare(ctx context.Context, item vault.Item) (claim, error) {
 	if err != nil || item.Session.Reusable {
 		return c, err
 	}
-	if err := a.Vault.Replace(ctx, a.Profile, item); err != nil {
+	if err := a.Vault.Overwrite(ctx, a.Profile, item); err != nil {
 		c.release()
 		failure := fault.From(fault.Prefix(err, notRenewed))
 		if failure.Hint == "" {
