@@ -109,8 +109,7 @@ func parse(con *console.Console, args []string) (caller.Runner, error) {
 	if c, ok := cmd.(launcher); ok {
 		c.SetProgram(line.program)
 	}
-	reviewValues(con, parsed, cmd)
-	return cmd, nil
+	return cmd, reviewValues(con, parsed, cmd)
 }
 
 func parseCompletion(con *console.Console, args []string) (caller.Runner, error) {

@@ -15,10 +15,12 @@ import (
 // A command sees an empty, zero or false value as one that was not given. This file
 // looks at the line itself, so that no command can take one for the other in silence.
 
-// reviewValues warns of each value that the command will not see, and hands on the false ones.
-func reviewValues(con *console.Console, parsed *kong.Context, cmd caller.Runner) {
+// reviewValues reports each value that the command will not see, and hands on the false ones.
+func reviewValues(con *console.Console, parsed *kong.Context, cmd caller.Runner) (err error) {
 	if hasEmptyHome(con) {
-		con.Host.Warnf("C1CRED_HOME is empty, so your usual profiles are used")
+		if err := con.Host.Tolerate("C1CRED_HOME is empty, so your usual profiles are used"); err != nil {
+			return err
+		}
 	}
 	times := map[*kong.Value]int{}
 	for _, step := range parsed.Path {
@@ -29,11 +31,15 @@ func reviewValues(con *console.Console, parsed *kong.Context, cmd caller.Runner)
 		times[v]++
 		switch {
 		case times[v] == 2 && keepsOnlyLast(v):
-			con.Host.Warnf("%s is given more than once, and only the last counts", name)
+			err = con.Host.Tolerate("%s is given more than once, and only the last counts", name)
 		case times[v] == 1:
-			reviewValue(con, v, name, cmd)
+			err = reviewValue(con, v, name, cmd)
+		}
+		if err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
 // valueOf returns the flag or the argument of a step, and its name for a message. It is nil for a command.
@@ -47,7 +53,7 @@ func valueOf(step *kong.Path) (v *kong.Value, name string) {
 	return nil, ""
 }
 
-func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Runner) {
+func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Runner) error {
 	key := profile.FindKey(v.Name)
 	ignored := "so it counts as not given"
 	changer, edits := cmd.(editor)
@@ -62,7 +68,7 @@ func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Ru
 		}
 	case time.Duration:
 		if value == 0 && edits {
-			con.Host.Warnf("%s is zero, %s", name, ignored)
+			return con.Host.Tolerate("%s is zero, %s", name, ignored)
 		}
 	case string, []string:
 		values, _ := value.([]string)
@@ -72,14 +78,15 @@ func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Ru
 		switch {
 		case (len(values) > 0 && !slices.ContainsFunc(values, isBlank)) || v.Required: // it has a value, or the command will ask for one
 		case v.Name == "profile":
-			con.Host.Warnf("the profile's name is empty, %s", ignored)
 			con.Host.NamedEmpty.Store(true)
+			return con.Host.Tolerate("the profile's name is empty, %s", ignored)
 		case v.IsSlice():
-			con.Host.Warnf("a value of %s is empty", name)
+			return con.Host.Tolerate("a value of %s is empty", name)
 		default:
-			con.Host.Warnf("%s is empty, %s", name, ignored)
+			return con.Host.Tolerate("%s is empty, %s", name, ignored)
 		}
 	}
+	return nil
 }
 
 func keepsOnlyLast(v *kong.Value) bool {

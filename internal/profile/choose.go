@@ -18,13 +18,75 @@ import (
 // ErrNoMatch is the cause of the error for a URL that is not ours to answer.
 var ErrNoMatch = errors.New("no profile for that URL")
 
+// Reason says why a profile was chosen. Its values are part of the output of list --json.
+type Reason string
+
+const (
+	ByName        Reason = "name"
+	ByURL         Reason = "url"
+	ByVariable    Reason = "C1CRED_PROFILE"
+	ByEnvironment Reason = "environment"
+	BySwitch      Reason = "switch"
+	ByDefault     Reason = "default"
+	ByBeingAlone  Reason = "only"
+)
+
+// Clause completes "because".
+func (r Reason) Clause() string {
+	switch r {
+	case ByURL:
+		return "it is the longest match for the URL"
+	case ByVariable:
+		return "C1CRED_PROFILE names it"
+	case ByEnvironment:
+		return "they hold a credential and no profile was named"
+	case BySwitch:
+		return "c1cred switch chose it"
+	case ByDefault:
+		return "none was named"
+	case ByBeingAlone:
+		return "it is the only one"
+	default:
+		return "it was named"
+	}
+}
+
 // Choose returns the profile for a request, which may give a name, a URL, both or neither.
+// A command or a token source calls it once, and from then on [Profile.Reload].
 func Choose(h *host.Host, name, address string) (*Profile, error) {
 	p, err := choose(h, text.Trim(name), address)
-	if p != nil && h.NamedEmpty.Swap(false) {
+	if p == nil {
+		return nil, err
+	}
+	if h.Debugging() {
+		h.Debugf("using %s, because %s", p.Label(), p.ChosenBy.Clause())
+	}
+	if h.NamedEmpty.Swap(false) {
 		h.Warnf("using %s", p.Label())
 	}
 	return p, err
+}
+
+// Reload reads a chosen profile again, for a request to address if that is not "". It follows
+// a rotation or a new setting, and never leads to another profile or another provider.
+func (p *Profile) Reload(h *host.Host, address string) (*Profile, error) {
+	now, err := choose(h, p.Name, address)
+	if err != nil {
+		return nil, err
+	}
+	if now.JobIdentity() != p.JobIdentity() {
+		return nil, fault.New(fault.Invalid, "%s has moved to another provider or tenant since this program chose it", p.Label()).
+			WithHint("to use it as it is now, start the program again")
+	}
+	return now, nil
+}
+
+// because notes why the profile was chosen. It passes nil through.
+func (p *Profile) because(why Reason) *Profile {
+	if p != nil {
+		p.ChosenBy = why
+	}
+	return p
 }
 
 func choose(h *host.Host, name, address string) (*Profile, error) {
@@ -65,39 +127,46 @@ func noMatch(target weburl.Location, format string, args ...any) *fault.Error {
 }
 
 func byName(h *host.Host, name string) (*Profile, error) {
-	why := "it was named"
+	why := ByName
 	if name == "" {
 		name = text.Trim(h.Getenv("C1CRED_PROFILE"))
-		why = "C1CRED_PROFILE names it"
+		why = ByVariable
 	}
 	if name == "" || name == EnvironmentName {
 		if p, err := FromEnvironment(h); p != nil || err != nil {
-			h.Debugf("using the CONDUCTORONE_* variables, because they hold a credential and no profile was named")
-			return p, err
+			return p.because(ByEnvironment), err
 		}
 	}
 	if name != "" {
-		h.Debugf("using profile %q, because %s", name, why)
-		return Load(h, name)
+		p, err := Load(h, name)
+		return p.because(why), err
 	}
 	p, err := Default(h)
-	warnOfVariables(h, p)
+	if err := reviewVariables(h, p); err != nil {
+		return nil, err
+	}
 	return p, err
 }
 
-// warnOfVariables warns of variables that seem meant to choose the credential, and do not. chosen may be nil.
-func warnOfVariables(h *host.Host, chosen *Profile) {
+// reviewVariables looks for variables that seem meant to choose the credential, and do not. chosen may be nil.
+func reviewVariables(h *host.Host, chosen *Profile) error {
 	instead := ""
 	clientID := ""
 	if chosen != nil {
 		instead = "; using " + chosen.Label()
 		clientID = chosen.ClientID
 	}
-	if lack := c1.Incomplete(h, clientID); lack != "" {
-		h.Warnf("ignoring the CONDUCTORONE_* variables, because %s%s", lack, instead)
-	} else if _, set := h.LookupEnv("C1CRED_PROFILE"); set && len(Names(h)) > 1 {
-		h.Warnf("C1CRED_PROFILE is empty%s", instead)
+	if empty := c1.EmptySecret(h, clientID); empty != "" {
+		return fault.New(fault.Invalid, "%s names a client, but %s is empty", c1.EnvClientID, empty).
+			WithHint("give it a value; to use a stored profile, name it or unset %s", c1.EnvClientID)
 	}
+	if lack := c1.Incomplete(h, clientID); lack != "" {
+		return h.Tolerate("ignoring the CONDUCTORONE_* variables, because %s%s", lack, instead)
+	}
+	if _, set := h.LookupEnv("C1CRED_PROFILE"); set && len(Names(h)) > 1 {
+		return h.Tolerate("C1CRED_PROFILE is empty%s", instead)
+	}
+	return nil
 }
 
 // onlyStored is the last choice, for a user with one profile of whatever name.
@@ -116,8 +185,8 @@ func onlyStored(h *host.Host) (*Profile, error) {
 		return nil, absent.WithHint("name one of %s, or set C1CRED_PROFILE, or choose a default with c1cred switch",
 			text.Excerpt(strings.Join(names, ", ")))
 	}
-	h.Debugf("using profile %q, because it is the only one", names[0])
-	return Load(h, names[0])
+	p, err := Load(h, names[0])
+	return p.because(ByBeingAlone), err
 }
 
 func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
@@ -152,8 +221,7 @@ func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
 	names = nil
 	for _, f := range tied {
 		if len(tied) == 1 || f.Name == text.Trim(h.Getenv("C1CRED_PROFILE")) {
-			h.Debugf("using profile %q, because it is the longest match for %s", f.Name, target)
-			return f.Profile, f.err
+			return f.because(ByURL), f.err
 		}
 		names = append(names, f.Name)
 	}
@@ -165,8 +233,7 @@ func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
 		h.Debugf("skipping the CONDUCTORONE_* variables: %v", err)
 	} else if p != nil {
 		if _, ok := p.Match(target); ok {
-			h.Debugf("using the CONDUCTORONE_* variables, because %s is their tenant", target.Origin)
-			return p, nil
+			return p.because(ByURL), nil
 		}
 	}
 	return nil, noMatch(target, "no profile for %s", target)

@@ -44,7 +44,7 @@ func (p *Profile) Identity() string {
 	return token.Digest(p.Path + "\n" + p.ClientID + "\n" + p.Provider() + "\n" + cmp.Or(p.Use, UseAccessToken))
 }
 
-// JobIdentity is [Profile.Identity] for exec --renew. It leaves out the client ID,
+// JobIdentity is [Profile.Identity] for a program that keeps running. It leaves out the client ID,
 // so that a running job outlasts a rotation.
 func (p *Profile) JobIdentity() string { return token.Digest(p.Path + "\n" + p.Provider()) }
 

@@ -86,6 +86,8 @@ type Profile struct {
 	Outdated *Record
 	// ReadyToken is CONDUCTORONE_ACCESS_TOKEN, which needs no minting.
 	ReadyToken string
+	// ChosenBy is set by [Choose].
+	ChosenBy Reason
 
 	// absent marks the result of [Folder.Blank].
 	absent bool

@@ -30,19 +30,17 @@ func (f Folder) Switch(name string) error {
 func Default(h *host.Host) (*Profile, error) {
 	if folder, err := Open(h); err == nil {
 		if name := folder.Switched(); name != "" {
-			h.Debugf("using profile %q, because c1cred switch chose it", name)
 			p, err := folder.Load(name)
 			if p == nil { // to go on to another would be a change of identity
 				err = fault.From(fault.Prefix(err, "c1cred switch chose a profile that cannot be read")).
 					WithHint("choose another with: c1cred switch PROFILE")
 			}
-			return p, err
+			return p.because(BySwitch), err
 		}
 	}
 	p, err := Load(h, "default")
 	if errors.Is(err, ErrAbsent) {
 		return onlyStored(h)
 	}
-	h.Debugf(`using profile "default", because none was named`)
-	return p, err
+	return p.because(ByDefault), err
 }

@@ -1,5 +1,7 @@
 package profile
 
+import "github.com/c1cred/c1cred/internal/sys/host"
+
 // requirement is what a profile must have for a key to have an effect.
 type requirement struct {
 	// what completes "KEY has no effect without".
@@ -55,4 +57,14 @@ func (p *Profile) Unused(isPassword bool) []UnusedKey {
 		}
 	}
 	return unused
+}
+
+// ReviewKeys reports each of [Profile.Unused], before the profile is saved.
+func (p *Profile) ReviewKeys(h *host.Host, isPassword bool) error {
+	for _, key := range p.Unused(isPassword) {
+		if err := h.Tolerate("%s", key); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -13,7 +13,6 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
@@ -64,8 +63,8 @@ func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	defer stop()
 	ctx, stopPipe := signal.NotifyContext(ctx, syscall.SIGPIPE)
 	defer stopPipe()
-	server := &endpoint{address: address, profile: p, via: caller.Helper(eng).
-		Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(address)})}
+	via := transport.New(eng.Hold(engine.Request{Chosen: p, Use: p.UseAtURL(address)}))
+	server := &endpoint{address: address, profile: p, via: via}
 	server.reach = func(ctx context.Context, target *url.URL) error {
 		client, err := eng.Sources().HTTPClient(p)
 		if err != nil {

@@ -32,14 +32,13 @@ func readRequest[T any](con *console.Console, req *T, version *int) error {
 		return fault.New(fault.Invalid, "the request is of version %d, and this c1cred speaks version %d", *version, protocol.Version).
 			WithHint("upgrade c1cred")
 	}
-	warnOfMembers(con, document, reflect.TypeFor[T]())
-	return nil
+	return reviewMembers(con, document, reflect.TypeFor[T]())
 }
 
 var fieldSynonyms = map[string]string{"name": "profile", "secret": "client_secret", "token": "access_token"}
 
-// warnOfMembers names those of a request that have no effect. A later version may know more, so they are no error.
-func warnOfMembers(con *console.Console, document string, request reflect.Type) {
+// reviewMembers names those of a request that have no effect. A later version may know more, so they are no error.
+func reviewMembers(con *console.Console, document string, request reflect.Type) (err error) {
 	const maxNamed = 10
 	var fields []string
 	for _, field := range reflect.VisibleFields(request) {
@@ -56,14 +55,18 @@ func warnOfMembers(con *console.Console, document string, request reflect.Type) 
 		meant := cmp.Or(text.Closest(name, fields), fieldSynonyms[field])
 		switch {
 		case !slices.Contains(fields, field) && slices.Contains(fields, meant):
-			con.Host.Warnf("ignoring the request's %q; did you mean %q?", text.Excerpt(name), meant)
+			err = con.Host.Tolerate("ignoring the request's %q; did you mean %q?", text.Excerpt(name), meant)
 		case !slices.Contains(fields, field):
-			con.Host.Warnf("ignoring the request's %q; its fields are %s", text.Excerpt(name), strings.Join(fields, ", "))
+			err = con.Host.Tolerate("ignoring the request's %q; its fields are %s", text.Excerpt(name), strings.Join(fields, ", "))
 		case (value == "null" || strings.Trim(value, ` "`) == "") && field != "dpop_nonce": // a client has no nonce at first
-			con.Host.Warnf("the request's %s is empty, so it counts as not given", field)
+			err = con.Host.Tolerate("the request's %s is empty, so it counts as not given", field)
 			con.Host.NamedEmpty.Store(true)
 		}
+		if err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
 var kindNames = map[reflect.Kind]string{

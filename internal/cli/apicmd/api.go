@@ -15,8 +15,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/c1cred/c1cred/helper"
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
@@ -73,7 +72,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	out := newAPIOutput(con)
 	defer out.status.clear()
 	req.Waiting = out.waiting
-	via := caller.Helper(eng).Transport(helper.Request{Profile: p.Name, Use: p.UseAtURL(req.Path)})
+	via := transport.New(eng.Hold(engine.Request{Chosen: p, Use: p.UseAtURL(req.Path)}))
 	if c.Paginate {
 		return out.items(api.Pages(ctx, via, p, req, c.ListKey))
 	}

@@ -8,8 +8,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/c1cred/c1cred/helper"
-	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/manage/identity"
@@ -82,7 +81,8 @@ func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *
 	case p.Kind() == profile.KindPerson:
 		return identifyPerson(ctx, eng, p)
 	case p.Tenant.Known() || p.Kind() == profile.KindReady:
-		who, err := identity.Fetch(ctx, con.Host, api.Client{Via: caller.Helper(eng).Transport(helper.Request{Profile: p.Name}), Profile: p})
+		via := transport.New(eng.Hold(engine.Request{Chosen: p}))
+		who, err := identity.Fetch(ctx, con.Host, api.Client{Via: via, Profile: p})
 		if api.Status(err) != 0 {
 			err = fault.From(fault.Prefix(err, "%s: cannot look up the token's owner", p.Label())).
 				WithHint("see: c1cred doctor -p %s", shell.Quote(p.Name))
@@ -90,7 +90,7 @@ func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *
 		return who, err
 	}
 	// At another provider the client is all there is to know, and a token shows that it is still accepted.
-	_, err := eng.Get(ctx, engine.Request{Profile: p.Name})
+	_, err := eng.Get(ctx, engine.Request{Chosen: p})
 	return identity.Identity{}, err
 }
 

@@ -62,15 +62,18 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	if err != nil {
 		return cannotRun(con, c.program[0], errors.Unwrap(err))
 	}
-	req, err := c.Choice.Request(p.Name)
+	req, err := c.Choice.Request()
 	if err != nil {
 		return err
 	}
+	req.Chosen = p
 	env, err := newProgramEnv(con.Host, p, c.Env)
 	if err != nil {
 		return err
 	}
-	env.more = cone.Steer(con.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == "")
+	if env.more, err = cone.Steer(con.Host, c.program, p.Tenant, c.WithSecret && c.Prefix == ""); err != nil {
+		return err
+	}
 	if c.Renew || c.TokenFile != "" {
 		return c.supervise(ctx, con, eng, env, req, path)
 	}

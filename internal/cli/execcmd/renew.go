@@ -70,7 +70,10 @@ func (c *Command) startProxy(
 ) error {
 	p := env.profile
 	if req.Use != "" && !p.Tenant.Known() && c.TokenFile == "" {
-		con.Host.Warnf("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
+		err := con.Host.Tolerate("with --renew the program gets no token itself; give --use to the c1cred commands that it runs")
+		if err != nil {
+			return err
+		}
 	}
 	if !p.Tenant.Known() && len(c.Env) > 0 {
 		return fault.New(fault.Invalid, "%s: it has no ConductorOne tenant, so --renew has nothing to put in --env", p.Label()).
@@ -80,7 +83,7 @@ func (c *Command) startProxy(
 	if err := server.Start(ctx); err != nil {
 		return err
 	}
-	run, err := server.StartRun(ctx, p)
+	run, err := server.StartRun(ctx)
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,9 @@ func (c *importFileCommand) Run(ctx context.Context, con *console.Console, eng *
 	}
 	report := &importReport{Console: con, plan: plan, keys: keys, setup: c.Setup, prune: c.Prune}
 	report.defaultBefore, _ = profile.Default(con.Host) // there may be none
-	report.preview()
+	if err := report.preview(); err != nil {
+		return err
+	}
 	if report.hasWork() {
 		if err := c.confirm(con); err != nil {
 			return err

@@ -76,9 +76,11 @@ func (r *importReport) undoCommands() (commands [][]string) {
 	return commands
 }
 
-func (r *importReport) preview() {
+func (r *importReport) preview() error {
 	for _, p := range r.plan.Profiles {
-		r.previewProfile(p)
+		if err := r.previewProfile(p); err != nil {
+			return err
+		}
 	}
 	for _, dropped := range r.plan.Dropped {
 		name := dropped.Profile.Name
@@ -94,8 +96,9 @@ func (r *importReport) preview() {
 		}
 	}
 	if r.setup && !slices.ContainsFunc(r.plan.Profiles, func(p *enroll.PlannedImport) bool { return p.HasSetups }) {
-		r.Host.Warnf("--setup has no effect, because the file has no [profiles.NAME.setup] table")
+		return r.Host.Tolerate("--setup has no effect, because the file has no [profiles.NAME.setup] table")
 	}
+	return nil
 }
 
 // fate says what becomes of something that the file has dropped. stays is why pruning leaves it.
@@ -109,7 +112,7 @@ func (r *importReport) fate(stays string) string {
 	return "--prune removes it."
 }
 
-func (r *importReport) previewProfile(p *enroll.PlannedImport) {
+func (r *importReport) previewProfile(p *enroll.PlannedImport) error {
 	switch {
 	case p.Old.IsBlank():
 		r.PrintErrf("Profile %q (new)", p.New.Name)
@@ -118,7 +121,7 @@ func (r *importReport) previewProfile(p *enroll.PlannedImport) {
 	case len(p.Dropped) > 0 || (r.setup && len(p.Setups) > 0):
 		r.PrintErrf("Profile %q (unchanged)", p.New.Name)
 	default:
-		return
+		return nil
 	}
 	r.PrintErrf("  %s", describeProvider(p.New))
 	r.PrintErrf("  Its tokens may go to: %s", describeDestinations(p.New))
@@ -132,12 +135,10 @@ func (r *importReport) previewProfile(p *enroll.PlannedImport) {
 		r.PrintErrf("  The file no longer has %s. %s", r.describeDropped(p.New.Name, dropped), r.fate(dropped.Stays))
 	}
 	if len(p.Diffs) == 0 {
-		return
+		return nil
 	}
 	r.tellOfFormerSecret(p.New)
-	for _, key := range p.New.Unused(false) {
-		r.Host.Warnf("%s", key)
-	}
+	return p.New.ReviewKeys(r.Host, false)
 }
 
 func (r *importReport) describeDropped(name string, dropped enroll.Dropped) string {

@@ -52,7 +52,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 		return err
 	}
 	defer listener.Close()
-	server := proxy.New(eng, engine.Request{Profile: p.Name, Use: p.UseAt(target)}, target.Origin)
+	server := proxy.New(eng, engine.Request{Chosen: p, Use: p.UseAt(target)}, target.Origin)
 	for _, name := range c.AllowHost {
 		if err := server.AllowHost(name); err != nil {
 			return err
@@ -98,7 +98,7 @@ func (c *Command) choose(con *console.Console) (*profile.Profile, weburl.Locatio
 	case c.Target != "":
 		target, err := weburl.ParseTarget(c.Target)
 		if len(target.Segments) > 0 {
-			con.Host.Warnf("the proxy does not add the path in --target to requests; include that path in each request")
+			err = con.Host.Tolerate("the proxy does not add the path in --target to requests; include that path in each request")
 		}
 		return p, target, err
 	case !p.Tenant.Known():

@@ -26,12 +26,12 @@ type Choice struct {
 	Use     string        `placeholder:"TOKEN" help:"access_token or id_token. Default: the profile's use."`
 }
 
-// Request checks the flags, and asks for the named profile's token.
-func (c Choice) Request(name string) (engine.Request, error) {
+// Request checks the flags, and returns them as a request that names no profile yet.
+func (c Choice) Request() (engine.Request, error) {
 	if c.MinTTL < 0 {
 		return engine.Request{}, fault.New(fault.Invalid, "--min-ttl is negative")
 	}
-	return engine.Request{Profile: name, Use: c.Use, Need: token.Need{Refresh: c.Refresh, MinTTL: c.MinTTL}}, nil
+	return engine.Request{Use: c.Use, Need: token.Need{Refresh: c.Refresh, MinTTL: c.MinTTL}}, nil
 }
 
 // Print is the command token.
@@ -68,7 +68,8 @@ func (c *Print) Run(ctx context.Context, con *console.Console, eng *engine.Engin
 }
 
 func (c *Print) run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
-	req, err := c.Choice.Request(c.Profile)
+	req, err := c.Choice.Request()
+	req.Profile = c.Profile
 	req.URL = requested(c.URL)
 	switch {
 	case err != nil:
@@ -105,11 +106,10 @@ func requested(address string) string {
 }
 
 func (c *Print) toFile(ctx context.Context, con *console.Console, eng *engine.Engine, req engine.Request) error {
-	p, err := profile.Choose(con.Host, req.Profile, req.URL)
-	if err != nil {
+	var err error
+	if req.Chosen, err = profile.Choose(con.Host, req.Profile, req.URL); err != nil {
 		return err
 	}
-	req.Profile = p.Name // a service must not change its identity when another profile comes
 	file, err := tokenfile.Open(con.Host, c.File)
 	if err != nil {
 		return err
@@ -137,7 +137,7 @@ func (c *Print) toFile(ctx context.Context, con *console.Console, eng *engine.En
 	}
 	defer stop()
 	if terminal.Is(con.Stderr) {
-		con.PrintErrf("Keeping a token of %s in %s. Ctrl-C stops.", p.Label(), c.File)
+		con.PrintErrf("Keeping a token of %s in %s. Ctrl-C stops.", req.Chosen.Label(), c.File)
 	}
 	<-ctx.Done()
 	return nil

@@ -26,7 +26,7 @@ func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
 	default:
 		// Ask the cache, and not the renewer, since the asker may just have erased the token that it holds.
 		var result engine.Result
-		result, err = p.engine.Get(r.Context(), engine.Request{Profile: p.profile, Use: question.Use, Need: question.Need, Admit: p.checkTenant})
+		result, err = p.engine.Get(r.Context(), engine.Request{Chosen: p.profile, Use: question.Use, Need: question.Need})
 		answer.Token = result.Token
 	}
 	if err != nil {
@@ -36,10 +36,7 @@ func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
 }
 
 func (p *Proxy) prove(ctx context.Context, proof oauth.Proof) (string, error) {
-	lease, err := p.renewer.Lease(ctx, p.checkTenant)
-	if err == nil {
-		err = p.checkTenant(lease.Profile) // Lease asks only before a mint
-	}
+	lease, err := p.renewer.Lease(ctx, func(*profile.Profile) error { return nil })
 	switch {
 	case err != nil:
 		return "", err
@@ -47,12 +44,4 @@ func (p *Proxy) prove(ctx context.Context, proof oauth.Proof) (string, error) {
 		return "", fault.New(fault.Invalid, "the tokens of %s are no longer bound with DPoP", lease.Profile.Label())
 	}
 	return lease.Prover.Prove(ctx, proof)
-}
-
-// checkTenant keeps the askers, who know the profile as it was, from another tenant's token.
-func (p *Proxy) checkTenant(now *profile.Profile) error {
-	if now.Tenant.Origin != p.target {
-		return fault.New(fault.Invalid, "the profile has moved to another tenant since c1cred exec --renew began")
-	}
-	return nil
 }

@@ -34,8 +34,8 @@ import (
 type Proxy struct {
 	host   *host.Host
 	engine *engine.Engine
-	// profile is the name of the one whose tokens the renewer holds.
-	profile string
+	// profile is the one whose tokens the renewer holds.
+	profile *profile.Profile
 	renewer *engine.Renewer
 	target  weburl.Origin
 
@@ -53,9 +53,9 @@ type Proxy struct {
 	server     *http.Server
 }
 
-// New returns a proxy to target with the tokens that req describes. With a zero target it forwards nothing.
+// New returns a proxy to target with the tokens of req.Chosen. With a zero target it forwards nothing.
 func New(e *engine.Engine, req engine.Request, target weburl.Origin) *Proxy {
-	return &Proxy{host: e.Host(), engine: e, profile: req.Profile, renewer: e.Hold(req), target: target}
+	return &Proxy{host: e.Host(), engine: e, profile: req.Chosen, renewer: e.Hold(req), target: target}
 }
 
 // AllowHost lets clients call the proxy by one more name, as those in a container must.
@@ -83,7 +83,7 @@ func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {
 	p.key = key
 	p.hosts = namesOf(listener.Addr())
 	p.forward = &httputil.ReverseProxy{
-		Transport:    &transport.Transport{Supplier: p.renewer},
+		Transport:    transport.New(p.renewer),
 		Rewrite:      p.rewrite,
 		ErrorHandler: p.fail,
 		ErrorLog:     errorLog,

@@ -19,7 +19,6 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -38,7 +37,8 @@ type Run struct {
 }
 
 // StartRun serves on a free port, with a certificate made for the run. Close it.
-func (p *Proxy) StartRun(ctx context.Context, of *profile.Profile) (*Run, error) {
+func (p *Proxy) StartRun(ctx context.Context) (*Run, error) {
+	of := p.profile
 	certificate, err := newCertificate(time.Now())
 	if err != nil {
 		return nil, err

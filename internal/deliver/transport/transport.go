@@ -31,10 +31,13 @@ type Supplier interface {
 	Refused(source.Lease)
 }
 
+// New returns a transport that gets its tokens from supplier.
+func New(supplier Supplier) *Transport { return &Transport{supplier: supplier} }
+
 // WithLease returns a transport that has only that token.
 func WithLease(lease source.Lease) *Transport {
 	lease.Renewable = false
-	return &Transport{Supplier: fixedLease{lease}}
+	return New(fixedLease{lease})
 }
 
 type fixedLease struct{ lease source.Lease }
@@ -48,7 +51,7 @@ func (fixedLease) Refused(source.Lease) {}
 
 // Transport is an http.RoundTripper that is safe for concurrent use.
 type Transport struct {
-	Supplier Supplier
+	supplier Supplier
 
 	nonces      sync.Map // the last DPoP-Nonce of each weburl.Origin
 	lastRefused atomic.Pointer[refusedToken]

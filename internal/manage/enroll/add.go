@@ -34,6 +34,9 @@ func (r *Registry) Add(ctx context.Context, a Addition) (*Draft, error) {
 			return nil, err
 		}
 	}
+	if err := draft.reviewKeys(r.host); err != nil {
+		return nil, err
+	}
 	if !a.NoVerify {
 		if err := r.verify(ctx, draft); err != nil {
 			return nil, unverified(err)

@@ -41,12 +41,12 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 	case len(profiles) == 0:
 		return fault.New(fault.NotFound, "%s has no profiles", path)
 	}
+	if err := r.reviewEndpoints(profiles); err != nil {
+		return err
+	}
 	for _, p := range profiles {
 		result := Imported{Name: profile.Suggest(p.Name), Original: p.Name}
 		p.Name = result.Name
-		if p.Endpoint != "" {
-			r.host.Warnf("%s: cone's api-endpoint is not imported; the token goes to the tenant in the client ID", p.Name)
-		}
 		result.Draft, result.Err = r.importOne(ctx, p, s)
 		if result.Draft != nil {
 			s.Keychain = result.Draft.Profile.Keychain
@@ -63,6 +63,19 @@ func (r *Registry) ImportCone(ctx context.Context, s profile.Settings, report fu
 	return nil
 }
 
+func (r *Registry) reviewEndpoints(profiles []cone.Profile) error {
+	for _, p := range profiles {
+		if p.Endpoint == "" {
+			continue
+		}
+		name := profile.Suggest(p.Name)
+		if err := r.host.Tolerate("%s: cone's api-endpoint is not imported; the token goes to the tenant in the client ID", name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (r *Registry) importOne(ctx context.Context, p cone.Profile, s profile.Settings) (*Draft, error) {
 	if p.ClientID == "" || p.Secret == "" {
 		return nil, fault.New(fault.Invalid, "it does not have both client-id and client-secret")
@@ -73,6 +86,9 @@ func (r *Registry) importOne(ctx context.Context, p cone.Profile, s profile.Sett
 		return nil, err
 	}
 	if err := d.SetSecret(p.Secret); err != nil {
+		return d, err
+	}
+	if err := d.reviewKeys(r.host); err != nil {
 		return d, err
 	}
 	return d, r.save(ctx, d)

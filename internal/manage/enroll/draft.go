@@ -11,6 +11,7 @@ import (
 	"github.com/c1cred/c1cred/internal/provider/api"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/secret/vault"
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -118,7 +119,9 @@ func (r *Registry) readFlags(patch *profile.Patch) error {
 		exact, _ := weburl.ParsePattern(text.Trim(address))
 		if exact.String() != pasted.String() || strings.ContainsAny(address, "@?#") {
 			patch.Set.URLs[i] = pasted.String()
-			r.host.Warnf("a url is read as %s", pasted)
+			if err := r.host.Tolerate("a url is read as %s", pasted); err != nil {
+				return err
+			}
 		}
 	}
 	return patch.MakePathsAbsolute()
@@ -142,6 +145,9 @@ func (d *Draft) SetSecret(raw string) (err error) {
 	d.secret.Salt = d.item.Salt
 	return nil
 }
+
+// reviewKeys reports the keys that have no effect. Some depend on the kind of secret, so it comes after [Draft.SetSecret].
+func (d *Draft) reviewKeys(h *host.Host) error { return d.Profile.ReviewKeys(h, d.secret.IsPassword()) }
 
 // take gives the draft a credential that the API has just created.
 func (d *Draft) take(created api.Created) error {

@@ -41,6 +41,9 @@ func (r *Registry) Login(ctx context.Context, l Login) (*Draft, error) {
 	l.Settings.ClientID = "pending@" + l.Tenant.Authority() + "/pcc"
 	d, err := r.draft(ctx, l.Name, profile.Patch{Set: l.Settings}, l.Force)
 	if err == nil {
+		err = d.reviewKeys(r.host)
+	}
+	if err == nil {
 		l.Credential.Roles, err = r.checkRoles(ctx, l.Tenant, l.Credential.Roles)
 	}
 	if err == nil {

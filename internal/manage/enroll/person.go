@@ -42,7 +42,10 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	}
 	given := person.Patch.Set
 	if again != nil && given.ExactScopes && given.Scopes == nil && !again.ExactScopes {
-		r.host.Warnf("--exact-scopes without --scope keeps the profile's scopes: %s", strings.Join(p.Scopes, " "))
+		err := r.host.Tolerate("--exact-scopes without --scope keeps the profile's scopes: %s", strings.Join(p.Scopes, " "))
+		if err != nil {
+			return nil, nil, err
+		}
 	}
 	if again == nil || given.Scopes != nil {
 		p.Scopes = account.Scopes()
@@ -55,6 +58,9 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 		d.item, err = r.clientItem(ctx, d, again, person)
 		return err
 	})
+	if err == nil {
+		err = d.reviewKeys(r.host)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -161,7 +167,7 @@ func (r *Registry) clientItem(ctx context.Context, d *Draft, again *profile.Prof
 
 // Session returns what is stored of a person's sign-in, once a token shows that it has not ended.
 func (r *Registry) Session(ctx context.Context, p *profile.Profile) (*vault.Session, error) {
-	if _, err := r.engine.Get(ctx, engine.Request{Profile: p.Name}); err != nil {
+	if _, err := r.engine.Get(ctx, engine.Request{Chosen: p}); err != nil {
 		return nil, err
 	}
 	item, err := signin.Load(ctx, r.vault, p)

@@ -61,7 +61,6 @@ func (r *Registry) save(ctx context.Context, d *Draft) error {
 	if !d.keepsFile {
 		r.retire(ctx, change, d.isRotation)
 	}
-	r.warnOfUnused(d.Profile, d.secret.IsPassword())
 	if dropped := droppedKeys(change, d.patch); dropped != nil {
 		r.host.Warnf("the profile no longer has: %s", strings.Join(dropped, ", "))
 	}
@@ -137,11 +136,5 @@ func unsaved(err error) error {
 func (r *Registry) KeepToken(ctx context.Context, d *Draft) {
 	if d.verified != nil {
 		d.verified.source.Keep(ctx, d.verified.token)
-	}
-}
-
-func (r *Registry) warnOfUnused(p *profile.Profile, isPassword bool) {
-	for _, key := range p.Unused(isPassword) {
-		r.host.Warnf("%s", key)
 	}
 }

@@ -28,14 +28,13 @@ func (r *Registry) Set(ctx context.Context, name string, patch profile.Patch) (p
 	if err := writable(change); err != nil {
 		return change, err
 	}
+	if err := change.New.ReviewKeys(r.host, false); err != nil {
+		return change, err
+	}
 	if change.New.Cache != old.Cache { // only the old setting says where the tokens are
 		if err := r.engine.Clear(ctx, name); err != nil {
 			return change, err
 		}
 	}
-	if change, err = r.update(ctx, patch, load, writable); err != nil {
-		return change, err
-	}
-	r.warnOfUnused(change.New, false)
-	return change, nil
+	return r.update(ctx, patch, load, writable)
 }

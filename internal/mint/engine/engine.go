@@ -51,6 +51,8 @@ func (e *Engine) Close() {
 type Request struct {
 	// Profile and URL choose the profile, as in [profile.Choose].
 	Profile, URL string
+	// Chosen is the profile, if the command has chosen it already. Profile is then not looked at.
+	Chosen *profile.Profile
 	// Use, if set, picks the access token or the ID token, over the profile's own choice.
 	Use  string
 	Need token.Need
@@ -58,6 +60,19 @@ type Request struct {
 	Compile func(*source.Factory, context.Context, *profile.Profile) (*source.Source, error)
 	// Admit, if set, may refuse the profile before anything is minted.
 	Admit func(*profile.Profile) error
+}
+
+// load chooses the profile at its first call, and reads the same one again at each later call.
+// So whoever keeps a Request keeps one identity, whatever becomes the default meanwhile.
+func (req *Request) load(h *host.Host) (*profile.Profile, error) {
+	if req.Chosen != nil {
+		return req.Chosen.Reload(h, req.URL)
+	}
+	p, err := profile.Choose(h, req.Profile, req.URL)
+	if err == nil {
+		req.Chosen = p
+	}
+	return p, err
 }
 
 // Result is a token, and what goes with it.
@@ -74,9 +89,9 @@ func (e *Engine) Get(ctx context.Context, req Request) (result Result, err error
 		return result, errClosed
 	}
 	for range 5 {
-		p, chooseErr := profile.Choose(e.host, req.Profile, req.URL)
-		if chooseErr != nil {
-			return result, chooseErr
+		p, loadErr := req.load(e.host)
+		if loadErr != nil {
+			return result, loadErr
 		}
 		result, err = e.get(budget.New(ctx, p.RequestTimeout()), p, req)
 		if err = e.explain(p, err); !errors.Is(err, cache.ErrChanged) {

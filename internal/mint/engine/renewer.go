@@ -30,7 +30,6 @@ type Renewer struct {
 	IdleEvery time.Duration
 
 	engine *Engine
-	req    Request
 	held   atomic.Pointer[heldToken]
 	// running is set by Run, for a listener whose clients cannot be trusted to retry with care.
 	running atomic.Bool
@@ -38,13 +37,15 @@ type Renewer struct {
 	fetched chan struct{}
 
 	mutex    sync.Mutex
+	req      Request
 	fetching *fetch
 	failures failures
 	// refused is the last token that a server would not take.
 	refused string
 }
 
-// Hold returns a Renewer of the tokens that req describes. Need.Refresh counts for the first only.
+// Hold returns a Renewer of the tokens that req describes. It chooses the profile once,
+// for the first token. Need.Refresh too counts for the first only.
 func (e *Engine) Hold(req Request) *Renewer {
 	return &Renewer{IdleEvery: time.Second, engine: e, req: req, fetched: make(chan struct{}, 1)}
 }
@@ -151,7 +152,9 @@ func (r *Renewer) get(ctx context.Context, admit func(*profile.Profile) error) (
 	if held := r.current(); held != nil {
 		return held, false, nil
 	}
-	p, err := profile.Choose(r.engine.host, r.req.Profile, r.req.URL)
+	r.mutex.Lock()
+	p, err := r.req.load(r.engine.host)
+	r.mutex.Unlock()
 	if err == nil {
 		err = admit(p)
 	}

@@ -40,11 +40,12 @@ func (r readyToken) Issue(_ context.Context, need token.Need) (token.Token, erro
 				WithHint("%s", remedy)
 		}
 	}
+	var err error
 	switch {
 	case need.Refresh:
-		r.host.Warnf("cannot refresh the token in %s, so using it as it is; %s", c1.EnvAccessToken, remedy)
+		err = r.host.Tolerate("cannot refresh the token in %s, so using it as it is; %s", c1.EnvAccessToken, remedy)
 	case t.Life > 0 && t.Life < need.MinTTL:
 		r.host.Warnf("the token in %s has %s left, less than the %s asked for; %s", c1.EnvAccessToken, t.SecondsLeft(now), need.MinTTL, remedy)
 	}
-	return t, nil
+	return t, err
 }

@@ -18,9 +18,12 @@ const (
 	envC1iClientSecret = "C1I_CLIENT_SECRET"
 )
 
-// SetByExec names the variables that [Child.Variables] sets beside a token.
+// EnvConeProfile names a profile in cone's own file.
+const EnvConeProfile = "CONE_PROFILE"
+
+// SetByExec names the variables that exec sets beside a token.
 func SetByExec() []string {
-	return []string{EnvAccessToken, EnvClientID, EnvConeEndpoint, EnvAPIRoot, envC1iURL}
+	return []string{EnvAccessToken, EnvClientID, EnvConeEndpoint, EnvAPIRoot, envC1iURL, EnvConeProfile}
 }
 
 // Child is what the vendor's tools are to find in the environment of a program that we start.

@@ -112,10 +112,8 @@ func Incomplete(h *host.Host, usedClientID string) string {
 	if id != "" && id == usedClientID {
 		return ""
 	}
-	for _, name := range []string{EnvClientSecret, EnvAccessToken, EnvOIDCToken, EnvClientID} {
-		if value, set := h.LookupEnv(name); set && text.Trim(value) == "" {
-			return name + " is empty"
-		}
+	if name := firstEmpty(h, EnvClientSecret, EnvAccessToken, EnvOIDCToken, EnvClientID); name != "" {
+		return name + " is empty"
 	}
 	switch {
 	case IsTrust(id):
@@ -124,6 +122,24 @@ func Incomplete(h *host.Host, usedClientID string) string {
 		return EnvClientSecret + " is not set"
 	case h.Getenv(EnvClientSecret) != "" || h.Getenv(EnvOIDCToken) != "":
 		return EnvClientID + " is not set"
+	}
+	return ""
+}
+
+// EmptySecret returns the variable that is set and empty where the secret of a client other
+// than usedClientID belongs, as in a pipeline that lacks access to it. Otherwise it returns "".
+func EmptySecret(h *host.Host, usedClientID string) string {
+	if id := text.Trim(h.Getenv(EnvClientID)); id == "" || id == usedClientID {
+		return ""
+	}
+	return firstEmpty(h, EnvClientSecret, EnvAccessToken, EnvOIDCToken)
+}
+
+func firstEmpty(h *host.Host, names ...string) string {
+	for _, name := range names {
+		if value, set := h.LookupEnv(name); set && text.Trim(value) == "" {
+			return name
+		}
 	}
 	return ""
 }

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/shutdown"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
@@ -165,6 +166,16 @@ func (h *Host) ChildEnv(drop ...string) []string {
 
 // Warnf reports a problem that did not stop the request.
 func (h *Host) Warnf(format string, args ...any) { say(h.config.Warn, format, args...) }
+
+// Tolerate reports something that the user gave, and that has no effect or not the one meant. It is a warning,
+// so that scripts go on as they did, and under C1CRED_STRICT an error. Call it before anything is sent or stored.
+func (h *Host) Tolerate(format string, args ...any) error {
+	if h.Enabled("C1CRED_STRICT") {
+		return fault.New(fault.Invalid, "C1CRED_STRICT makes this warning an error: "+format, args...)
+	}
+	h.Warnf(format, args...)
+	return nil
+}
 
 // WarnEnabled reports whether [Host.Warnf] goes anywhere.
 func (h *Host) WarnEnabled() bool { return h.config.Warn != nil }
