@@ -44,6 +44,8 @@ type Command struct {
 	Grammar Grammar
 	// ParsesLargeFiles marks a command that parses a caller's file several times, and so makes much garbage.
 	ParsesLargeFiles bool
+	// AddsOrRemoves marks a command that changes which profiles there are.
+	AddsOrRemoves bool
 	// Link is a program name that stands for "c1cred NAME".
 	Link string
 	// Quick recognises the arguments that programs pass, which then do not pay

@@ -64,6 +64,9 @@ func run(con *console.Console, eng *engine.Engine, command caller.Command, args 
 			return err
 		}
 	}
+	if command.AddsOrRemoves {
+		defer watchDefault(con)()
+	}
 	return runner.Run(context.Background(), con, eng)
 }
 

@@ -49,18 +49,21 @@ func commands() []group {
 // forPeople lists the commands that a person types.
 func forPeople(setup *setupCommands) []caller.Command {
 	return []caller.Command{
-		{Name: "add", Help: "Create a profile: a name for a credential and its settings.", Grammar: &profilecmd.Add{}},
-		{Name: "login", Help: "Sign in with the browser, at a tenant or another provider.", Grammar: &logincmd.Command{}},
+		{Name: "add", Help: "Create a profile: a name for a credential and its settings.", Grammar: &profilecmd.Add{}, AddsOrRemoves: true},
+		{Name: "login", Help: "Sign in with the browser, at a tenant or another provider.", Grammar: &logincmd.Command{}, AddsOrRemoves: true},
 		{Name: "logout", Help: "End a person's session, here and at the provider.", Grammar: &logincmd.Logout{}},
-		{Name: "import", Help: "Import profiles from a team's file, or from cone.", Grammar: profilecmd.NewImport(callers(), runNested)},
+		{
+			Name: "import", Help: "Import profiles from a team's file, or from cone.", Grammar: profilecmd.NewImport(callers(), runNested),
+			AddsOrRemoves: true,
+		},
 		{Name: "list", Help: "Show the profiles.", Grammar: &profilecmd.List{}},
 		{Name: "show", Help: "Print a profile and its path.", Grammar: &profilecmd.Show{}},
 		{Name: "set", Help: "Change a profile's settings.", Grammar: profilecmd.NewSet(callers())},
-		{Name: "switch", Help: "Choose the default profile.", Grammar: &profilecmd.Switch{}},
+		{Name: "switch", Help: "Choose the default profile.", Grammar: profilecmd.NewSwitch(callers())},
 		{Name: "export", Help: "Print profiles for a team, without anything personal.", Grammar: profilecmd.NewExport(callers())},
 		{Name: "whoami", Help: "Show the credential's owner and expiry date.", Grammar: &credentialcmd.Whoami{}},
 		{Name: "rotate", Help: "Replace a credential with a new one, and revoke the old.", Grammar: &credentialcmd.Rotate{}},
-		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers())},
+		{Name: "remove", Help: "Delete a profile, its secret and its tokens.", Grammar: profilecmd.NewRemove(callers()), AddsOrRemoves: true},
 		{Name: "convert-key", Help: "Print a secret in the form that an agent or HSM imports.", Grammar: &credentialcmd.ConvertKey{}},
 		{Name: "clear", Help: "Drop cached tokens.", Grammar: &tokencmd.Clear{}},
 		{Name: "setup", Help: "Make git, docker, kubectl, AWS or Bazel use a profile.", Grammar: setup, ParsesLargeFiles: true},

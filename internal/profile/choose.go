@@ -39,7 +39,7 @@ func (r Reason) Clause() string {
 	case ByVariable:
 		return "C1CRED_PROFILE names it"
 	case ByEnvironment:
-		return "they hold a credential and no profile was named"
+		return "the variables hold a credential and no profile was named"
 	case BySwitch:
 		return "c1cred switch chose it"
 	case ByDefault:
@@ -62,6 +62,7 @@ func Choose(h *host.Host, name, address string) (*Profile, error) {
 		h.Debugf("using %s, because %s", p.Label(), p.ChosenBy.Clause())
 	}
 	if h.NamedEmpty.Swap(false) {
+		p.ForEmptyName = true
 		h.Warnf("using %s", p.Label())
 	}
 	return p, err
@@ -142,6 +143,9 @@ func byName(h *host.Host, name string) (*Profile, error) {
 		return p.because(why), err
 	}
 	p, err := Default(h)
+	if p != nil {
+		_, p.ForEmptyName = h.LookupEnv("C1CRED_PROFILE")
+	}
 	if err := reviewVariables(h, p); err != nil {
 		return nil, err
 	}

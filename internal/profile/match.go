@@ -25,6 +25,11 @@ func (m Match) Compare(other Match) int {
 	return cmp.Or(m.host-other.host, m.path-other.path, m.written-other.written)
 }
 
+func lengthOf(l weburl.Location) Match {
+	// A wildcard's suffix is always shorter than the host that it covers.
+	return Match{host: len(strings.TrimPrefix(l.Host, "*")), path: len(l.Segments)}
+}
+
 // Match returns the profile's longest match for target, if its token may go there.
 func (p *Profile) Match(target weburl.Location) (best Match, ok bool) {
 	return p.Matcher().Match(target)
@@ -42,9 +47,9 @@ type pattern struct {
 func (p *Profile) Matcher() Matcher {
 	var matcher Matcher
 	add := func(l weburl.Location, written int) {
-		// A wildcard's suffix is always shorter than the host that it covers.
-		host := strings.TrimPrefix(l.Host, "*")
-		matcher = append(matcher, pattern{l, Match{len(host), len(l.Segments), written}})
+		length := lengthOf(l)
+		length.written = written
+		matcher = append(matcher, pattern{l, length})
 	}
 	if p.Tenant.Known() {
 		add(weburl.Location{Origin: p.Tenant.Origin}, 0)

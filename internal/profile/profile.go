@@ -86,8 +86,9 @@ type Profile struct {
 	Outdated *Record
 	// ReadyToken is CONDUCTORONE_ACCESS_TOKEN, which needs no minting.
 	ReadyToken string
-	// ChosenBy is set by [Choose].
-	ChosenBy Reason
+	// ChosenBy is set by [Choose]. So is ForEmptyName, if the profile stands in for a name that was given and empty.
+	ChosenBy     Reason
+	ForEmptyName bool
 
 	// absent marks the result of [Folder.Blank].
 	absent bool

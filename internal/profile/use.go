@@ -29,6 +29,16 @@ func (p *Profile) Using(use string) (*Profile, error) {
 	return &other, nil
 }
 
+// SubjectUse is the token of the earlier link that subject_token_type names, or "" for that link's own choice.
+// A link with only one token gives that, since some servers want a client's JWT labelled as an ID token.
+func (p *Profile) SubjectUse(link *Profile) string {
+	kind := strings.TrimPrefix(p.SubjectTokenType, "urn:ietf:params:oauth:token-type:")
+	if link.offersIDToken() && slices.Contains(uses, kind) {
+		return kind
+	}
+	return ""
+}
+
 // UseAtURL is [Profile.UseAt] for the URL of a request.
 func (p *Profile) UseAtURL(address string) string {
 	if p.UseFor == nil {
@@ -40,10 +50,10 @@ func (p *Profile) UseAtURL(address string) string {
 
 // UseAt is the token that use_for picks for target, by its longest match, or "".
 func (p *Profile) UseAt(target weburl.Location) (use string) {
-	var longest int
+	var longest Match
 	for _, entry := range p.UseFor {
-		if at, its := splitUse(entry); at.Covers(target) && len(at.String()) > longest {
-			longest = len(at.String())
+		if at, its := splitUse(entry); at.Covers(target) && lengthOf(at).Compare(longest) > 0 {
+			longest = lengthOf(at)
 			use = its
 		}
 	}

@@ -19,6 +19,8 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/keychain"
 	"github.com/c1cred/c1cred/protocol/docker"
 )
 
@@ -104,15 +106,23 @@ func getRegistry(ctx context.Context, con *console.Console, eng *engine.Engine, 
 		credential, err = caller.Helper(eng).Get(ctx, req)
 		return err
 	})
-	if errors.Is(err, helper.ErrNoMatch) {
+	switch {
+	case err == nil:
+		return docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.AccessToken}.Encode(con.Stdout)
+	case errors.Is(err, helper.ErrNoMatch):
 		con.Host.Debugf("not answering: %v", err)
-		_ = con.Print(docker.NotFound + "\n")
-		return fault.Exit(1)
-	}
-	if err != nil {
+	case waitsForUser(err): // podman asks about every registry first, and any other answer stops a pull from all of them
+		con.LogError(fault.From(err))
+	default:
 		return err
 	}
-	return docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.AccessToken}.Encode(con.Stdout)
+	_ = con.Print(docker.NotFound + "\n")
+	return fault.Exit(1)
+}
+
+// waitsForUser reports a profile that is signed out, locked or without its secret, which may last for days.
+func waitsForUser(err error) bool {
+	return errors.Is(err, token.ErrNeedsSignIn) || errors.Is(err, fault.Keychain) || errors.Is(err, keychain.ErrNotFound)
 }
 
 // storeRegistry accepts only our own token, which a bare docker login hands back.

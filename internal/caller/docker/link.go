@@ -66,7 +66,7 @@ func linkDirs(p *setup.Plan) []string {
 		}
 	}
 	for _, dir := range caller.PathDirs(p.Host) {
-		if below, err := filepath.Rel(home, dir); err == nil && filepath.IsLocal(below) && writable(dir) {
+		if isInside(home, dir) && writable(dir) {
 			dirs = append(dirs, dir)
 		}
 	}
@@ -74,6 +74,11 @@ func linkDirs(p *setup.Plan) []string {
 		return append(dirs, beside)
 	}
 	return append(dirs, usual[0])
+}
+
+func isInside(home, dir string) bool {
+	below, err := filepath.Rel(home, dir)
+	return err == nil && filepath.IsLocal(below)
 }
 
 // placeOnPath is the folder's index in PATH, or -1.
@@ -162,11 +167,16 @@ func linkProblem(h *host.Host) (problem, fix string) {
 	return "", ""
 }
 
+// unlink spares a working link outside the home folder, which another home may use too.
 func unlink(p *setup.Plan) {
 	for _, dir := range slices.Compact(slices.Sorted(slices.Values(linkDirs(p)))) {
-		program, _ := leadsTo(p.Host, linkPath(dir))
-		if program != "" && (files.Same(program, p.Self) || !files.Exists(program)) {
-			p.Changes = append(p.Changes, setup.Change{Path: linkPath(dir), Remove: true})
+		path := linkPath(dir)
+		switch program, _ := leadsTo(p.Host, path); {
+		case program == "": // there is none of ours
+		case !files.Exists(program), files.Same(program, p.Self) && isInside(p.Host.Home(), dir):
+			p.Changes = append(p.Changes, setup.Change{Path: path, Remove: true})
+		case files.Same(program, p.Self):
+			p.Notef("%s stays, since other users may need it. If none does, delete it.", path)
 		}
 	}
 }

@@ -107,7 +107,7 @@ func (s setting) removal() string { return "remove " + s.name() + " from " + s.o
 // ourSetting finds the last helper that setup wrote for the address, or returns -1.
 func ourSetting(settings []setting, l weburl.Location) int {
 	for i, s := range slices.Backward(settings) {
-		if s.is("credential", "helper") && s.scope == l.String() && s.reach == global && runsC1cred(s.value) {
+		if s.is("credential", "helper") && s.scope == scopeOf(l) && s.reach == global && runsC1cred(s.value) {
 			return i
 		}
 	}
@@ -138,7 +138,7 @@ func overridden(settings []setting, l weburl.Location) (problem string, by setti
 	}
 	last := setting{value: "false"}
 	for _, s := range settings {
-		if s.is("credential", "usehttppath") && applies(s.scope, l) {
+		if s.is("credential", "usehttppath") && s.appliesTo(l) {
 			last = s
 		}
 	}
@@ -161,7 +161,7 @@ func isTrue(value string) bool {
 func helpersFor(settings []setting, l weburl.Location) (ours bool, override, reset *setting) {
 	for i, s := range settings {
 		switch {
-		case !s.is("credential", "helper") || !applies(s.scope, l): // another setting, or another address
+		case !s.is("credential", "helper") || !s.appliesTo(l): // another setting, or another address
 		case s.value == "":
 			ours = false
 			override = nil
@@ -184,7 +184,7 @@ func bypassed(settings []setting, l weburl.Location) (problem string, by setting
 			if rewrite == nil || len(s.value) > len(rewrite.value) {
 				rewrite = &settings[i]
 			}
-		case !s.is("http", "extraheader") || !applies(s.scope, l): // another setting, or another address
+		case !s.is("http", "extraheader") || !s.appliesTo(l): // another setting, or another address
 		case s.value == "":
 			header = nil
 		case strings.HasPrefix(strings.ToLower(s.value), "authorization:"):
@@ -198,6 +198,11 @@ func bypassed(settings []setting, l weburl.Location) (problem string, by setting
 		return fmt.Sprintf("extraHeader in %s sends another Authorization", header.origin), *header
 	}
 	return "", setting{}
+}
+
+func (s setting) appliesTo(l weburl.Location) bool {
+	neverFound := s.section == "credential" && isMisspelled(s.scope)
+	return !neverFound && applies(s.scope, l)
 }
 
 // applies reports whether git uses a section's settings for l. A scope may leave

@@ -84,6 +84,9 @@ func plan(ctx context.Context, p *setup.Plan, address string) error {
 	if err == nil {
 		err = cmp.Or(p.BearerOnly("git"), p.Unique("git", l, shell.Quote(l.String())))
 	}
+	if err == nil && !p.Undo {
+		err = checkPath(l)
+	}
 	if err != nil {
 		return err
 	}
@@ -124,14 +127,19 @@ type placed struct {
 
 func (e *edits) add(l weburl.Location) {
 	p := e.plan
-	k := &keys{scope: l.String(), hasPath: len(l.Segments) > 0, program: text.ShellQuote(filepath.ToSlash(p.Self))}
+	k := &keys{scope: scopeOf(l), hasPath: len(l.Segments) > 0, program: text.ShellQuote(filepath.ToSlash(p.Self))}
 	p.Snippet += strings.Join(k.block()[1:], "\n") + "\n"
 	p.AllowWithUse("git", l)
 	for _, s := range e.settings { // the user may have moved our lines to an included file
+		isForAddress := s.scope == k.scope || s.scope == l.String()
 		isNew := !slices.ContainsFunc(e.paths, func(path string) bool { return files.Same(path, s.origin) })
-		if s.reach == global && s.is("credential", "helper") && s.scope == k.scope && runsC1cred(s.value) && isNew {
+		if s.reach == global && s.is("credential", "helper") && isForAddress && runsC1cred(s.value) && isNew {
 			e.paths = append(e.paths, s.origin)
 		}
+	}
+	if k.scope != l.String() { // earlier releases wrote that spelling
+		misspelled := &keys{scope: l.String(), hasPath: true}
+		e.sections = append(e.sections, placed{setup.Key{Unset: misspelled.remove}, e.usual})
 	}
 	section := placed{setup.Key{Set: k.moveToEnd, Unset: k.remove}, e.usual}
 	if at := ourSetting(e.settings, l); at >= 0 {

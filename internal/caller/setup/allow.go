@@ -67,12 +67,30 @@ func (p *Plan) Allow(program string, l weburl.Location) {
 
 // AllowWithUse is [Plan.Allow] for a caller that passes no flags, so that the profile has to know which token it gets.
 func (p *Plan) AllowWithUse(program string, l weburl.Location) {
+	wasAllowed := p.allowsPartOf(l)
+	before := p.useAt(l)
 	p.Allow(program, l)
 	if p.Undo && !p.Profile.AddedBySetup(l.String()) {
 		p.EditProfile(p.Profile.PatchUseAt(l, ""))
 	} else if !p.Undo && p.Use != "" && p.Use != p.Profile.UseAt(l) {
 		p.EditProfile(p.Profile.PatchUseAt(l, p.Use))
 	}
+	if after := p.useAt(l); after != before && wasAllowed && p.allowsPartOf(l) {
+		p.Notef("Any of git, docker, Bazel and c1cred's own commands that asks for %s now gets the %s, in place of the %s.", l, after, before)
+	}
+}
+
+func (p *Plan) useAt(l weburl.Location) string {
+	return cmp.Or(p.Profile.UseAt(l), p.Profile.Use, profile.UseAccessToken)
+}
+
+// allowsPartOf reports whether the profile's token may go to l, or to an address below it.
+func (p *Plan) allowsPartOf(l weburl.Location) bool {
+	_, whole := p.Profile.Match(l)
+	return whole || slices.ContainsFunc(p.Profile.URLs, func(address string) bool {
+		other, err := weburl.ParsePattern(address)
+		return err == nil && l.Covers(other)
+	})
 }
 
 // Record notes in the profile what the caller's setup added, for [profile.Profile.AddedBy] to find, or undoes that.

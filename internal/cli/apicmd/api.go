@@ -15,6 +15,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/c1cred/c1cred/internal/cli/prompt"
 	"github.com/c1cred/c1cred/internal/deliver/transport"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
@@ -68,6 +69,11 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return err
+	}
+	if !req.OnlyReads(p) {
+		if err := prompt.ConfirmProfile(con, p, "Send this "+req.Method+" as"); err != nil {
+			return err
+		}
 	}
 	out := newAPIOutput(con)
 	defer out.status.clear()

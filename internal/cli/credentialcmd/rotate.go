@@ -7,6 +7,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/c1cred/c1cred/internal/cli/prompt"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/mint/engine"
@@ -41,6 +42,9 @@ func (c *Rotate) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return profile.WithoutOfferToCreate(err)
+	}
+	if err := prompt.ConfirmProfile(con, p, "Replace the credential of"); err != nil {
+		return err
 	}
 	registry, err := enroll.Open(eng)
 	if err != nil {

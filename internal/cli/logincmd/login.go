@@ -112,10 +112,26 @@ func (c *Command) atProvider(ctx context.Context, con *console.Console, eng *eng
 		return err
 	}
 	con.PrintErrf("Signed in as %s. Saved profile %q (keychain: %s).", signin.Who(session), p.Name, p.Keychain)
+	c.tellIfNotInEffect(con, p)
 	if len(p.URLs) == 0 && p.AWSRoleARN == "" {
 		con.PrintErrf("Next, point a program at it, such as: c1cred setup kubectl %s", p.Name)
 	}
 	return nil
+}
+
+// tellIfNotInEffect is for a user who has named no profile, and so expects the next command to use the same one.
+func (c *Command) tellIfNotInEffect(con *console.Console, saved *profile.Profile) {
+	if c.Profile != "" {
+		return
+	}
+	used, err := profile.Choose(con.Host, "", "")
+	if err != nil || used.Name == saved.Name {
+		return
+	}
+	con.PrintErrf("Commands that name no profile still use %s, because %s.", used.Label(), used.ChosenBy.Clause())
+	if used.ChosenBy == profile.BySwitch {
+		con.PrintErrf("To change that: c1cred switch %s", saved.Name)
+	}
 }
 
 // personsProfile names a new profile as a tenant's login does, and a stored one as every other command does.

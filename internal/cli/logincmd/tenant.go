@@ -54,6 +54,7 @@ func (c *Command) atTenant(ctx context.Context, con *console.Console, eng *engin
 		return err
 	}
 	con.PrintErrf("Saved profile %q (%s), with the new credential %s.", login.Name, draft.Profile.Source(), draft.Profile.ClientID)
+	c.tellIfNotInEffect(con, draft.Profile)
 	credentialcmd.Summarize(ctx, con, eng, registry, draft)
 	return nil
 }

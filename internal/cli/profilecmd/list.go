@@ -12,10 +12,11 @@ import (
 	"github.com/c1cred/c1cred/helper"
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/cli/credentialcmd"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/profile/c1"
+	"github.com/c1cred/c1cred/internal/provider/signin"
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
 )
@@ -26,7 +27,8 @@ type List struct {
 }
 
 func (*List) Help() string {
-	return `Uses neither the keychain nor the network. A credential's end is shown once add, login, rotate, whoami or doctor has learned it.
+	return `Shows which profile is in effect and why, and who is signed in. Uses neither the keychain nor the network. ` +
+		`A credential's end is shown once add, login, rotate, whoami or doctor has learned it.
 
 Example:
 
@@ -43,8 +45,14 @@ type listed struct {
 	URLs    []string  `json:"urls,omitempty"`
 	Expires time.Time `json:"expires,omitzero"`
 	// Default marks the stored profile that is used when none is named.
-	Default bool   `json:"default,omitempty"`
-	Error   string `json:"error,omitempty"`
+	Default bool `json:"default,omitempty"`
+	// InEffect marks the one that a command here uses, given the variables too, and ChosenBy says why.
+	InEffect bool           `json:"in_effect,omitempty"`
+	ChosenBy profile.Reason `json:"chosen_by,omitempty"`
+	// Session and Person are those of a person's profile.
+	Session signin.State `json:"session,omitempty"`
+	Person  string       `json:"person,omitempty"`
+	Error   string       `json:"error,omitempty"`
 	credentialcmd.End
 }
 
@@ -65,8 +73,13 @@ func (c *List) Run(_ context.Context, con *console.Console, eng *engine.Engine) 
 	}
 	if p, err := profile.FromEnvironment(con.Host); p != nil || err != nil {
 		rows = append(rows, describe(con, eng, profile.EnvironmentName, p, err))
-	} else if lack := c1.Incomplete(con.Host, ""); lack != "" {
-		con.Host.Warnf("ignoring the CONDUCTORONE_* variables, because %s", lack)
+	}
+	chosen, whyNone := profile.Choose(con.Host, "", "")
+	for i, row := range rows {
+		if chosen != nil && chosen.Name == row.Name {
+			rows[i].InEffect = true
+			rows[i].ChosenBy = chosen.ChosenBy
+		}
 	}
 	for _, stray := range profile.Strays(con.Host) {
 		con.Host.Warnf("%s", stray)
@@ -78,35 +91,82 @@ func (c *List) Run(_ context.Context, con *console.Console, eng *engine.Engine) 
 		con.PrintErrf("There are no profiles. Create one with: c1cred add NAME --client-id ID")
 		return nil
 	}
-	return printList(con, rows)
+	if err := printList(con, rows); err != nil {
+		return err
+	}
+	if chosen == nil {
+		con.PrintErrf("No profile is in effect: %s.", fault.From(whyNone).Message)
+	}
+	return nil
 }
 
-// printList has a column for the credentials' ends only if one is known.
+// printList has columns for the credentials' ends and for sessions only if there are any.
+// They and the mark come last, so that a script's columns stay.
 func printList(con *console.Console, rows []listed) error {
-	header := []string{"PROFILE", "TENANT", "SECRET", "TOKEN"}
 	now := con.Host.Now()
-	if slices.ContainsFunc(rows, func(row listed) bool { return expiry.End(row.End).Known() }) {
+	hasEnds := slices.ContainsFunc(rows, func(row listed) bool { return expiry.End(row.End).Known() })
+	hasSessions := slices.ContainsFunc(rows, func(row listed) bool { return row.Session != "" })
+	header := []string{"PROFILE", "TENANT", "SECRET", "TOKEN"}
+	if hasEnds {
 		header = append(header, "CREDENTIAL EXPIRES")
+	}
+	if hasSessions {
+		header = append(header, "SESSION")
 	}
 	table := tabwriter.NewWriter(con.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, strings.Join(header, "\t"))
 	for _, row := range rows {
-		token := "none"
 		if row.Error != "" {
-			token = "broken"
 			con.Host.Warnf("%s", row.Error)
-		} else if !row.Expires.IsZero() {
-			token = row.Expires.Sub(now).Round(time.Second).String() + " left"
 		}
-		cells := []string{row.Name, cmp.Or(row.Tenant, "-"), cmp.Or(text.Scrub(row.Secret), "-"), token, expiry.End(row.End).Describe(now)}
-		cells = cells[:len(header)]
-		isUnobviousDefault := row.Default && len(rows) > 1 && row.Name != "default"
-		if isUnobviousDefault { // the mark comes last, so that a script's columns stay
-			cells = append(cells, "<- default profile")
+		cells := []string{row.Name, cmp.Or(row.Tenant, "-"), cmp.Or(text.Scrub(row.Secret), "-"), row.tokenCell(now)}
+		if hasEnds {
+			cells = append(cells, expiry.End(row.End).Describe(now))
+		}
+		if hasSessions {
+			cells = append(cells, row.sessionCell())
+		}
+		if mark := row.mark(len(rows) > 1); mark != "" {
+			cells = append(cells, "<- "+mark)
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}
 	return table.Flush()
+}
+
+func (row listed) tokenCell(now time.Time) string {
+	switch {
+	case row.Error != "":
+		return "broken"
+	case row.Expires.IsZero():
+		return "none"
+	}
+	return row.Expires.Sub(now).Round(time.Second).String() + " left"
+}
+
+func (row listed) sessionCell() string {
+	switch row.Session {
+	case signin.SignedIn:
+		return "signed in as " + text.Scrub(row.Person)
+	case signin.SignedOut:
+		return "signed out"
+	case signin.Ended:
+		return "ended for " + text.Scrub(row.Person)
+	case signin.Unknown:
+		return "unknown"
+	}
+	return "-"
+}
+
+func (row listed) mark(amongOthers bool) string {
+	var marks []string
+	if row.Default && amongOthers && row.Name != "default" {
+		marks = append(marks, "default profile")
+	}
+	if row.InEffect {
+		marks = append(marks, "in effect, because "+row.ChosenBy.Clause())
+	}
+	return strings.Join(marks, "; ")
 }
 
 // describe shows nothing from a broken profile, which may hold a misplaced secret.
@@ -116,6 +176,11 @@ func describe(con *console.Console, eng *engine.Engine, name string, p *profile.
 	}
 	credentialcmd.WarnOfLeftover(con, p)
 	row := listed{Name: name, ClientID: p.ClientID, Tenant: p.ProviderHost(), Secret: p.Source(), URLs: p.URLs}
+	if p.Kind() == profile.KindPerson {
+		status := signin.StatusOf(con.Host, p)
+		row.Session = status.State
+		row.Person = status.Who
+	}
 	row.End = credentialcmd.End(expiry.Load(con.Host, p.ClientID))
 	if p.Kind() != profile.KindReady {
 		row.Expires, _ = caller.Helper(eng).Cached(helper.Request{Profile: name}, "") // without its variable, a profile has no token here

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
@@ -54,4 +55,22 @@ func ClientSecret(con *console.Console) ([]byte, error) {
 		return []byte(typed), err
 	}
 	return nil, fault.New(fault.Invalid, "no client secret was given").WithHint("pipe it in, or allow the prompt")
+}
+
+// ConfirmProfile asks before a command changes something as a profile that the user may not have meant:
+// one of several, where the name was empty. action is completed by the profile.
+func ConfirmProfile(con *console.Console, p *profile.Profile, action string) error {
+	if !p.ForEmptyName || len(profile.Names(con.Host)) < 2 {
+		return nil
+	}
+	tty := Interactive(con)
+	if tty == nil {
+		return nil
+	}
+	yes, err := tty.Confirm(fmt.Sprintf("No profile was named. %s %s?", action, p.Label()))
+	if err == nil && !yes {
+		con.PrintErrf("Nothing was done.")
+		return fault.ExitFor(fault.Internal)
+	}
+	return err
 }

@@ -4,6 +4,7 @@ package tokenfile
 
 import (
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,8 +14,11 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/cache"
 	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
+	"github.com/c1cred/c1cred/internal/token"
+	"github.com/c1cred/c1cred/keychain"
 )
 
 // retryEvery spaces out the tries after a refusal or a failed write.
@@ -81,13 +85,17 @@ func (f *File) Keep(ctx context.Context, renewer *engine.Renewer) (stop func(), 
 	return func() {
 		cancel()
 		running.Wait()
-		if err := files.Remove(f.path); err != nil {
-			f.host.Warnf("cannot remove %s: %v", f.path, files.Reason(err))
-		}
+		f.remove()
 	}, nil
 }
 
-// updater leaves the last token in the file for as long as there is no other.
+func (f *File) remove() {
+	if err := files.Remove(f.path); err != nil {
+		f.host.Warnf("cannot remove %s: %v", f.path, files.Reason(err))
+	}
+}
+
+// updater leaves the last token in the file for as long as there is no other, unless the user has ended the access.
 type updater struct {
 	*File
 	renewer *engine.Renewer
@@ -121,6 +129,9 @@ func (u *updater) report(err error) {
 
 func (u *updater) update() error {
 	latest, err := u.renewer.Latest()
+	if endsAccess(err) {
+		u.remove()
+	}
 	if latest.Value == "" {
 		return err
 	}
@@ -132,4 +143,9 @@ func (u *updater) update() error {
 	}
 	u.written = latest.Value
 	return nil
+}
+
+// endsAccess recognises what follows logout and remove. The latter deletes the secret before the profile.
+func endsAccess(err error) bool {
+	return errors.Is(err, token.ErrNeedsSignIn) || errors.Is(err, profile.ErrAbsent) || errors.Is(err, keychain.ErrNotFound)
 }

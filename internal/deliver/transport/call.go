@@ -28,7 +28,7 @@ type call struct {
 
 func (c *call) send(req *http.Request) (*http.Response, source.Lease, error) {
 	admit := func(p *profile.Profile) error { return c.admit(req, p) }
-	lease, err := c.supplier.Lease(req.Context(), admit)
+	lease, err := c.Supplier.Lease(req.Context(), admit)
 	if err == nil {
 		err = admit(lease.Profile)
 	}
@@ -88,7 +88,7 @@ func (c *call) worthRepeating(resp *http.Response, lease source.Lease) bool {
 		return c.noncesTaken <= 2 // since a new token may bring a new nonce
 	case resp.StatusCode == http.StatusUnauthorized && c.mayChangeToken(lease):
 		h.Debugf("the cached token was refused; repeating the request with a new one")
-		c.supplier.Refused(lease)
+		c.Supplier.Refused(lease)
 		return true
 	}
 	return false

@@ -32,7 +32,7 @@ type Supplier interface {
 }
 
 // New returns a transport that gets its tokens from supplier.
-func New(supplier Supplier) *Transport { return &Transport{supplier: supplier} }
+func New(supplier Supplier) *Transport { return &Transport{Supplier: supplier} }
 
 // WithLease returns a transport that has only that token.
 func WithLease(lease source.Lease) *Transport {
@@ -51,7 +51,7 @@ func (fixedLease) Refused(source.Lease) {}
 
 // Transport is an http.RoundTripper that is safe for concurrent use.
 type Transport struct {
-	supplier Supplier
+	Supplier Supplier
 
 	nonces      sync.Map // the last DPoP-Nonce of each weburl.Origin
 	lastRefused atomic.Pointer[refusedToken]

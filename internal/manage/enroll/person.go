@@ -82,6 +82,9 @@ func (r *Registry) SignIn(ctx context.Context, person Person) (*profile.Profile,
 	if err := r.save(ctx, d); err != nil {
 		return nil, nil, fault.Prefix(err, "the session could not be stored")
 	}
+	if stored, err := r.folder.Load(p.Name); err == nil { // a read-only file goes on naming an older item
+		r.recordSession(stored, session)
+	}
 	if src, err := r.engine.Sources().For(ctx, p); err == nil {
 		src.Keep(ctx, t.Anchored(r.host.Now()))
 	}
@@ -205,7 +208,22 @@ func (r *Registry) revokeSession(ctx context.Context, p *profile.Profile, item v
 // then returns why not as unrevoked. The cause of err is [signin.ErrEnded] if nobody was signed in.
 func (r *Registry) Logout(ctx context.Context, p *profile.Profile) (unrevoked, err error) {
 	unrevoked, err = r.signOut(ctx, p)
-	return unrevoked, fault.Prefix(cmp.Or(r.engine.Clear(ctx, p.Name), err), "%s", p.Label())
+	if err == nil || errors.Is(err, signin.ErrEnded) {
+		r.recordSession(p, nil)
+	}
+	names := []string{p.Name}
+	for _, other := range r.others(p.Name) {
+		if isCopy := p.KeychainItem != "" && other.KeychainItem == p.KeychainItem; isCopy {
+			names = append(names, other.Name)
+		}
+	}
+	return unrevoked, fault.Prefix(cmp.Or(r.engine.Clear(ctx, names...), err), "%s", p.Label())
+}
+
+func (r *Registry) recordSession(p *profile.Profile, session *vault.Session) {
+	if err := signin.Record(r.host, p, session); err != nil {
+		r.host.Warnf("c1cred list, and a running proxy without a cache, may not notice this: %v", err)
+	}
 }
 
 func (r *Registry) signOut(ctx context.Context, p *profile.Profile) (unrevoked, err error) {

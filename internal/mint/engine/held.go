@@ -54,14 +54,14 @@ func (h heldToken) checkedAt(now time.Time) *heldToken {
 	return &h
 }
 
-// isWithdrawn reports whether the profile has changed, or the token has left the
-// cache, since it was fetched. During a renewal its successor may be there already.
+// isWithdrawn reports whether the profile has changed, its person has signed out, or the token has
+// left the cache, since it was fetched. During a renewal its successor may be there already.
 func (h *heldToken) isWithdrawn(renewing bool) bool {
 	if h.Source.Changed() {
 		return true
 	}
-	if !h.Origin.InCache() {
-		return false
+	if !h.Origin.InCache() { // otherwise a logout shows as an empty cache
+		return h.Source.SignedOut()
 	}
 	entry, found := h.Source.CacheEntry()
 	if !found {

@@ -19,6 +19,8 @@ import (
 const (
 	// recheckEvery is how long a token in memory is used without a look at the files.
 	recheckEvery = 500 * time.Millisecond
+	// idleEvery leaves the time to act on a logout within a second.
+	idleEvery = 900 * time.Millisecond
 	// outageWait is how long a listener's request waits for the token endpoint to come back.
 	outageWait = 5 * time.Second
 )
@@ -47,7 +49,7 @@ type Renewer struct {
 // Hold returns a Renewer of the tokens that req describes. It chooses the profile once,
 // for the first token. Need.Refresh too counts for the first only.
 func (e *Engine) Hold(req Request) *Renewer {
-	return &Renewer{IdleEvery: time.Second, engine: e, req: req, fetched: make(chan struct{}, 1)}
+	return &Renewer{IdleEvery: idleEvery, engine: e, req: req, fetched: make(chan struct{}, 1)}
 }
 
 // Fetched has something to receive whenever [Renewer.Latest] may have changed. It is for one receiver.

@@ -163,6 +163,9 @@ func (c compiler) previousLink(ctx context.Context, s *Source) (issuer.Subject, 
 		return issuer.Subject{}, fault.New(fault.Invalid, "subject_profile forms a cycle: %s -> %s", strings.Join(c.chain, " -> "), name)
 	}
 	p, err := profile.Load(c.Host, name)
+	if err == nil {
+		p, err = p.Using(s.Profile.SubjectUse(p))
+	}
 	if err != nil {
 		return issuer.Subject{}, fault.Prefix(err, "subject_profile")
 	}

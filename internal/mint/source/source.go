@@ -184,6 +184,11 @@ func (s *Source) Changed() bool {
 	return false
 }
 
+// SignedOut reports a logout of the person on whose session the tokens depend.
+func (s *Source) SignedOut() bool {
+	return s.person != nil && s.parent == nil && signin.StatusOf(s.factory.Host, s.person).State == signin.SignedOut
+}
+
 // awaitOtherMint allows longer if the other process is taking a person through a sign-in.
 func (s *Source) awaitOtherMint(ctx context.Context, wait func(context.Context) error) error {
 	if s.person != nil {

@@ -52,8 +52,18 @@ func (r Retry) Do(ctx context.Context, send func() (*http.Response, error)) (*ht
 }
 
 func repeatable(p *profile.Profile, method string, target *url.URL) bool {
+	return method == http.MethodPut || method == http.MethodDelete || onlyReads(p, method, target)
+}
+
+// OnlyReads reports whether the request is known to change nothing.
+func (req Request) OnlyReads(p *profile.Profile) bool {
+	target, err := address(p, req)
+	return err != nil || onlyReads(p, req.Method, target) // without an address, nothing is sent
+}
+
+func onlyReads(p *profile.Profile, method string, target *url.URL) bool {
 	switch method {
-	case "", http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodPut, http.MethodDelete:
+	case "", http.MethodGet, http.MethodHead, http.MethodOptions:
 		return true
 	case http.MethodPost:
 		// Only the tenant's paths are known to tell what a POST does.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/gofrs/flock"
 
@@ -95,7 +96,7 @@ func RemoveFiles(h *host.Host, name string, last bool) (failure error) {
 	entries, _ := os.ReadDir(dir) // most profiles never have one
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
-		isOwn := entry.Name() == name+".lock" || entry.Name() == name+".signing-in"
+		isOwn := slices.Contains([]string{name + ".lock", name + ".signing-in", name + statusSuffix}, entry.Name())
 		if filepath.Ext(path) == claimSuffix {
 			owner, _ := readClaim(path)
 			isOwn = owner == name

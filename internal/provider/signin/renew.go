@@ -45,6 +45,9 @@ func (a Account) Renew(ctx context.Context) (token.Token, error) {
 	}
 	defer unlock()
 	item, err := Load(ctx, a.Vault, a.Profile)
+	if errors.Is(err, ErrEnded) {
+		a.noteStatus(SignedOut, nil)
+	}
 	if err != nil {
 		return token.Token{}, err
 	}
@@ -60,7 +63,12 @@ func (a Account) Renew(ctx context.Context) (token.Token, error) {
 			err = secondErr
 		}
 	}
-	if errors.Is(err, errNoIDToken) {
+	switch {
+	case err == nil:
+		a.noteStatus(SignedIn, item.Session)
+	case errors.Is(err, ErrEnded):
+		a.noteStatus(Ended, item.Session)
+	case errors.Is(err, errNoIDToken):
 		err = ended(a.Profile, "the provider gives an ID token only at a sign-in")
 	}
 	terminal := a.Host.Terminal()
@@ -226,6 +234,7 @@ func (a Account) signInAgain(ctx context.Context, item vault.Item, prompt Prompt
 	if err := a.Vault.Replace(ctx, a.Profile, item); err != nil {
 		return token.Token{}, a.unstored(err)
 	}
+	a.noteStatus(SignedIn, session)
 	fmt.Fprintf(prompt.Out, "Signed in as %s.\n", Who(session))
 	return t, nil
 }

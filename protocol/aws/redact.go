@@ -1,0 +1,22 @@
+package aws
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/c1cred/c1cred/internal/text/redact"
+)
+
+// Format hides the secrets from package fmt.
+func (r Reply) Format(f fmt.State, verb rune) { redact.Format(f, verb, r.masked()) }
+
+// LogValue hides the secrets from package slog.
+func (r Reply) LogValue() slog.Value { return slog.AnyValue(r.masked()) }
+
+type maskedReply Reply
+
+func (r Reply) masked() maskedReply {
+	r.SecretAccessKey = redact.Mask(r.SecretAccessKey)
+	r.SessionToken = redact.Mask(r.SessionToken)
+	return maskedReply(r)
+}

@@ -1,0 +1,34 @@
+package git
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/c1cred/c1cred/internal/text/redact"
+)
+
+// Format hides the secret from package fmt.
+func (r Request) Format(f fmt.State, verb rune) { redact.Format(f, verb, r.masked()) }
+
+// LogValue hides the secret from package slog.
+func (r Request) LogValue() slog.Value { return slog.AnyValue(r.masked()) }
+
+type maskedRequest Request
+
+func (r Request) masked() maskedRequest {
+	r.Secret = redact.Mask(r.Secret)
+	return maskedRequest(r)
+}
+
+// Format hides the token from package fmt.
+func (r Reply) Format(f fmt.State, verb rune) { redact.Format(f, verb, r.masked()) }
+
+// LogValue hides the token from package slog.
+func (r Reply) LogValue() slog.Value { return slog.AnyValue(r.masked()) }
+
+type maskedReply Reply
+
+func (r Reply) masked() maskedReply {
+	r.Token = redact.Mask(r.Token)
+	return maskedReply(r)
+}
