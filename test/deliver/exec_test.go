@@ -266,7 +266,7 @@ func TestAJobGetsNothingFromAnotherTenant(t *testing.T) {
 	other.Register(moved)
 	h.WriteProfile("work", `client_id = "`+moved.ID+`"`, "dpop = true", `secret_file = '`+h.Write("secret", moved.Secret)+`'`)
 	// Without a profile's name, it goes by what exec has told it.
-	j.With("C1CRED_PROFILE").Run("api", "/echo").Says(2, "moved to another tenant")
+	j.With("C1CRED_PROFILE").Run("api", "/echo").Says(2, "moved to another provider or tenant")
 	j.End().OK()
 }
 

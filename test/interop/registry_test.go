@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -148,4 +149,34 @@ func TestPodman(t *testing.T) {
 	podman("", "manifest", "push", "list", "docker://"+registry+"/app:pushed").OK()
 	podman("", tags...).Prints(0, "pushed")
 	u.Mints(2)
+}
+
+// podman's remote client asks the helpers about all of their registries, whichever one it needs.
+func TestALockedProfileDoesNotStopOtherRegistries(t *testing.T) {
+	t.Parallel()
+	u := newUser(t, "docker-registry", "skopeo", "docker", "podman")
+	registry := startRegistry(t, u)
+	u.Set("SSL_CERT_FILE="+u.CA, "_CONTAINERS_ROOTLESS_UID=1000", "CONTAINERS_REGISTRIES_CONF="+u.Write("registries.conf", ""))
+	u.With("C1CRED_PASSPHRASE=p").Add("work", "--keychain", "file").OK()
+	u.setup("docker", "work", registry)
+	u.Run("clear", "--all").OK()
+
+	pulls := make(chan string, 1)
+	service := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Libpod-Api-Version", "4.3.1")
+		if strings.HasSuffix(r.URL.Path, "/images/pull") {
+			pulls <- r.URL.Query().Get("reference")
+			fmt.Fprint(w, `{"images":["pulled"]}`)
+		}
+	}))
+	defer service.Close()
+	const cause = "the file keychain is locked"
+	u.Exec("", "podman", "--url", "tcp://"+service.Listener.Addr().String(), "pull", "other.example/app").Prints(0, "pulled").Warns(0, cause)
+	if len(pulls) == 0 {
+		t.Error("podman did not ask for the image")
+	}
+
+	image := registry + "/app:1"
+	u.Exec("", "skopeo", "inspect", "docker://"+image).Says(1, cause, "unable to retrieve auth token")
+	u.Exec("", "docker", "manifest", "inspect", image).Says(1, cause)
 }

@@ -84,7 +84,7 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 	const ssh = "SSH_CONNECTION=192.0.2.1 1 192.0.2.2 22"
 	rig.AtTerminal(h.With(ssh), "", "token", "work").Wait().Says(4, "is locked", "gnome-keyring-daemon")
 	for nobody, hint := range map[string]string{"C1CRED_NO_PROMPT=1": "in a terminal", "DISPLAY": "in a terminal", ssh: "on the desktop"} {
-		r := docker(h.With(nobody))().Prints(4, "is locked", hint)
+		r := docker(h.With(nobody))().Warns(1, "is locked", hint)
 		if screen.window("--class", "gcr-prompter") != "" || strings.Contains(r.Stdout+r.Stderr, "in time") {
 			t.Fatalf("a dialog was shown with %s: %s", nobody, r)
 		}
@@ -92,7 +92,7 @@ func TestALockedKeyringShowsItsDialogOnTheDesktop(t *testing.T) {
 
 	cancelled := docker(h)
 	screen.answer("--class", "gcr-prompter", "", "Escape")
-	cancelled().Prints(4, "dismissed", "answer its dialog")
+	cancelled().Warns(1, "dismissed", "answer its dialog")
 
 	// The notice comes after two seconds, by when the profile's timeout has passed too.
 	notices, err := os.Create(h.Path("notices"))

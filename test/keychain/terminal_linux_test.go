@@ -38,7 +38,7 @@ func TestPromptsUseTheTerminal(t *testing.T) {
 	}
 
 	// These may not prompt, terminal or not.
-	rig.AtTerminal(h, "git.example", "docker", "get").Wait().Prints(4, "cannot prompt")
+	rig.AtTerminal(h, "git.example", "docker", "get").Wait().Warns(1, "cannot prompt").Prints(1, "credentials not found")
 	rig.AtTerminal(h.With("C1CRED_NO_PROMPT=1"), "", "token", "work").Wait().Says(4, "c1cred token work")
 	rig.AtTerminal(h.With("GIT_TERMINAL_PROMPT=0"), "protocol=https\nhost=git.example\n", "git", "get").Wait().Prints(4, "quit=1")
 	rig.AtTerminal(h.With(`KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","spec":{"interactive":false}}`), "",

@@ -158,3 +158,36 @@ func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {
 		}
 	}
 }
+
+// fenced returns the manual's one block in that language.
+func fenced(t *testing.T, page, language string) string {
+	t.Helper()
+	block := regexp.MustCompile("(?s)```" + language + "\n(.*?)```").FindStringSubmatch(manual(t)["../../docs/"+page])
+	if block == nil {
+		t.Fatalf("%s has no %s block", page, language)
+	}
+	return block[1]
+}
+
+func TestTheManualsScript(t *testing.T) {
+	h := rig.NewParallel(t)
+	h.Tenant.HandleLists()
+	h.Profile("default")
+	h.Profile("sandbox")
+	script := h.Write("apps.sh", fenced(t, "profiles.md", "bash"))
+	h.Exec("", "bash", script, "").Says(1, "usage")
+	h.Exec("", "bash", script, " ").Says(2, "C1CRED_PROFILE is empty")
+	h.Mints(0)
+	h.Exec("", "bash", script, "sandbox").Prints(0, `"id":"129"`).Warns(0, "sandbox")
+}
+
+func TestDirenvPicksAFoldersProfile(t *testing.T) {
+	h := rig.NewParallel(t)
+	rig.Need(t, "direnv")
+	h.Profile("default")
+	h.Profile("sandbox")
+	h.Write("project/.envrc", fenced(t, "profiles.md", "envrc"))
+	h.Exec("", "direnv", "allow", h.Path("project")).OK()
+	h.Exec("", "direnv", "exec", h.Path("project"), "c1cred", "get").Prints(0, `"profile":"sandbox"`)
+	h.Exec("", "direnv", "exec", h.Dir, "c1cred", "get").Prints(0, `"profile":"default"`)
+}

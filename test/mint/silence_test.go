@@ -30,8 +30,8 @@ func TestAnEmptyNameOrVariableIsNamed(t *testing.T) {
 	h.With("CONDUCTORONE_ACCESS_TOKEN=").Run("token").Warns(0, "CONDUCTORONE_ACCESS_TOKEN is empty")
 	h.With("CONDUCTORONE_CLIENT_ID=" + h.Client.ID).Run("token").Silent()
 	other := h.With("CONDUCTORONE_CLIENT_ID="+h.NewClient().ID, "CONDUCTORONE_CLIENT_SECRET=")
-	other.Run("token").Warns(0, `CONDUCTORONE_CLIENT_SECRET is empty; using profile "default"`)
-	other.With("C1CRED_HOME="+h.Path("none")).Run("token").Says(3, "CONDUCTORONE_CLIENT_SECRET is empty")
+	other.Run("token").Says(2, "CONDUCTORONE_CLIENT_SECRET is empty")
+	other.With("C1CRED_HOME="+h.Path("none")).Run("token").Says(2, "CONDUCTORONE_CLIENT_SECRET is empty")
 	other.Pipe("protocol=https\nhost=git.example\n", "git", "get").Silent()
 }
 

@@ -3,6 +3,7 @@ package git
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
@@ -25,14 +26,17 @@ func isMisspelled(scope string) bool {
 	return strings.ContainsAny(path, "$&+:=@!'()*,;")
 }
 
-// checkPath refuses a path that git would not hand to its helper as it is.
-func checkPath(l weburl.Location) error {
+// checkPath refuses a path that git would not hand to its helper as it is. given is the user's own spelling.
+func checkPath(l weburl.Location, given string) error {
+	beforeColon, _, hasColon := strings.Cut(given, ":")
 	var cause string
 	switch path := strings.Join(l.Segments, ""); {
 	case strings.Contains(path, "/"):
 		cause = "git reads %2F as a slash"
-	case strings.ContainsAny(path, "\x00\n\r"):
-		cause = "git takes no line break or NUL in a path"
+	case strings.ContainsFunc(path, unicode.IsControl):
+		cause = "git and its helper cannot exchange a control character"
+	case hasColon && strings.Contains(beforeColon, "%"):
+		cause = "git decodes nothing in a path before its first colon"
 	case slices.Contains(l.Segments, "") || slices.Contains(l.Segments, "."):
 		cause = "git drops a part of a path that is empty or a dot"
 	default:

@@ -85,7 +85,7 @@ func plan(ctx context.Context, p *setup.Plan, address string) error {
 		err = cmp.Or(p.BearerOnly("git"), p.Unique("git", l, shell.Quote(l.String())))
 	}
 	if err == nil && !p.Undo {
-		err = checkPath(l)
+		err = checkPath(l, weburl.Pasted(address).Path)
 	}
 	if err != nil {
 		return err

@@ -3,6 +3,7 @@ package profilecmd
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ import (
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/signin"
 	"github.com/c1cred/c1cred/internal/sys/console"
+	"github.com/c1cred/c1cred/internal/sys/terminal"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -94,7 +96,8 @@ func (c *List) Run(_ context.Context, con *console.Console, eng *engine.Engine) 
 	if err := printList(con, rows); err != nil {
 		return err
 	}
-	if chosen == nil {
+	noneWasChosen := errors.Is(whyNone, profile.ErrAbsent) && con.Host.Getenv("C1CRED_PROFILE") == ""
+	if chosen == nil && (terminal.Is(con.Stdout) || !noneWasChosen) {
 		con.PrintErrf("No profile is in effect: %s.", fault.From(whyNone).Message)
 	}
 	return nil

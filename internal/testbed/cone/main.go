@@ -22,6 +22,7 @@ type settings struct {
 
 func main() {
 	name := flag.String("p", cmp.Or(os.Getenv("CONE_PROFILE"), "default"), "the profile")
+	flag.String("o", "", "the format")
 	flag.Parse()
 	var file struct{ Profiles map[string]settings }
 	home, _ := os.UserHomeDir()
@@ -34,7 +35,7 @@ func main() {
 		s = settings{os.Getenv("CONE_CLIENT_ID"), os.Getenv("CONE_CLIENT_SECRET"), ""}
 	}
 	as := s.ClientID
-	if os.Getenv("CONDUCTORONE_ACCESS_TOKEN") != "" {
+	if os.Getenv("CONDUCTORONE_ACCESS_TOKEN") != "" && flag.Arg(0) != "token" { // that command always mints
 		as = "the token"
 		s.ClientID = cmp.Or(s.ClientID, os.Getenv("CONDUCTORONE_CLIENT_ID"))
 	} else if s.ClientID == "" || s.Secret == "" {
