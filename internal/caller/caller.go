@@ -44,6 +44,8 @@ type Command struct {
 	Grammar Grammar
 	// ParsesLargeFiles marks a command that parses a caller's file several times, and so makes much garbage.
 	ParsesLargeFiles bool
+	// ConfiguredByHand marks a caller's command that has no setup, so that --help must list it.
+	ConfiguredByHand bool
 	// AddsOrRemoves marks a command that changes which profiles there are.
 	AddsOrRemoves bool
 	// Link is a program name that stands for "c1cred NAME".

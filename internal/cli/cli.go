@@ -27,6 +27,7 @@ func Run(p Process) int {
 	eng := engine.New(con.Host)
 	args := arguments(p.Args)
 	command, _ := find(commandName(args))
+	con.Host.Command = command.Name
 	if command.ParsesLargeFiles {
 		debug.SetGCPercent(15) // a kubeconfig of megabytes would otherwise take twice the memory
 	}

@@ -32,15 +32,22 @@ const forPrograms = "For programs:"
 
 // commands lists every top-level command.
 func commands() []group {
+	scripts := forScripts()
 	var programs []caller.Command
 	setup := &setupCommands{}
 	for _, c := range callers() {
-		programs = append(programs, c.Commands...)
+		for _, command := range c.Commands {
+			if command.ConfiguredByHand {
+				scripts = append(scripts, command)
+			} else {
+				programs = append(programs, command)
+			}
+		}
 		setup.Plugins = append(setup.Plugins, c.Setup...)
 	}
 	return []group{
 		{"For people:", forPeople(setup)},
-		{"For scripts:", forScripts()},
+		{"For scripts and AI clients:", scripts},
 		{forPrograms, programs},
 		{"", []caller.Command{{Name: "__man", Grammar: &manCommand{}}}},
 	}

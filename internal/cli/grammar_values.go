@@ -7,6 +7,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/text"
@@ -67,7 +68,7 @@ func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Ru
 			patch.Clear = append(patch.Clear, key)
 		}
 	case time.Duration:
-		if value == 0 && edits {
+		if value == 0 && (edits || v.Tag.Has("nonzero")) {
 			return con.Host.Tolerate("%s is zero, %s", name, ignored)
 		}
 	case string, []string:
@@ -76,6 +77,8 @@ func reviewValue(con *console.Console, v *kong.Value, name string, cmd caller.Ru
 			values = []string{one}
 		}
 		switch {
+		case v.Tag.Has("nonzero") && isBlank(values[0]): // to ignore it would do more than was asked
+			return fault.New(fault.Invalid, "%s is empty", name)
 		case (len(values) > 0 && !slices.ContainsFunc(values, isBlank)) || v.Required: // it has a value, or the command will ask for one
 		case v.Name == "profile":
 			con.Host.NamedEmpty.Store(true)

@@ -97,7 +97,7 @@ func TestEveryFlagIsRead(t *testing.T) {
 		}
 		_, dir, _ := strings.Cut(owner.PkgPath(), "/internal/")
 		paths, _ := filepath.Glob(filepath.Join("..", dir, "*.go"))
-		use := regexp.MustCompile(`\b(c|f)\.` + field + `\b`)
+		use := regexp.MustCompile(`\b[cfrs]\.` + field + `\b`)
 		if !slices.ContainsFunc(paths, func(path string) bool {
 			source, _ := os.ReadFile(path)
 			return !strings.HasSuffix(path, "_test.go") && use.Match(source)

@@ -59,7 +59,7 @@ func hideProgramCommands(root *kong.Node, whole bool) (footer string) {
 	if whole {
 		return ""
 	}
-	return `"c1cred help" adds --debug, and the commands that programs run, such as mcp.` + "\n"
+	return `"c1cred help" adds --debug, and the commands that programs run, such as git.` + "\n"
 }
 
 // hideMinorFlags leaves only the main flags of a [mainFlagger], and returns the line that points to the others.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"io"
+	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/host"
@@ -30,6 +31,7 @@ func newConsole(p Process) *console.Console {
 		Warn:        func(message string) { con.Logf("warning: %s", message) },
 	})
 	con.Host.Release = p.Release
+	con.Host.Event = func(message string) { con.Logf("%s %s", time.Now().UTC().Format(time.RFC3339), message) }
 	con.Host.Guard.CatchSignals(func(message string) { con.Logf("%s", message) })
 	if con.Host.Enabled("C1CRED_DEBUG") {
 		enableDebug(con)

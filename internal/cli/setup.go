@@ -43,6 +43,12 @@ type undoAll struct {
 	Print bool `help:"Only list the commands that would do that."`
 }
 
+// ExtraArgument is the error for a program beside --all.
+func (*undoAll) ExtraArgument() error {
+	return fault.New(fault.Invalid, "--all takes away the setups of every program, so it names no program or profile").
+		WithHint("run c1cred setup --undo --all; with --print, it lists the command for each setup")
+}
+
 func (*undoAll) Help() string { return "Example:\n\n\tc1cred setup --undo --all" }
 
 func (c *undoAll) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {

@@ -17,6 +17,7 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/handover"
@@ -59,6 +60,8 @@ type checker struct {
 	sources *source.Factory
 	source  *source.Source
 	token   token.Token
+	// refused says that the provider has refused the credential.
+	refused bool
 	// expiryErr is why the credential's end could not be fetched.
 	expiryErr error
 }
@@ -181,6 +184,8 @@ func (ch *checker) secretFix() string {
 	switch p := ch.profile; {
 	case ch.removedByExec():
 		return "run doctor outside c1cred exec, which removed that variable"
+	case ch.refused && p.Path != "" && p.Tenant.Known() && p.SecretSource() != profile.NoSecret:
+		return expiry.Replacement(p) // there a new secret comes with a new client ID
 	case p.Path == "":
 		return "correct the CONDUCTORONE_* variables"
 	case p.Kind() == profile.KindPerson:

@@ -80,10 +80,12 @@ func (ch *checker) checkEnd() {
 		return
 	}
 	switch end := expiry.Load(ch.host, p.ClientID); {
-	case ch.ExpiresWithin > 0 && !end.At.IsZero() && end.At.Sub(now) <= ch.ExpiresWithin:
+	case ch.ExpiresWithin > 0 && end.Within(ch.ExpiresWithin, now):
 		ch.fail("expiry", fault.New(fault.Rejected, "%s", end.Sentence(now)), expiry.Advice(p, end, now))
+	case ch.refused && !end.Past(now):
+		ch.add("expiry", Skipped, "", "the tenant refuses the credential, whatever its date")
 	case ch.ExpiresWithin > 0 && !end.Known():
-		ch.add("expiry", Warning, "look it up in ConductorOne", "%s, so --expires-within cannot be checked", end.Sentence(now))
+		ch.fail("expiry", fault.New(fault.NotFound, "%s, so --expires-within cannot be checked", end.Sentence(now)), ch.unknownEndFix())
 	case end.Due(now):
 		ch.add("expiry", Warning, expiry.Advice(p, end, now), "%s", end.Sentence(now))
 	case end.Known():
@@ -96,4 +98,11 @@ func (ch *checker) checkEnd() {
 	if left := enroll.Leftover(ch.host, p); left != nil {
 		ch.add("rotation", Warning, left.Hint, "%s", left.Message)
 	}
+}
+
+func (ch *checker) unknownEndFix() string {
+	if ch.profile.Path == "" {
+		return "look it up in ConductorOne; only a stored profile can be told its date"
+	}
+	return "look it up in ConductorOne, and run: c1cred set " + ch.profile.Name + " --credential-expires DATE"
 }

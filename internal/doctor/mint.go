@@ -95,6 +95,7 @@ func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
 	case ch.forbidden(err):
 		ch.fail("mint", fault.From(err).WithHint(""), forbiddenFix)
 	case err != nil:
+		ch.refused = errors.Is(err, fault.Rejected)
 		ch.fail("mint", err, ch.secretFix())
 	case ch.token.Life == 0:
 		ch.add("mint", Warning, "have the provider send expires_in", "a %s token with no stated life, which cannot be cached", ch.token.Type)

@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"syscall"
 	"time"
 
@@ -41,8 +43,10 @@ func tokenFiles(ctx context.Context, w *world, rounds int) error {
 }
 
 func (w *world) withTokenFile(ctx context.Context, measure func(pid int, path string) error) error {
-	path := filepath.Join(w.home, "service", "token")
-	cmd := exec.CommandContext(ctx, w.c1cred, "token", "c1-env", "--refresh", "--renew", "--file", path)
+	dir := w.home + "-service" // the reader cannot enter the home
+	defer os.RemoveAll(dir)
+	path := filepath.Join(dir, "token")
+	cmd := exec.CommandContext(ctx, w.c1cred, "token", "c1-env", "--refresh", "--renew", "--file", path, "--file-group", strconv.Itoa(readerID()))
 	cmd.Env = w.env
 	cmd.Stderr = os.Stderr
 	if err := cmd.Start(); err != nil {
@@ -52,11 +56,29 @@ func (w *world) withTokenFile(ctx context.Context, measure func(pid int, path st
 	return errors.Join(measure(cmd.Process.Pid, path), cmd.Process.Signal(syscall.SIGTERM), cmd.Wait())
 }
 
+// readerID is the user and the group of the file's reader: another user's, where root can become one.
+func readerID() int {
+	if os.Geteuid() == 0 {
+		return 4242
+	}
+	return os.Getegid()
+}
+
 func readAcrossRenewals(_ int, path string) error {
+	reader := "its own user"
+	if os.Geteuid() == 0 {
+		reader = "another user"
+		runtime.LockOSThread() // these IDs are the thread's alone
+		defer runtime.UnlockOSThread()
+		if err := errors.Join(syscall.Setfsgid(readerID()), syscall.Setfsuid(readerID())); err != nil {
+			return err
+		}
+		defer func() { _ = errors.Join(syscall.Setfsuid(0), syscall.Setfsgid(0)) }()
+	}
 	reads := 0
 	bad := 0
 	seen := map[string]bool{}
-	for start := time.Now(); (reads < 100_000 || len(seen) < 4) && time.Since(start) < time.Minute; reads++ {
+	for start := time.Now(); (reads < 1_000_000 || len(seen) < 4) && time.Since(start) < time.Minute; reads++ {
 		data, _ := os.ReadFile(path) // then it counts as bad
 		claims, whole := jwt.Claims[struct{ Exp int64 }](string(data))
 		const signatureOfRS256 = 342
@@ -65,7 +87,7 @@ func readAcrossRenewals(_ int, path string) error {
 		}
 		seen[string(data)] = true
 	}
-	fmt.Printf("| Empty, partial or expired, in %d reads of %d tokens | %d |\n", reads, len(seen), bad)
+	fmt.Printf("| Empty, partial or expired, in %d reads of %d tokens by %s | %d |\n", reads, len(seen), reader, bad)
 	return nil
 }
 

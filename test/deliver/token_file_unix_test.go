@@ -38,7 +38,7 @@ func TestAServicesTokenFile(t *testing.T) {
 	h.Run("clear").OK()
 	rig.Await(t, "another token", func() bool { return h.Read("svc/token") != first })
 	rig.Must(t, cmd.Process.Signal(syscall.SIGTERM))
-	wait().Says(0, "once there is a token")
+	wait().Says(0, "has no live token", "has a live token again")
 	if files.Exists(path) {
 		t.Error("the token stays")
 	}

@@ -94,3 +94,12 @@ func TestAReadOnlyProfileGetsItsSecret(t *testing.T) {
 		})
 	}
 }
+
+func TestRemoveAllAsksOnce(t *testing.T) {
+	h := rig.NewParallel(t)
+	h.Set("C1CRED_NO_PROMPT")
+	h.Profile("one")
+	h.Profile("two")
+	rig.AtTerminal(h, "", "remove", "--all").Answer("Remove one, two", "\n").Wait().Says(1, "Nothing was removed")
+	rig.AtTerminal(h, "", "remove", "--all").Answer("[y/N]", "y\n").Wait().Says(0, `Removed profile "one"`, `Removed profile "two"`)
+}

@@ -105,7 +105,7 @@ func TestDoctorChecksAFleetSideBySide(t *testing.T) {
 	var arrived atomic.Int32
 	both := make(chan struct{})
 	h.Tenant.Intercept(tenant.Only("POST /auth", func(_ http.ResponseWriter, r *http.Request) bool {
-		if !regexp.MustCompile(`^c1cred/[\w.+-]+$`).MatchString(r.UserAgent()) {
+		if !regexp.MustCompile(`^c1cred/[\w.+-]+ \(doctor\)$`).MatchString(r.UserAgent()) {
 			t.Errorf("the User-Agent is %q", r.UserAgent())
 		}
 		if arrived.Add(1) == 2 {

@@ -129,6 +129,12 @@ func TestExamples(t *testing.T) {
 	h.Exec("", script, "default", "grpcs://cache.acme.example").Prints(0, `"Authorization":["Bearer `)
 	rig.Must(t, sandbox.Go(t.Context(), nil, "build", "-o", h.Path("native"), "./examples/native"))
 	h.With("SSL_CERT_FILE="+h.CA).Exec("", h.Path("native")).Prints(0, "userId")
+	h.Tenant.HandleLists()
+	rig.Must(t, sandbox.Go(t.Context(), nil, "build", "-o", h.Path("transport"), "./examples/transport"))
+	h.Exec("", h.Path("transport"), h.Tenant.Host).Prints(0, "Item 0")
+	if shown := fenced(t, "start.md", "go"); !strings.Contains(strings.ReplaceAll(rig.ReadFile(t, "../../examples/transport/main.go"), "\t", ""), shown) {
+		t.Errorf("the example lacks:\n%s", shown)
+	}
 }
 
 func TestEachCommandHasAnExampleInHelpAndManPage(t *testing.T) {

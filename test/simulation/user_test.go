@@ -64,11 +64,11 @@ func listener(s *simulation) user {
 
 // reader reads a token file. Its keeper gets no requests.
 func reader(s *simulation) user {
-	file, err := tokenfile.Open(s.engine.Host(), filepath.Join(s.home, "tokens", "work"))
+	file, err := tokenfile.Open(s.engine.Host(), filepath.Join(s.home, "tokens", "work"), nil)
 	s.must(err)
-	stop, err := file.Keep(s.t.Context(), s.runRenewer())
+	keeper, err := file.Keep(s.t.Context(), s.runRenewer())
 	s.must(err)
-	s.t.Cleanup(stop)
+	s.t.Cleanup(keeper.Stop)
 	return user{
 		token: func() (string, error) {
 			content, err := os.ReadFile(file.Path())

@@ -27,7 +27,7 @@ import (
 // Caller describes AI clients to package cli.
 func Caller() caller.Caller {
 	return caller.Caller{Commands: []caller.Command{{
-		Name: "mcp", Help: "Act as an AI client's MCP server, and relay to the tenant's.", Grammar: &command{},
+		Name: "mcp", Help: "Act as an AI client's MCP server, and relay to the tenant's.", Grammar: &command{}, ConfiguredByHand: true,
 	}}}
 }
 

@@ -35,6 +35,7 @@ type Command struct {
 	Header   []string `short:"H" sep:"none" placeholder:"'NAME: VALUE'" help:"Extra header. Repeatable."`
 	Include  bool     `short:"i" help:"Print the status line and headers too."`
 	Paginate bool     `help:"Fetch every page of a list or a search, and print one item a line."`
+	Pages    bool     `help:"With --paginate, print each whole reply on a line, in place of its items."`
 	ListKey  string   `placeholder:"NAME" help:"With --paginate, the reply's array of items. Default: list, or the only one."`
 }
 
@@ -59,6 +60,8 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	switch {
 	case c.Paginate && c.Include:
 		return fault.New(fault.Invalid, "--paginate prints only items, so it cannot be combined with --include")
+	case c.Pages && !c.Paginate:
+		return fault.New(fault.Invalid, "--pages needs --paginate")
 	case c.ListKey != "" && !c.Paginate:
 		return fault.New(fault.Invalid, "--list-key needs --paginate")
 	}
@@ -80,7 +83,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	req.Waiting = out.waiting
 	via := transport.New(eng.Hold(engine.Request{Chosen: p, Use: p.UseAtURL(req.Path)}))
 	if c.Paginate {
-		return out.items(api.Pages(ctx, via, p, req, c.ListKey))
+		return out.pages(api.Pages(ctx, via, p, req, c.ListKey), c.Pages)
 	}
 	resp, err := api.Call(ctx, via, p, req)
 	if err != nil {

@@ -77,28 +77,37 @@ func (o *apiOutput) reply(resp *http.Response, withHead bool) (err error) {
 	return nil
 }
 
-// items prints each item of a list on a line of its own, a page at a time.
-func (o *apiOutput) items(pages iter.Seq2[[]json.RawMessage, error]) error {
+// pages prints each item of a list on a line of its own, a page at a time, or each whole reply.
+func (o *apiOutput) pages(pages iter.Seq2[api.Page, error], whole bool) error {
 	var lines bytes.Buffer
 	pagesDone := 0
 	itemsDone := 0
-	for items, err := range pages {
+	toldOfExpanded := false
+	for page, err := range pages {
 		if err != nil && pagesDone > 0 {
 			return fault.Prefix(err, "stopped after page %d, at item %d", pagesDone, itemsDone)
 		}
 		if err != nil {
 			return err
 		}
-		for _, item := range items {
-			_ = json.Compact(&lines, item) // it has been decoded once
+		values := page.Items
+		if whole {
+			values = []json.RawMessage{page.Reply}
+		}
+		for _, value := range values {
+			_ = json.Compact(&lines, value) // it has been decoded once
 			lines.WriteByte('\n')
 		}
 		o.status.clear()
+		if page.Expands && !whole && !toldOfExpanded {
+			o.console.Host.Warnf(`the items refer to the reply's "expanded", which is left out; --pages prints each whole reply`)
+			toldOfExpanded = true
+		}
 		if err := o.write(&lines); err != nil {
 			return err
 		}
 		pagesDone++
-		itemsDone += len(items)
+		itemsDone += len(page.Items)
 		o.status.show(fmt.Sprintf("page %d, items so far: %d", pagesDone, itemsDone))
 	}
 	return nil

@@ -19,9 +19,10 @@ import (
 
 // Rotate is the command rotate.
 type Rotate struct {
-	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
-	Expires string `placeholder:"DURATION" help:"Life of the new credential, such as 30d or 12h. Default: what the old one had."`
-	As      string `placeholder:"PROFILE" help:"A profile that may manage the credential, if it may not manage itself."`
+	Profile         string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
+	Expires         string `placeholder:"DURATION" help:"Life of the new credential, such as 30d or 12h. Default: what the old one had."`
+	As              string `placeholder:"PROFILE" help:"A profile that may manage the credential, if it may not manage itself."`
+	IfExpiresWithin string `nonzero:"" placeholder:"DURATION" help:"Do nothing unless the credential expires this soon, such as 14d. For a timer."`
 }
 
 func (*Rotate) Help() string {
@@ -35,7 +36,11 @@ Example:
 }
 
 func (c *Rotate) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
-	life, err := ParseLife(c.Expires)
+	life, err := ParseLife("--expires", c.Expires)
+	if err != nil {
+		return err
+	}
+	window, err := ParseLife("--if-expires-within", c.IfExpiresWithin)
 	if err != nil {
 		return err
 	}
@@ -52,7 +57,10 @@ func (c *Rotate) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 	}
 	ctx, stop := con.Host.Guard.Context(ctx)
 	defer stop()
-	switch err := registry.Rotate(ctx, enroll.Rotation{Profile: p, As: c.As, Life: life, Progress: con.PrintErrf}); {
+	rotation := enroll.Rotation{Profile: p, As: c.As, Life: life, IfExpiresWithin: window, Progress: con.PrintErrf}
+	switch err := registry.Rotate(ctx, rotation); {
+	case errors.Is(err, enroll.ErrNotDue):
+		return nil
 	case errors.Is(err, enroll.ErrStopped):
 		con.PrintErrf("Stopped. No credential was created.")
 		return fault.Interrupted
@@ -66,15 +74,15 @@ func (c *Rotate) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 	return nil
 }
 
-// ParseLife reads --expires, which is 0 if it was not given. A bare number is
+// ParseLife reads the value of a flag, which is 0 if it was not given. A bare number is
 // refused, because whoever types 30 means days, and durations count it as seconds.
-func ParseLife(flag string) (time.Duration, error) {
+func ParseLife(name, flag string) (time.Duration, error) {
 	if flag == "" {
 		return 0, nil
 	}
 	life, err := text.ParseDuration(flag)
 	if err != nil || life < time.Second || !strings.ContainsFunc(flag, unicode.IsLetter) {
-		return 0, fault.New(fault.Invalid, "--expires must be a duration such as 30d or 12h")
+		return 0, fault.New(fault.Invalid, "%s must be a duration such as 30d or 12h", name)
 	}
 	return life, nil
 }

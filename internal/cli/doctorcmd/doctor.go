@@ -21,7 +21,7 @@ import (
 type Command struct {
 	Profile       string        `arg:"" optional:"" help:"Default: the one that token would use, or else every profile."`
 	All           bool          `help:"Check every stored profile, side by side."`
-	ExpiresWithin time.Duration `placeholder:"DURATION" help:"Fail if a credential expires this soon, such as 14d."`
+	ExpiresWithin time.Duration `nonzero:"" placeholder:"DURATION" help:"Fail if a credential expires this soon, such as 14d, or on an unknown date."`
 	JSON          bool          `name:"json" help:"Print one JSON object."`
 
 	callers []caller.Caller

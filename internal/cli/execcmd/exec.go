@@ -25,14 +25,15 @@ import (
 
 // Command is the command exec.
 type Command struct {
-	Profile    string          `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
-	Command    []string        `arg:"" optional:"" help:"The program and its arguments, after --."`
-	Renew      bool            `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
-	WithSecret bool            `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
-	Prefix     string          `placeholder:"PREFIX" help:"With --with-secret, set only PREFIXCLIENT_ID and PREFIXCLIENT_SECRET, as for BATON_."`
-	Env        []string        `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
-	TokenFile  string          `placeholder:"VARIABLE" help:"Keep a live token in a private file while the program runs, and put its path in this variable."`
-	Choice     tokencmd.Choice `embed:""`
+	Profile    string           `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
+	Command    []string         `arg:"" optional:"" help:"The program and its arguments, after --."`
+	Renew      bool             `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
+	WithSecret bool             `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
+	Prefix     string           `placeholder:"PREFIX" help:"With --with-secret, set only PREFIXCLIENT_ID and PREFIXCLIENT_SECRET, as for BATON_."`
+	Env        []string         `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
+	TokenFile  string           `placeholder:"VARIABLE" help:"Keep a live token in a private file while the program runs, and put its path in this variable."`
+	Choice     tokencmd.Choice  `embed:""`
+	Readers    tokencmd.Readers `embed:""`
 
 	program []string
 }
@@ -102,6 +103,8 @@ func (c *Command) check() error {
 			WithHint("a program that has the secret gets new tokens by itself")
 	case c.WithSecret && (len(c.Env) > 0 || c.TokenFile != "" || c.Choice != tokencmd.Choice{}):
 		return fault.New(fault.Invalid, "--with-secret gives no token, so --env, --token-file, --use, --refresh and --min-ttl do not apply")
+	case c.Readers.FileGroup != "" && c.TokenFile == "":
+		return fault.New(fault.Invalid, "--file-group needs --token-file")
 	case c.Prefix != "" && !c.WithSecret:
 		return fault.New(fault.Invalid, "--prefix needs --with-secret").WithHint("to put a token in another variable, use --env NAME")
 	case c.Prefix != "" && !isVariable(c.Prefix):

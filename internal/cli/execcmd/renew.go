@@ -80,7 +80,8 @@ func (c *Command) startProxy(
 			WithHint("for one of its urls, use: c1cred proxy %s --target URL", p.Name)
 	}
 	server := proxy.New(eng, req, p.Tenant.Origin)
-	if err := server.Start(ctx); err != nil {
+	server.Renewer().Patient = true // the vendor's Terraform provider repeats only a 429
+	if err := server.Renewer().Run(ctx); err != nil {
 		return err
 	}
 	run, err := server.StartRun(ctx)
@@ -107,28 +108,48 @@ func pointAtProxy(ctx context.Context, con *console.Console, env *programEnv, ru
 func (c *Command) startTokenFile(
 	ctx context.Context, con *console.Console, eng *engine.Engine, env *programEnv, req engine.Request, atEnd func(func()),
 ) error {
+	readers, err := c.Readers.Group()
+	if err != nil {
+		return err
+	}
 	req.Admit = profile.RequireBearer
 	renewer := eng.Hold(req)
+	renewer.Health = nil
 	if err := renewer.Run(ctx); err != nil {
 		return err
 	}
-	dir, err := files.NewScratch(con.Host.Getenv("XDG_RUNTIME_DIR"), files.ForToken) // that folder is in memory, where there is one
-	if err != nil {
-		dir, err = files.NewScratch("", files.ForToken)
-	}
-	if err != nil {
-		return fault.New(fault.Internal, "cannot make a folder for the token: %w", err).
-			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
-	}
-	defer atEnd(dir.Remove) // after the file's own end, which reports a token that stays
-	file, err := tokenfile.Open(con.Host, filepath.Join(dir.Path, "token"))
+	dir, err := tokenFolder(con, readers)
 	if err != nil {
 		return err
 	}
-	stop, err := file.Keep(ctx, renewer)
+	defer atEnd(dir.Remove) // after the file's own end, which reports a token that stays
+	file, err := tokenfile.Open(con.Host, filepath.Join(dir.Path, "token"), readers)
+	if err != nil {
+		return err
+	}
+	keeper, err := file.Keep(ctx, renewer)
 	if err == nil {
-		atEnd(stop)
+		atEnd(keeper.Stop)
 		env.more = append(env.more, c.TokenFile+"="+file.Path())
 	}
 	return err
+}
+
+// tokenFolder prefers XDG_RUNTIME_DIR, which is in memory, unless other users must get in.
+func tokenFolder(con *console.Console, readers *files.Group) (*files.Scratch, error) {
+	if runtimeDir := con.Host.Getenv("XDG_RUNTIME_DIR"); runtimeDir != "" && readers == nil {
+		if dir, err := files.NewScratch(runtimeDir, files.ForToken); err == nil {
+			return dir, nil
+		}
+	}
+	dir, err := files.NewScratch("", files.ForToken)
+	if err != nil {
+		return nil, fault.New(fault.Internal, "cannot make a folder for the token: %w", err).
+			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
+	}
+	if err := readers.Admit(dir.Path); err != nil {
+		dir.Remove()
+		return nil, fault.New(fault.Invalid, "--file-group: %w", err)
+	}
+	return dir, nil
 }

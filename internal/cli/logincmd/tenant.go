@@ -93,6 +93,6 @@ func (c *Command) describe(con *console.Console) (enroll.Login, error) {
 	for _, role := range c.Role {
 		login.Credential.Roles = append(login.Credential.Roles, text.Trim(role))
 	}
-	login.Credential.Life, err = credentialcmd.ParseLife(c.Expires)
+	login.Credential.Life, err = credentialcmd.ParseLife("--expires", c.Expires)
 	return login, err
 }

@@ -18,7 +18,8 @@ import (
 
 // Remove is the command remove.
 type Remove struct {
-	Profile string `arg:"" help:"Name of the profile."`
+	Profile string `arg:"" optional:"" help:"Name of the profile."`
+	All     bool   `help:"Remove every profile, and go on past a failure."`
 	Revoke  bool   `help:"First end the credential at its provider. If that fails, the profile stays, except with --force."`
 	As      string `placeholder:"PROFILE" help:"With --revoke: a profile that may manage the credential."`
 	Force   bool   `help:"Do not ask, and remove the profile even if its secret cannot be deleted or revoked."`
@@ -39,12 +40,20 @@ Example:
 }
 
 func (c *Remove) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
-	if c.As != "" && !c.Revoke {
+	switch {
+	case c.As != "" && !c.Revoke:
 		return fault.New(fault.Invalid, "--as needs --revoke")
+	case c.All && c.Profile != "":
+		return fault.New(fault.Invalid, "give a profile or --all, not both")
+	case !c.All && c.Profile == "":
+		return fault.New(fault.Invalid, "remove needs <profile>, or --all").WithHint("c1cred list shows the profiles")
 	}
 	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err
+	}
+	if c.All {
+		return c.removeAll(ctx, con, registry)
 	}
 	p, err := registry.Removable(c.Profile, c.Force)
 	if err != nil {
@@ -58,9 +67,14 @@ func (c *Remove) Run(ctx context.Context, con *console.Console, eng *engine.Engi
 	if p != nil {
 		c.listUsers(ctx, con, registry, p)
 	}
-	if err := c.confirm(con, p); err != nil {
+	if err := c.confirm(con, func() string { return c.question(p) }); err != nil {
 		return err
 	}
+	return c.remove(ctx, con, registry, p)
+}
+
+// remove does what has been confirmed. p is nil for a file that cannot be read.
+func (c *Remove) remove(ctx context.Context, con *console.Console, registry *enroll.Registry, p *profile.Profile) error {
 	if c.Revoke {
 		if err := c.revoke(ctx, con, registry, p); err != nil {
 			return err
@@ -136,21 +150,24 @@ func (c *Remove) listUsers(ctx context.Context, con *console.Console, registry *
 	}
 }
 
-func (c *Remove) confirm(con *console.Console, p *profile.Profile) error {
+func (c *Remove) question(p *profile.Profile) string {
+	switch {
+	case c.Revoke:
+		return fmt.Sprintf("Revoke the credential of profile %q for good, and remove the profile?", c.Profile)
+	case p.SecretSource() == profile.SecretInKeychain && p.Tenant.Known() && identity.HasExpiry(p.ClientID):
+		return fmt.Sprintf("Remove profile %q and delete its secret? Without --revoke, the credential stays valid.", c.Profile)
+	case p.SecretSource() == profile.SecretInKeychain:
+		return fmt.Sprintf("Remove profile %q and delete its secret?", c.Profile)
+	}
+	return fmt.Sprintf("Remove profile %q?", c.Profile)
+}
+
+func (c *Remove) confirm(con *console.Console, question func() string) error {
 	tty := prompt.Interactive(con)
 	if tty == nil || c.Force {
 		return nil
 	}
-	question := fmt.Sprintf("Remove profile %q?", c.Profile)
-	switch {
-	case c.Revoke:
-		question = fmt.Sprintf("Revoke the credential of profile %q for good, and remove the profile?", c.Profile)
-	case p.SecretSource() == profile.SecretInKeychain && p.Tenant.Known() && identity.HasExpiry(p.ClientID):
-		question = fmt.Sprintf("Remove profile %q and delete its secret? Without --revoke, the credential stays valid.", c.Profile)
-	case p.SecretSource() == profile.SecretInKeychain:
-		question = fmt.Sprintf("Remove profile %q and delete its secret?", c.Profile)
-	}
-	yes, err := tty.Confirm(question)
+	yes, err := tty.Confirm(question())
 	if err == nil && !yes {
 		con.PrintErrf("Nothing was removed.")
 		return fault.ExitFor(fault.Internal)

@@ -7,15 +7,19 @@ import (
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
+	"github.com/c1cred/c1cred/internal/manage/identity"
 	"github.com/c1cred/c1cred/internal/mint/engine"
+	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/console"
+	"github.com/c1cred/c1cred/internal/text"
 )
 
 // Set is the command set.
 type Set struct {
-	Profile string   `arg:"" help:"Name of the profile."`
-	Unset   []string `placeholder:"KEY" help:"Take this key out of the profile. Repeatable."`
+	Profile           string   `arg:"" help:"Name of the profile."`
+	Unset             []string `placeholder:"KEY" help:"Take this key out of the profile. Repeatable."`
+	CredentialExpires string   `placeholder:"DATE" help:"When a credential that may not read its own record expires, such as 2027-03-21, or never."`
 
 	patch   profile.Patch
 	callers []caller.Caller
@@ -61,9 +65,41 @@ func (c *Set) Run(ctx context.Context, con *console.Console, eng *engine.Engine)
 	if err := c.patch.Unset(c.Unset...); err != nil {
 		return fault.Prefix(err, "profile %q is unchanged: --unset", c.Profile)
 	}
-	if c.patch.IsEmpty() {
+	if c.patch.IsEmpty() && c.CredentialExpires == "" {
 		return fault.New(fault.Invalid, "no setting was given").WithHint("give a flag from c1cred help set, or take a key out with --unset KEY")
 	}
+	if c.CredentialExpires == "" {
+		return c.setKeys(ctx, con, eng)
+	}
+	p, end, err := c.readEnd(con)
+	if err == nil && !c.patch.IsEmpty() {
+		err = c.setKeys(ctx, con, eng)
+	}
+	if err == nil {
+		err = expiry.Record(con.Host, p.ClientID, end)
+	}
+	if err == nil {
+		con.PrintErrf("Noted for profile %q: %s.", p.Name, end.Sentence(con.Host.Now()))
+	}
+	return err
+}
+
+func (c *Set) readEnd(con *console.Console) (*profile.Profile, expiry.End, error) {
+	end, err := expiry.Parse(text.Trim(c.CredentialExpires))
+	if err != nil {
+		return nil, end, fault.New(fault.Invalid, "--credential-expires %w", err)
+	}
+	p, err := profile.Load(con.Host, c.Profile)
+	if err != nil {
+		return nil, end, profile.WithoutOfferToCreate(err)
+	}
+	if !p.Tenant.Known() || !identity.HasExpiry(p.ClientID) {
+		return nil, end, fault.New(fault.Invalid, "%s has no ConductorOne credential with a secret, so it has no date to note", p.Label())
+	}
+	return p, end, nil
+}
+
+func (c *Set) setKeys(ctx context.Context, con *console.Console, eng *engine.Engine) error {
 	registry, err := enroll.Open(eng)
 	if err != nil {
 		return err

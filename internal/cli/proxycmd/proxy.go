@@ -3,8 +3,8 @@ package proxycmd
 
 import (
 	"context"
-	"errors"
 
+	"github.com/c1cred/c1cred/internal/cli/tokencmd"
 	"github.com/c1cred/c1cred/internal/deliver/proxy"
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
@@ -19,10 +19,12 @@ import (
 
 // Command is the command proxy.
 type Command struct {
-	Profile   string   `arg:"" optional:"" help:"Default: the one that allows --target, or else the one that token would use."`
-	Listen    string   `placeholder:"ADDRESS" help:"A loopback HOST:PORT, a PORT, or the path of a Unix socket. Default: a free port on 127.0.0.1."`
-	Target    string   `placeholder:"URL" help:"A server that the profile allows. Default: its tenant."`
-	AllowHost []string `sep:"none" placeholder:"NAME" help:"Another name by which clients call the proxy, such as host.docker.internal. Repeatable."`
+	Profile   string           `arg:"" optional:"" help:"Default: the one that allows --target, or else the one that token would use."`
+	Listen    string           `placeholder:"ADDRESS" help:"A loopback HOST:PORT, a PORT, or the path of a Unix socket. Default: a free port on 127.0.0.1."`
+	Target    string           `placeholder:"URL" help:"A server that the profile allows. Default: its tenant."`
+	AllowHost []string         `sep:"none" placeholder:"NAME" help:"Another name by which clients call the proxy, such as host.docker.internal. Repeatable."`
+	KeyFile   string           `placeholder:"PATH" help:"Keep the key in this private file, which is made if absent, and do not print it."`
+	Service   tokencmd.Service `embed:""`
 }
 
 func (*Command) Help() string {
@@ -38,7 +40,7 @@ Example:
 type announcement struct {
 	Version int    `json:"version"`
 	URL     string `json:"url"`
-	Key     string `json:"key"`
+	Key     string `json:"key,omitempty"`
 	Socket  string `json:"socket,omitempty"`
 }
 
@@ -46,6 +48,12 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	p, target, err := c.choose(con)
 	if err != nil {
 		return err
+	}
+	key := handover.NewKey()
+	if c.KeyFile != "" {
+		if key, err = proxy.KeyFromFile(c.KeyFile); err != nil {
+			return err
+		}
 	}
 	listener, err := proxy.Listen(ctx, text.Trim(c.Listen))
 	if err != nil {
@@ -58,20 +66,20 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 			return err
 		}
 	}
-	// A sidecar may start before its network does.
-	if err := server.Start(ctx); errors.Is(err, fault.Unavailable) {
-		con.Host.Warnf("%s; answering 503 until there is a token", fault.From(err).Message)
-	} else if err != nil {
+	if err := c.Service.Start(ctx, server.Renewer()); err != nil {
 		return err
 	}
 
 	ctx, stop := con.Host.Guard.Context(ctx)
 	defer stop()
-	first := announcement{Version: protocol.Version, URL: proxy.URL(listener.Addr()), Key: handover.NewKey()}
+	first := announcement{Version: protocol.Version, URL: proxy.URL(listener.Addr())}
+	if c.KeyFile == "" { // a service's stdout is its log
+		first.Key = key
+	}
 	if address := listener.Addr(); address.Network() == "unix" {
 		first.Socket = address.String()
 	}
-	failed := server.Serve(listener, first.Key)
+	failed := server.Serve(listener, key)
 	defer server.Stop()
 	if err := console.PrintJSON(con, first); err != nil {
 		return err
@@ -81,6 +89,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	}
 	select {
 	case err = <-failed:
+	case err = <-c.Service.Failed(server.Renewer().Health):
 	case <-ctx.Done():
 	}
 	return err

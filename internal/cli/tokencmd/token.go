@@ -3,7 +3,6 @@ package tokencmd
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -36,13 +35,15 @@ func (c Choice) Request() (engine.Request, error) {
 
 // Print is the command token.
 type Print struct {
-	Profile string `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
-	URL     string `name:"url" placeholder:"URL" help:"Give a token only if it may go to this address, which also picks the profile."`
-	Format  string `enum:"raw,json,header,headers-json,bearer,google" default:"raw" help:"One of: ${enum}."`
-	File    string `placeholder:"PATH" help:"Write the token to this private file, and print nothing."`
-	Renew   bool   `help:"With --file, keep a live token there until interrupted, and then remove it."`
-	Claims  bool   `help:"Show the token's header and claims in place of the token."`
-	Choice  Choice `embed:""`
+	Profile string  `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
+	URL     string  `name:"url" placeholder:"URL" help:"Give a token only if it may go to this address, which also picks the profile."`
+	Format  string  `enum:"raw,json,header,headers-json,bearer,google" default:"raw" help:"One of: ${enum}."`
+	File    string  `placeholder:"PATH" help:"Write the token to this private file, and print nothing."`
+	Renew   bool    `help:"With --file, keep a live token there until interrupted, and then remove it."`
+	Claims  bool    `help:"Show the token's header and claims in place of the token."`
+	Choice  Choice  `embed:""`
+	Readers Readers `embed:""`
+	Service Service `embed:""`
 }
 
 func (*Print) Help() string {
@@ -76,6 +77,10 @@ func (c *Print) run(ctx context.Context, con *console.Console, eng *engine.Engin
 		return err
 	case c.Renew && c.File == "":
 		return fault.New(fault.Invalid, "--renew needs --file").WithHint("for a new token now, use --refresh")
+	case c.Readers.FileGroup != "" && c.File == "":
+		return fault.New(fault.Invalid, "--file-group needs --file")
+	case c.Service.ExitOnFailure && !c.Renew:
+		return fault.New(fault.Invalid, "--exit-on-failure needs --renew")
 	case c.Claims && (c.File != "" || (c.Format != "raw" && c.Format != "json")):
 		return fault.New(fault.Invalid, "--claims prints JSON, so it cannot be combined with --file or another --format")
 	case c.Claims:
@@ -106,11 +111,14 @@ func requested(address string) string {
 }
 
 func (c *Print) toFile(ctx context.Context, con *console.Console, eng *engine.Engine, req engine.Request) error {
-	var err error
+	readers, err := c.Readers.Group()
+	if err != nil {
+		return err
+	}
 	if req.Chosen, err = profile.Choose(con.Host, req.Profile, req.URL); err != nil {
 		return err
 	}
-	file, err := tokenfile.Open(con.Host, c.File)
+	file, err := tokenfile.Open(con.Host, c.File, readers)
 	if err != nil {
 		return err
 	}
@@ -122,25 +130,29 @@ func (c *Print) toFile(ctx context.Context, con *console.Console, eng *engine.En
 		}
 		return file.Write(got)
 	}
-	renewer := eng.Hold(req)
-	// A sidecar may start before its network does.
-	if err := renewer.Run(ctx); errors.Is(err, fault.Unavailable) {
-		con.Host.Warnf("%s; %s is written once there is a token", fault.From(err).Message, c.File)
-	} else if err != nil {
+	return c.keep(ctx, con, eng.Hold(req), file)
+}
+
+func (c *Print) keep(ctx context.Context, con *console.Console, renewer *engine.Renewer, file *tokenfile.File) error {
+	renewer.Health = nil
+	if err := c.Service.Start(ctx, renewer); err != nil {
 		return err
 	}
 	ctx, stopSignals := con.Host.Guard.Context(ctx)
 	defer stopSignals()
-	stop, err := file.Keep(ctx, renewer)
+	keeper, err := file.Keep(ctx, renewer)
 	if err != nil {
 		return err
 	}
-	defer stop()
+	defer keeper.Stop()
 	if terminal.Is(con.Stderr) {
-		con.PrintErrf("Keeping a token of %s in %s. Ctrl-C stops.", req.Chosen.Label(), c.File)
+		con.PrintErrf("Keeping a token in %s. Ctrl-C stops.", c.File)
 	}
-	<-ctx.Done()
-	return nil
+	select {
+	case err = <-c.Service.Failed(keeper.Health):
+	case <-ctx.Done():
+	}
+	return err
 }
 
 // Quick recognises "token [[-p] PROFILE] [--format FORMAT]".

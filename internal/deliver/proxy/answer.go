@@ -3,14 +3,15 @@ package proxy
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"net/http"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/mint/source"
-	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/text"
+	"github.com/c1cred/c1cred/internal/token"
 )
 
 // answer serves a c1cred below the run.
@@ -24,10 +25,7 @@ func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
 	case question.Proof != nil:
 		answer.Proof, err = p.prove(r.Context(), *question.Proof)
 	default:
-		// Ask the cache, and not the renewer, since the asker may just have erased the token that it holds.
-		var result engine.Result
-		result, err = p.engine.Get(r.Context(), engine.Request{Chosen: p.profile, Use: question.Use, Need: question.Need})
-		answer.Token = result.Token
+		answer.Token, err = p.tokenFor(r.Context(), question)
 	}
 	if err != nil {
 		answer = source.Answer{Failure: fault.From(err)}
@@ -35,8 +33,21 @@ func (p *Proxy) answer(w http.ResponseWriter, r *http.Request) {
 	_ = json.NewEncoder(w).Encode(answer) // the asker may have gone
 }
 
+// tokenFor asks the cache, and not the renewer, since the asker may just have erased the token that it holds.
+func (p *Proxy) tokenFor(ctx context.Context, question source.Question) (token.Token, error) {
+	req := engine.Request{Chosen: p.profile, Use: question.Use, Need: question.Need}
+	result, err := p.engine.Get(ctx, req)
+	if errors.Is(err, fault.Unavailable) && !question.Need.Refresh {
+		if _, err := p.renewer.Lease(ctx, engine.AdmitAny); err != nil { // it waits the outage out
+			return token.Token{}, err
+		}
+		result, err = p.engine.Get(ctx, req)
+	}
+	return result.Token, err
+}
+
 func (p *Proxy) prove(ctx context.Context, proof oauth.Proof) (string, error) {
-	lease, err := p.renewer.Lease(ctx, func(*profile.Profile) error { return nil })
+	lease, err := p.renewer.Lease(ctx, engine.AdmitAny)
 	switch {
 	case err != nil:
 		return "", err

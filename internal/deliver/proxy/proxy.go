@@ -74,8 +74,8 @@ func (p *Proxy) isNamed(host string) bool {
 	return slices.Contains(p.hosts, host) || slices.Contains(p.aliases, (&url.URL{Host: host}).Hostname())
 }
 
-// Start gets the first token, and has it renewed until the engine closes, even if that failed.
-func (p *Proxy) Start(ctx context.Context) error { return p.renewer.Run(ctx) }
+// Renewer holds the proxy's tokens. Run it before the proxy serves.
+func (p *Proxy) Renewer() *engine.Renewer { return p.renewer }
 
 // Serve starts to answer the requests that carry key. The channel gets the error that ends it.
 func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {

@@ -17,7 +17,7 @@ import (
 )
 
 func open(h *rig.Home, name string) (*File, error) {
-	return Open(host.New(host.Config{Env: h.Env}), h.Path(name))
+	return Open(host.New(host.Config{Env: h.Env}), h.Path(name), nil)
 }
 
 func wantRefusal(t *testing.T, h *rig.Home, name, want string) {
@@ -77,12 +77,12 @@ func newKept(t *testing.T) kept {
 
 func TestKeepWritesAtOnceAndStopRemoves(t *testing.T) {
 	k := newKept(t)
-	stop, err := k.file.Keep(t.Context(), k.renewer)
+	keeper, err := k.file.Keep(t.Context(), k.renewer)
 	rig.Must(t, err)
 	if !k.Tenant.Accepts(k.Read("new/token")) {
 		t.Error("the file has no token")
 	}
-	stop()
+	keeper.Stop()
 	if _, err := os.Stat(k.file.Path()); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the file stays: %v", err)
 	}
@@ -90,9 +90,9 @@ func TestKeepWritesAtOnceAndStopRemoves(t *testing.T) {
 
 func TestKeepFollowsTheRenewer(t *testing.T) {
 	k := newKept(t)
-	stop, err := k.file.Keep(t.Context(), k.renewer)
+	keeper, err := k.file.Keep(t.Context(), k.renewer)
 	rig.Must(t, err)
-	defer stop()
+	defer keeper.Stop()
 	admitAny := func(*profile.Profile) error { return nil }
 	lease, err := k.renewer.Lease(t.Context(), admitAny)
 	rig.Must(t, err)
@@ -118,24 +118,15 @@ func TestAnUpdateWritesOnlyWhatIsMissing(t *testing.T) {
 		writes++
 		return r.Value, nil
 	}
-	u := &updater{File: k.file, renewer: k.renewer}
-	rig.Must(t, errors.Join(u.update(), u.update()))
+	keeper, err := k.file.Keep(t.Context(), k.renewer)
+	rig.Must(t, err)
+	keeper.cancel()
+	keeper.running.Wait()
+	defer keeper.Stop()
+	keeper.update()
 	rig.Must(t, os.Remove(k.file.Path()))
-	rig.Must(t, u.update())
+	keeper.update()
 	if writes != 2 || !k.Tenant.Accepts(k.Read("new/token")) {
 		t.Errorf("%d writes", writes)
-	}
-}
-
-func TestARunOfFailuresIsOneWarning(t *testing.T) {
-	k := newKept(t)
-	warnings := 0
-	k.file.host = host.New(host.Config{Env: k.Env, Warn: func(string) { warnings++ }})
-	u := &updater{File: k.file, renewer: k.renewer}
-	for _, err := range []error{fs.ErrInvalid, fs.ErrInvalid, nil, fs.ErrInvalid} {
-		u.report(err)
-	}
-	if warnings != 2 {
-		t.Errorf("%d warnings for two runs of failures", warnings)
 	}
 }

@@ -1,11 +1,13 @@
 package enroll
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
@@ -63,10 +65,16 @@ func dropJournal(h *host.Host, name string) {
 }
 
 // lockRotation keeps a second rotation from taking the first one's credential for a spare.
-func lockRotation(h *host.Host, name string) (unlock func(), err error) {
+func lockRotation(ctx context.Context, h *host.Host, name string, wait bool) (unlock func(), err error) {
 	path := journalStem(h, name) + ".lock"
 	if err = files.MkdirAll(filepath.Dir(path)); err == nil {
 		unlock, err = files.TryLock(path)
+	}
+	if unlock == nil && err == nil && wait {
+		const maxWait = 5 * time.Minute
+		ctx, cancel := context.WithTimeout(ctx, maxWait)
+		defer cancel()
+		unlock, _ = files.Lock(ctx, path) // if it fails, the other still has the lock
 	}
 	switch {
 	case err != nil:

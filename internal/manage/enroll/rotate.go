@@ -3,6 +3,7 @@ package enroll
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"time"
@@ -20,6 +21,8 @@ type Rotation struct {
 	As string
 	// Life is the new credential's. Zero means as long as the old one's was.
 	Life time.Duration
+	// IfExpiresWithin, if set, leaves a credential alone that has more time left.
+	IfExpiresWithin time.Duration
 	// Progress reports each step that changes something.
 	Progress func(format string, args ...any)
 }
@@ -42,7 +45,7 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 	if err := r.checkRotatable(p, want.Life); err != nil {
 		return fault.Prefix(err, "cannot rotate %s", p.Label())
 	}
-	unlock, err := lockRotation(r.host, p.Name)
+	unlock, err := lockRotation(ctx, r.host, p.Name, want.IfExpiresWithin > 0)
 	if err != nil {
 		return fault.Prefix(err, "cannot rotate %s", p.Label())
 	}
@@ -51,6 +54,9 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 	err = ro.prepare(ctx)
 	if ctx.Err() != nil {
 		return ErrStopped
+	}
+	if errors.Is(err, ErrNotDue) {
+		return err
 	}
 	if err != nil {
 		return fault.Prefix(hintAtAs(err, p, "rotate "+p.Name), "cannot rotate %s", p.Label())
@@ -96,6 +102,7 @@ func (r *Registry) checkRotatable(p *profile.Profile, life time.Duration) error 
 // prepare does all that can fail without anything having been created.
 func (ro *rotation) prepare(ctx context.Context) (err error) {
 	// Another rotation may have ended just before we took the lock.
+	before := ro.Profile.ClientID
 	if ro.Profile, err = ro.folder.Load(ro.Profile.Name); err != nil {
 		return err
 	}
@@ -103,8 +110,25 @@ func (ro *rotation) prepare(ctx context.Context) (err error) {
 	if _, err := ro.movableHolders(p.ClientID); err != nil {
 		return err
 	}
+	if ro.IfExpiresWithin > 0 {
+		if err := ro.checkDue(ctx, before); err != nil {
+			return err
+		}
+	}
 	if err := ro.probeAll(ctx, p); err != nil {
 		return err
+	}
+	if err := ro.findOld(ctx); err != nil {
+		return err
+	}
+	return ro.finishEarlier(ctx)
+}
+
+// findOld asks the tenant about the profile's credential, once.
+func (ro *rotation) findOld(ctx context.Context) (err error) {
+	p := ro.Profile
+	if ro.old.ID != "" {
+		return nil
 	}
 	if ro.credentials, err = ro.credentialsOf(ctx, p, ro.As); err != nil {
 		return err
@@ -113,7 +137,7 @@ func (ro *rotation) prepare(ctx context.Context) (err error) {
 		return fault.Prefix(err, "cannot read the credential's limits")
 	}
 	expiry.Save(ro.host, p.ClientID, expiry.At(ro.old.Expires))
-	return ro.finishEarlier(ctx)
+	return nil
 }
 
 func (ro *rotation) run(ctx context.Context) error {

@@ -83,20 +83,21 @@ const (
 type failures struct {
 	err         error
 	first, last time.Time
+	// files is the profile's fingerprint at the last one.
+	files string
 }
 
-func (f *failures) add(err error, started time.Time) (isFirst bool) {
-	isFirst = f.err == nil
-	if isFirst {
-		f.first = started
+func (f *failures) add(failed *fetch) {
+	if f.err == nil {
+		f.first = failed.started
 	}
-	f.err = err
-	f.last = started
-	return isFirst
+	f.err = failed.err
+	f.last = failed.started
+	f.files = failed.files
 }
 
-// retryable is false after a refusal or a locked keychain. Those are tried again only
-// for a request, since each try may be an event in an audit log, or a dialog.
+// retryable is false after a refusal or a locked keychain. Those are tried again only for a request
+// or a change to the profile, since each try may be an event in an audit log, or a dialog.
 func (f *failures) retryable() bool { return f.err == nil || errors.Is(f.err, fault.Unavailable) }
 
 // backoff is how much longer to put off the next fetch.

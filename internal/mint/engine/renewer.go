@@ -21,6 +21,8 @@ const (
 	recheckEvery = 500 * time.Millisecond
 	// idleEvery leaves the time to act on a logout within a second.
 	idleEvery = 900 * time.Millisecond
+	// stalledAfter is when a fetch without an answer is reported, which may be long before it times out.
+	stalledAfter = 10 * time.Second
 	// outageWait is how long a listener's request waits for the token endpoint to come back.
 	outageWait = 5 * time.Second
 )
@@ -28,20 +30,27 @@ const (
 // Renewer holds one profile's token in memory, and renews it in the background
 // when a request finds it due. It is a transport.Supplier, and safe for concurrent use.
 type Renewer struct {
-	// IdleEvery is how often the files are looked at while no request does it. Set it before [Renewer.Run].
+	// These may be set before the first use.
+
+	// IdleEvery is how often the files are looked at while no request does it.
 	IdleEvery time.Duration
+	// Patient lets a request wait out an outage for the profile's whole timeout, for clients that never retry.
+	Patient bool
+	// Health hears of each failure, but for a first one that a command reports itself. It may be nil.
+	Health *Health
 
 	engine *Engine
 	held   atomic.Pointer[heldToken]
 	// running is set by Run, for a listener whose clients cannot be trusted to retry with care.
 	running atomic.Bool
-	// fetched is sent to when a fetch has ended.
-	fetched chan struct{}
+	checked chan struct{}
 
 	mutex    sync.Mutex
 	req      Request
 	fetching *fetch
 	failures failures
+	// hadToken says that a fetch has succeeded.
+	hadToken bool
 	// refused is the last token that a server would not take.
 	refused string
 }
@@ -49,20 +58,50 @@ type Renewer struct {
 // Hold returns a Renewer of the tokens that req describes. It chooses the profile once,
 // for the first token. Need.Refresh too counts for the first only.
 func (e *Engine) Hold(req Request) *Renewer {
-	return &Renewer{IdleEvery: idleEvery, engine: e, req: req, fetched: make(chan struct{}, 1)}
+	return &Renewer{IdleEvery: idleEvery, engine: e, req: req, Health: NewHealth(e.host), checked: make(chan struct{}, 1)}
 }
 
-// Fetched has something to receive whenever [Renewer.Latest] may have changed. It is for one receiver.
-func (r *Renewer) Fetched() <-chan struct{} { return r.fetched }
+// Checked has something to receive after each fetch, and each look at the files. It is for one receiver.
+func (r *Renewer) Checked() <-chan struct{} { return r.checked }
 
-// Latest returns the token that is held, or else why the last fetch failed. It never waits. Both are zero during a first fetch.
+// Latest returns the token that is held, and why the last fetch failed. Either may be zero. It never waits.
 func (r *Renewer) Latest() (Result, error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if held := r.held.Load(); held != nil {
-		return held.Result, nil
+		return held.Result, r.trouble()
 	}
-	return Result{}, r.failures.err
+	return Result{}, r.trouble()
+}
+
+// trouble is the last failure, or else a fetch that hangs. The caller holds the mutex.
+func (r *Renewer) trouble() error {
+	if r.failures.err == nil && r.fetching != nil && time.Since(r.fetching.asked) > stalledAfter {
+		return fault.New(fault.Unavailable, "a new token has been awaited for more than %s", stalledAfter)
+	}
+	return r.failures.err
+}
+
+// publish passes the state on to Health and to the receiver of Checked.
+func (r *Renewer) publish() {
+	select {
+	case r.checked <- struct{}{}:
+	default: // the receiver has yet to look
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	held := r.held.Load()
+	isWatched := r.Health != nil && (r.hadToken || r.running.Load()) && r.engine.tasks.ctx.Err() == nil
+	err := r.trouble()
+	isUndecided := held == nil && err == nil
+	if !isWatched || isUndecided {
+		return
+	}
+	var left time.Duration
+	if held != nil {
+		left = held.Left(r.engine.host.Now())
+	}
+	r.Health.Update(r.req.Chosen.Label(), err, left)
 }
 
 // Retry starts a fetch if no token is held. After a refusal, only this or a request does.
@@ -76,25 +115,34 @@ func (r *Renewer) Retry() {
 
 // fetch is one call of [Engine.Get], which all requests that need a token meanwhile wait for.
 type fetch struct {
-	done    chan struct{}
-	started time.Time
-	held    *heldToken
-	err     error
+	done chan struct{}
+	// It was started after any back-off.
+	asked, started time.Time
+	// files is the profile's fingerprint at the start.
+	files string
+	held  *heldToken
+	err   error
 }
 
-// Run gets the first token, and unlocks what later ones need. Even if that fails,
-// the Renewer then renews with or without requests until the engine closes, spaces
+// Run gets the first token, and unlocks what later ones need. On success or in
+// an outage, the Renewer then renews with or without requests until the engine closes, spaces
 // out failing mints, and lets a request wait out a short outage of the token endpoint.
 func (r *Renewer) Run(ctx context.Context) error {
-	held, _, err := r.get(ctx, func(*profile.Profile) error { return nil })
+	held, _, err := r.get(ctx, AdmitAny)
 	if err == nil && held.Origin.IsFixed() {
 		r.engine.host.Warnf("%s: the token comes from the environment, so it cannot be renewed", held.lease.Profile.Label())
 	} else if err == nil {
 		err = held.Source.Unlock(ctx)
 	}
+	if err != nil && !errors.Is(err, fault.Unavailable) {
+		return err
+	}
 	r.running.Store(true)
 	r.engine.tasks.start(func(ctx context.Context) {
-		for retry.Sleep(ctx, r.renewIfDue()) == nil { //nolint:revive // renewIfDue does the work
+		for ctx.Err() == nil {
+			pause := r.renewIfDue()
+			r.publish()
+			_ = retry.Sleep(ctx, pause)
 		}
 	})
 	return err
@@ -110,11 +158,21 @@ func (r *Renewer) renewIfDue() time.Duration {
 	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if r.held.Load() == nil && r.failures.retryable() && r.failures.backoff(now(), maxBackoff) == 0 {
+	if r.held.Load() != nil {
+		return recheckEvery
+	}
+	isTime := r.failures.retryable() && r.failures.backoff(now(), maxBackoff) == 0
+	if isTime || r.failures.files != r.fingerprint() {
 		r.startFetch(0)
 	}
 	return recheckEvery
 }
+
+// fingerprint needs the mutex, and a chosen profile.
+func (r *Renewer) fingerprint() string { return profile.Fingerprint(r.engine.host, r.req.Chosen.Name) }
+
+// AdmitAny is for a caller of [Renewer.Lease] that sends the token nowhere yet.
+func AdmitAny(*profile.Profile) error { return nil }
 
 // Lease implements transport.Supplier.
 func (r *Renewer) Lease(ctx context.Context, admit func(*profile.Profile) error) (source.Lease, error) {
@@ -164,6 +222,9 @@ func (r *Renewer) get(ctx context.Context, admit func(*profile.Profile) error) (
 		return nil, false, err
 	}
 	giveUp := time.Now().Add(min(outageWait, p.RequestTimeout()))
+	if r.Patient {
+		giveUp = time.Now().Add(p.RequestTimeout())
+	}
 	for {
 		r.mutex.Lock()
 		if held := r.held.Load(); held != nil { // a fetch has ended meanwhile
@@ -219,7 +280,7 @@ func (r *Renewer) startFetch(minTTL time.Duration) *fetch {
 	if r.fetching != nil {
 		return r.fetching
 	}
-	f := &fetch{done: make(chan struct{})}
+	f := &fetch{done: make(chan struct{}), asked: time.Now(), files: r.fingerprint()}
 	req := r.req
 	var delay time.Duration
 	req.Need.MinTTL = cmp.Or(minTTL, req.Need.MinTTL)
@@ -234,10 +295,7 @@ func (r *Renewer) startFetch(minTTL time.Duration) *fetch {
 		f.started = r.engine.host.Now()
 		held, err := r.fetchUnrefused(ctx, req)
 		r.finish(f, held, err)
-		select {
-		case r.fetched <- struct{}{}:
-		default: // the receiver has yet to look
-		}
+		r.publish()
 	})
 	if started {
 		r.fetching = f
@@ -265,22 +323,20 @@ func (r *Renewer) finish(f *fetch, fetched *heldToken, err error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	now := r.engine.host.Now()
-	old := r.held.Load()
 	r.fetching = nil
 	f.err = err
 	if err == nil {
 		r.req.Need.Refresh = false
 		r.failures = failures{}
+		r.hadToken = true
 		fetched.need = fetched.Source.Need(r.req.Need)
 		fetched.need.Held = true
 		f.held = fetched.checkedAt(now)
 		r.held.Store(f.held)
 		return
 	}
-	switch isFirst := r.failures.add(err, f.started); {
-	case !cache.IsTransient(err):
+	r.failures.add(f)
+	if !cache.IsTransient(err) {
 		r.held.Store(nil)
-	case old != nil && isFirst && r.engine.tasks.ctx.Err() == nil:
-		r.engine.host.Warnf("cannot renew a token that has %s left, and will try again: %s", old.SecondsLeft(now), fault.From(err).Message)
 	}
 }

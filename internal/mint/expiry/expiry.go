@@ -35,11 +35,27 @@ type End struct {
 // At converts the API's expiry time. The zero time means never.
 func At(t time.Time) End { return End{At: t.UTC().Truncate(time.Second), Never: t.IsZero()} }
 
-// Known reports whether the end has been learned from the tenant.
+// Parse reads a date, which stands for its start in UTC, a time as in RFC 3339, or "never".
+func Parse(given string) (End, error) {
+	if given == "never" {
+		return End{Never: true}, nil
+	}
+	for _, layout := range []string{time.DateOnly, time.RFC3339} {
+		if t, err := time.Parse(layout, given); err == nil && !t.IsZero() {
+			return At(t), nil
+		}
+	}
+	return End{}, errors.New("must be a date such as 2027-03-21, or never")
+}
+
+// Known reports whether the end has been learned from the tenant, or from the user.
 func (e End) Known() bool { return e.Never || !e.At.IsZero() }
 
 // Due reports whether the credential is in its last 14 days, or past them.
-func (e End) Due(now time.Time) bool { return !e.At.IsZero() && e.At.Sub(now) <= notice }
+func (e End) Due(now time.Time) bool { return e.Within(notice, now) }
+
+// Within reports whether the credential is known to end so soon, or to have ended.
+func (e End) Within(d time.Duration, now time.Time) bool { return !e.At.IsZero() && e.At.Sub(now) <= d }
 
 // Past reports whether the credential has ended.
 func (e End) Past(now time.Time) bool { return !e.At.IsZero() && !now.Before(e.At) }
@@ -114,17 +130,22 @@ func Load(h *host.Host, clientID string) End {
 // Save records a credential's end. Where nothing can be written, as in some CI
 // jobs, there is just no warning later.
 func Save(h *host.Host, clientID string, end End) {
+	if err := Record(h, clientID, end); err != nil {
+		h.Debugf("%v", err)
+	}
+}
+
+// Record is [Save] for a date that the user gave, which must not be lost.
+func Record(h *host.Host, clientID string, end End) error {
 	if old := Load(h, clientID); old.At.Equal(end.At) && old.Never == end.Never {
-		return
+		return nil
 	}
 	path, err := stem(h, clientID)
 	if err == nil {
-		data, _ := json.Marshal(record{version, clientID, end}) // a time that came from JSON always encodes
+		data, _ := json.Marshal(record{version, clientID, end}) // a time that was parsed always encodes
 		err = files.Replace(path+".json", append(data, '\n'))
 	}
-	if err != nil {
-		h.Debugf("cannot record when the credential ends: %v", err)
-	}
+	return fault.Prefix(err, "cannot record when the credential ends")
 }
 
 const revokedExtension = ".revoked"
@@ -160,13 +181,19 @@ func Forget(h *host.Host, clientID string) {
 func Advice(p *profile.Profile, end End, now time.Time) string {
 	switch {
 	case p.SecretSource() != profile.SecretInKeychain:
-		return "create a new one in ConductorOne, and change the client ID and the secret where they are kept (rotate needs the secret in " +
-			"a keychain)"
+		return Replacement(p) + " (rotate needs the secret in a keychain)"
 	case end.Past(now):
-		return "create a new one in ConductorOne, and run: c1cred add " + p.Name +
-			" --force --client-id ID; or, with a profile that may manage it: c1cred rotate " + p.Name + " --as PROFILE"
+		return Replacement(p) + "; or, with a profile that may manage it: c1cred rotate " + p.Name + " --as PROFILE"
 	}
 	return "replace it with: c1cred rotate " + p.Name
+}
+
+// Replacement says how to replace a tenant's credential that no longer works.
+func Replacement(p *profile.Profile) string {
+	if p.SecretSource() != profile.SecretInKeychain {
+		return "create a new one in ConductorOne, and change the client ID and the secret where they are kept"
+	}
+	return "create a new one in ConductorOne, and run: c1cred add " + p.Name + " --force --client-id ID"
 }
 
 // Warn follows a mint. In the credential's last days it says so, at most once a day.

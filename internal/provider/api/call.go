@@ -4,6 +4,7 @@ package api
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"maps"
@@ -117,7 +118,21 @@ func ExplainBody(resp *http.Response, body []byte) *fault.Error {
 	if words := text.Excerpt(said.Message, token); words != "" {
 		failure.Message += ": " + words
 	}
+	if id := text.Excerpt(requestID(resp, said.Message), token); !strings.Contains(failure.Message, id) {
+		failure.Message += " (request ID " + id + ")"
+	}
 	return failure
+}
+
+// requestID is what the provider's support asks for. The tenant puts it at the end of a message, which an excerpt may lose.
+func requestID(resp *http.Response, message string) string {
+	id := cmp.Or(resp.Header.Get("X-Request-Id"), resp.Header.Get("Request-Id"))
+	for _, label := range []string{"request-id", "request_id", "request id"} {
+		if at := strings.LastIndex(message, label); at >= 0 && id == "" {
+			id = strings.Trim(message[at+len(label):], ":=()[]. ")
+		}
+	}
+	return id
 }
 
 func isSearchWithoutPost(resp *http.Response) bool {

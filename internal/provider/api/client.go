@@ -86,11 +86,11 @@ func listAll[T any](ctx context.Context, c Client, path string) (all []T, err er
 		maxSize  = 16 << 20
 	)
 	size := 0
-	for items, err := range Pages(ctx, c.Via, c.Profile, Request{Method: http.MethodGet, Path: path}, "list") {
+	for page, err := range Pages(ctx, c.Via, c.Profile, Request{Method: http.MethodGet, Path: path}, "list") {
 		if err != nil {
 			return all, listFailure(err)
 		}
-		for _, raw := range items {
+		for _, raw := range page.Items {
 			size += len(raw)
 			if len(all) == maxItems || size > maxSize {
 				return all, fault.New(fault.Unavailable, "the list at %s is larger than the limit of %d entries or %d MiB", path, maxItems, maxSize>>20)

@@ -2,7 +2,6 @@ package api
 
 import (
 	"context"
-	"encoding/json"
 	"hash/maphash"
 	"iter"
 	"net/http"
@@ -19,57 +18,61 @@ const (
 	rememberedTokens = 1 << 16
 )
 
-// Pages yields the items of each page of a GET list or a POST search, and holds
+// Pages yields each page of a GET list or a POST search, and holds
 // one page at a time. An error is the last thing that it yields.
 //
 // listKey names the reply's array of items. If it is empty, that is "list", or
 // else the only array other than "expanded".
 func Pages(
 	ctx context.Context, via http.RoundTripper, p *profile.Profile, req Request, listKey string,
-) iter.Seq2[[]json.RawMessage, error] {
-	return func(yield func([]json.RawMessage, error) bool) {
+) iter.Seq2[Page, error] {
+	return func(yield func(Page, error) bool) {
 		list, err := newListRequest(p, req)
 		if err != nil {
-			yield(nil, err)
+			yield(Page{}, err)
 			return
 		}
 		reader := pageReader{key: listKey}
 		walked := walk{seed: maphash.MakeSeed(), tokens: map[uint64]bool{}}
-		token := ""
+		var last Page
 		for {
-			req, target := list.at(token)
+			req, target := list.after(last)
 			page, err := fetchPage(ctx, via, p, req, target, &reader)
 			if err == nil && walked.repeats(page) {
 				err = stuck("the server sent the same page again")
 			}
 			if err != nil {
-				yield(nil, err)
+				yield(Page{}, list.hintAtResuming(err, last))
 				return
 			}
-			if !yield(page.items, nil) || page.next == "" {
+			if !yield(page, nil) || !page.hasNext() {
 				return
 			}
 			if err := walked.advance(page); err != nil {
-				yield(nil, err)
+				yield(Page{}, err)
 				return
 			}
-			token = page.next
+			last = page
 		}
 	}
 }
 
 func fetchPage(
 	ctx context.Context, via http.RoundTripper, p *profile.Profile, req Request, target *url.URL, reader *pageReader,
-) (page, error) {
+) (Page, error) {
 	resp, err := req.sendTo(ctx, via, p, target)
 	if err != nil {
-		return page{}, err
+		return Page{}, err
 	}
 	defer resp.Body.Close()
 	if err := Explain(resp); err != nil {
-		return page{}, err
+		return Page{}, err
 	}
-	return reader.read(resp.Body)
+	page, err := reader.read(resp.Body)
+	if page.token == "" {
+		page.link = nextLink(resp)
+	}
+	return page, err
 }
 
 // walk notices a list that will never end.
@@ -81,13 +84,13 @@ type walk struct {
 }
 
 // repeats reports a page with the very items of the one before, as from an endpoint that ignores the token.
-func (w *walk) repeats(p page) bool {
-	if len(p.items) == 0 {
+func (w *walk) repeats(p Page) bool {
+	if len(p.Items) == 0 {
 		return false
 	}
 	var hash maphash.Hash
 	hash.SetSeed(w.seed)
-	for _, item := range p.items {
+	for _, item := range p.Items {
 		_, _ = hash.Write(item) // it never fails
 		_ = hash.WriteByte('\n')
 	}
@@ -97,12 +100,12 @@ func (w *walk) repeats(p page) bool {
 }
 
 // advance fails if the page's token should not be followed.
-func (w *walk) advance(p page) error {
+func (w *walk) advance(p Page) error {
 	w.emptyPages++
-	if len(p.items) > 0 {
+	if len(p.Items) > 0 {
 		w.emptyPages = 0
 	}
-	token := maphash.String(w.seed, p.next)
+	token := maphash.String(w.seed, p.place())
 	switch {
 	case w.tokens[token]:
 		return stuck("the server repeated a page token")

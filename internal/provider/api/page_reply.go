@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -16,16 +18,51 @@ const (
 	// search/graph says with moreKey whether there is another page, and names it under the request's own key.
 	moreKey       = "hasMore"
 	graphTokenKey = "pageToken"
+	// expandedKey holds the objects that the items refer to.
+	expandedKey = "expanded"
 	// The limits of one page. Its depth is bounded by encoding/json, at 10,000.
 	maxPage    = 16 << 20
 	maxItems   = 100_000
 	maxMembers = 1000
 )
 
-type page struct {
-	items []json.RawMessage
-	// next is empty on the last page.
-	next string
+// Page is one reply of a list.
+type Page struct {
+	Items []json.RawMessage
+	Reply json.RawMessage
+	// Expands says that the reply has objects beside the items, to which those refer.
+	Expands bool
+
+	// The next page is named by a token in the reply, or else by a link in its header.
+	token string
+	link  *url.URL
+}
+
+func (p Page) hasNext() bool { return p.place() != "" }
+
+// place identifies the next page. It is empty on the last one.
+func (p Page) place() string {
+	if p.link != nil {
+		return p.link.String()
+	}
+	return p.token
+}
+
+// nextLink reads rel="next" of RFC 8288. The transport sends no token there unless the profile allows it.
+func nextLink(resp *http.Response) *url.URL {
+	links := strings.Join(resp.Header.Values("Link"), ",")
+	for link := range strings.SplitSeq(links, "<") {
+		address, params, _ := strings.Cut(link, ">")
+		for param := range strings.SplitSeq(strings.ToLower(params), ";") {
+			name, value, _ := strings.Cut(param, "=")
+			relations := strings.Fields(strings.Trim(value, `", `))
+			if strings.TrimSpace(name) == "rel" && slices.Contains(relations, "next") {
+				next, _ := resp.Request.URL.Parse(address) // what is no URL leads nowhere
+				return next
+			}
+		}
+	}
+	return nil
 }
 
 // pageReader reads the replies of one list.
@@ -36,7 +73,7 @@ type pageReader struct {
 	found bool
 }
 
-func (r *pageReader) read(body io.Reader) (p page, err error) {
+func (r *pageReader) read(body io.Reader) (p Page, err error) {
 	data, err := io.ReadAll(io.LimitReader(body, maxPage+1))
 	switch {
 	case err != nil:
@@ -54,12 +91,14 @@ func (r *pageReader) read(body io.Reader) (p page, err error) {
 			return p, notList("it has %s, but names no next page", moreKey)
 		}
 	}
-	if token := members[tokenKey]; token != nil && json.Unmarshal(token, &p.next) != nil {
+	if token := members[tokenKey]; token != nil && json.Unmarshal(token, &p.token) != nil {
 		return p, notList("its %s is not a string", tokenKey)
 	}
+	p.Reply = data
+	p.Expands = isFilledArray(members[expandedKey])
 	list, err := r.list(members)
 	if err == nil {
-		p.items, err = readItems(list)
+		p.Items, err = readItems(list)
 	}
 	return p, err
 }
@@ -96,14 +135,17 @@ func (r *pageReader) list(members map[string]json.RawMessage) (json.RawMessage, 
 // arraysAmong names the members that could be the list, and reports whether any has an item.
 func arraysAmong(members map[string]json.RawMessage) (names []string, filled bool) {
 	for name, value := range members {
-		// expanded holds the objects that the items refer to.
-		if value[0] == '[' && name != "expanded" {
+		if value[0] == '[' && name != expandedKey {
 			names = append(names, name)
-			filled = filled || bytes.TrimSpace(value[1:])[0] != ']'
+			filled = filled || isFilledArray(value)
 		}
 	}
 	slices.Sort(names)
 	return names, filled
+}
+
+func isFilledArray(value json.RawMessage) bool {
+	return len(value) > 0 && value[0] == '[' && bytes.TrimSpace(value[1:])[0] != ']'
 }
 
 func readMembers(data []byte) (map[string]json.RawMessage, error) {

@@ -7,10 +7,12 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
@@ -76,10 +78,28 @@ func (l *listRequest) askForLargePages() {
 	}
 }
 
-// at asks for the page that token names. Without one, any token of the user's own stays.
-func (l *listRequest) at(token string) (Request, *url.URL) {
+// hintAtResuming says how to go on after the last page that arrived.
+func (l *listRequest) hintAtResuming(err error, last Page) error {
+	var how string
+	switch {
+	case !last.hasNext():
+		return err
+	case last.link != nil:
+		how = "run it again for " + shell.Quote(last.link.String())
+	case l.fields != nil:
+		how = "add \"pageToken\": " + strconv.Quote(last.token) + " to the body"
+	default:
+		how = "add --query " + shell.Quote("page_token="+last.token)
+	}
+	failure := fault.From(err)
+	return failure.WithHint("%s", strings.TrimPrefix(failure.Hint+"; to go on from there, "+how, "; "))
+}
+
+// after asks for the page that follows last. For the first page, any token of the user's own stays.
+func (l *listRequest) after(last Page) (Request, *url.URL) {
+	token := last.token
 	req := l.Request
-	target := *l.target
+	target := *cmp.Or(last.link, l.target)
 	if l.fields != nil {
 		if token != "" {
 			delete(l.fields, "page_token")

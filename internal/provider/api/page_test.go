@@ -85,15 +85,15 @@ func FuzzPage(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for _, item := range p.items {
+		for _, item := range p.Items {
 			if !json.Valid(item) || !strings.Contains(body, string(item)) {
 				t.Errorf("an item that is not in the page: %q", item)
 			}
 		}
 		var watch PageWatch
 		_, _ = watch.Write([]byte(body))
-		if plain := strings.Count(body, `"`+tokenKey+`"`) == 1 && !strings.Contains(body, `\u`); plain && watch.More != (p.next != "") {
-			t.Errorf("the next token is %q, and the watch says %t", p.next, watch.More)
+		if plain := strings.Count(body, `"`+tokenKey+`"`) == 1 && !strings.Contains(body, `\u`); plain && watch.More != (p.token != "") {
+			t.Errorf("the next token is %q, and the watch says %t", p.token, watch.More)
 		}
 	})
 }

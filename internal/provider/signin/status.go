@@ -68,7 +68,7 @@ func saveStatus(h *host.Host, p *profile.Profile, status Status) error {
 		return err
 	}
 	data, _ := json.Marshal(statusFile{p.KeychainItem, status}) // strings always encode
-	if err := files.ReplacePrivately(path, append(data, '\n')); err != nil {
+	if err := files.ReplaceFor(path, append(data, '\n'), nil); err != nil {
 		_ = files.Remove(path) // no status is better than a wrong one
 		return err
 	}

@@ -118,3 +118,5 @@ func othersWrite(info fs.FileInfo) bool {
 	o := ownerOf(info)
 	return info.Mode()&0o002 != 0 || (info.Mode()&0o020 != 0 && o.group != o.user)
 }
+
+func groupOf(info fs.FileInfo) int { return ownerOf(info).group }

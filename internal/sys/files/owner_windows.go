@@ -18,3 +18,5 @@ func Replaceable(string) string { return "" }
 func GiveToHomeOwner(string) {}
 
 func keepOwner(*os.File, fs.FileInfo) {}
+
+func groupOf(fs.FileInfo) int { return -1 }

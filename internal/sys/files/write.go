@@ -21,19 +21,23 @@ func Replace(path string, data []byte) error {
 		return err
 	}
 	old, _ := os.Stat(path) // nil for a new file
-	return replace(path, data, old)
+	return replace(path, data, func(temp *os.File) error {
+		if old == nil {
+			return nil
+		}
+		keepOwner(temp, old)
+		return temp.Chmod(old.Mode().Perm())
+	})
 }
 
-// ReplacePrivately is [Replace] that follows no link, and makes the file private whatever it was.
-func ReplacePrivately(path string, data []byte) error { return replace(path, data, nil) }
+// ReplaceFor is [Replace] that follows no link, and makes the file private whatever it was, except to readers.
+func ReplaceFor(path string, data []byte, readers *Group) error {
+	return replace(path, data, func(temp *os.File) error { return readers.Admit(temp.Name()) })
+}
 
-// replace gives the new file the mode and owner of old, unless that is nil.
-func replace(path string, data []byte, old fs.FileInfo) error {
-	err := withTemp(filepath.Dir(path), func(temp *os.File) (err error) {
-		if old != nil {
-			keepOwner(temp, old)
-			err = temp.Chmod(old.Mode().Perm())
-		}
+func replace(path string, data []byte, setAccess func(temp *os.File) error) error {
+	err := withTemp(filepath.Dir(path), func(temp *os.File) error {
+		err := setAccess(temp)
 		if err == nil {
 			_, err = temp.Write(data)
 		}
@@ -104,7 +108,10 @@ func Reason(err error) error {
 }
 
 // MkdirAll makes a private folder and its missing parents, and hands each over as in [GiveToHomeOwner].
-func MkdirAll(path string) error {
+func MkdirAll(path string) error { return MkdirAllFor(path, nil) }
+
+// MkdirAllFor is [MkdirAll] that admits readers to the folders that it makes.
+func MkdirAllFor(path string, readers *Group) error {
 	var missing []string
 	for dir := filepath.Clean(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
@@ -115,6 +122,9 @@ func MkdirAll(path string) error {
 	err := os.MkdirAll(path, 0o700)
 	for _, dir := range missing {
 		GiveToHomeOwner(dir)
+		if err == nil {
+			err = readers.Admit(dir)
+		}
 	}
 	return err
 }

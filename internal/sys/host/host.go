@@ -37,6 +37,10 @@ type Host struct {
 	Guard shutdown.Guard
 	// Release is the version that a release build sets, or "".
 	Release string
+	// Command is the c1cred command that runs, or "" in a Go program.
+	Command string
+	// Event, if set, takes the lines of [Host.Eventf] in place of Config.Warn.
+	Event func(message string)
 	// NamedEmpty says that the user gave an empty name for a profile, and has not yet been told which one is used.
 	NamedEmpty atomic.Bool
 	// DialPlain, if set, makes the connections without TLS, as to a simulated network.
@@ -175,6 +179,15 @@ func (h *Host) Tolerate(format string, args ...any) error {
 	}
 	h.Warnf(format, args...)
 	return nil
+}
+
+// Eventf reports a change in the state of a program that runs for long.
+func (h *Host) Eventf(format string, args ...any) {
+	if h.Event == nil {
+		h.Warnf(format, args...)
+		return
+	}
+	say(h.Event, format, args...)
 }
 
 // WarnEnabled reports whether [Host.Warnf] goes anywhere.

@@ -99,7 +99,7 @@ func readCertificates(paths []string) (pem []byte, roots *x509.CertPool, err err
 }
 
 func newClient(h *host.Host, pem []byte, roots *x509.CertPool) *Client {
-	c := &Client{Host: h, userAgent: "c1cred/" + strings.Trim(h.Version(), "v()"), ownRoots: newRoute(h, roots)}
+	c := &Client{Host: h, userAgent: userAgent(h), ownRoots: newRoute(h, roots)}
 	c.needsAllRoots.Store(pem == nil)
 	c.allRoots = sync.OnceValue(func() *route {
 		if pem == nil {
@@ -258,4 +258,13 @@ func unreachable(req *http.Request, err error) error {
 		return problem.WithHint("check the spelling of the host, and HTTPS_PROXY if you need a proxy")
 	}
 	return problem
+}
+
+// userAgent names the command, so that a provider's log can tell an AI client from a script.
+func userAgent(h *host.Host) string {
+	product := "c1cred/" + strings.Trim(h.Version(), "v()")
+	if h.Command == "" {
+		return product
+	}
+	return product + " (" + h.Command + ")"
 }

@@ -42,13 +42,18 @@ func (s *Server) HandleLists() {
 const tokenPrefix = "\xfb\xef\xff:"
 
 type pageRequest struct {
-	PageSize  int    `json:"pageSize"`
-	PageToken string `json:"pageToken"`
-	Query     string `json:"query"`
+	PageSize   int                      `json:"pageSize"`
+	PageToken  string                   `json:"pageToken"`
+	Query      string                   `json:"query"`
+	ExpandMask struct{ Paths []string } `json:"expandMask"`
 }
 
 func (l List) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	start, size, err := l.position(r)
+	asked, err := readPageRequest(r)
+	var start, size int
+	if err == nil {
+		start, size, err = l.position(asked)
+	}
 	if err != nil {
 		reply(w, http.StatusBadRequest, struct {
 			Code    int    `json:"code"`
@@ -69,19 +74,19 @@ func (l List) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	list, _ := json.MarshalIndent(items, "", " ") // plain strings always encode
 	w.Header().Set("Content-Type", "application/json")
-	fmt.Fprintf(w, `{"expanded":[{"@type":"related"}], %q:%s, "nextPageToken":%q}`, cmp.Or(l.Key, "list"), list, next)
+	var expanded string
+	if asked.ExpandMask.Paths != nil {
+		expanded = `{"@type":"related"}`
+	}
+	fmt.Fprintf(w, `{"expanded":[%s], %q:%s, "nextPageToken":%q}`, expanded, cmp.Or(l.Key, "list"), list, next)
 }
 
-func (l List) position(r *http.Request) (start, size int, err error) {
+func (l List) position(asked pageRequest) (start, size int, err error) {
 	const (
 		usual = 25
 		least = 10
 		most  = 100
 	)
-	asked, err := readPageRequest(r)
-	if err != nil {
-		return 0, 0, err
-	}
 	size = min(max(cmp.Or(asked.PageSize, usual), least), most)
 	if asked.PageToken == "" || l.IgnoresToken {
 		return 0, size, nil
