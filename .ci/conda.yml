@@ -8,6 +8,7 @@ dependencies:
   - git=2.56
   - gitea=1.25
   - kubernetes-server=1.34
+  - nodejs=22
   - powershell=7.6
   - seaweedfs=4.18
   - terraform=1.15

@@ -26,7 +26,7 @@ import (
 // req.Refresh counts for the first token only, and Method and Nonce are unused.
 // All requests get the same kind of token: a profile's use_for goes by req.URL.
 func (h *Helper) Transport(req Request) http.RoundTripper {
-	return transport.New(h.engine().Hold(req.forEngine()))
+	return transport.For(h.engine(), req.forEngine())
 }
 
 // TokenSource returns the profile's tokens in the form that golang.org/x/oauth2

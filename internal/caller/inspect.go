@@ -54,6 +54,9 @@ func Inspect(ctx context.Context, h *host.Host, p *profile.Profile, callers []Ca
 		if p.DPoP {
 			f.Fail("the profile has dpop, and "+f.Caller+" cannot send the proof", cmp.Or(f.Undo, "use a profile without dpop"))
 		}
+		if p.ReadOnly {
+			f.Fail("the profile has read_only, so "+f.Caller+" gets no token", cmp.Or(f.Undo, "use a profile without read_only"))
+		}
 		if f.URL == nil || f.URL.IsWildcard() {
 			continue
 		}

@@ -52,7 +52,7 @@ func (keys TeamKeys) find(caller string) *TeamKey {
 func (keys TeamKeys) Usable(s *profile.Settings, setups []profile.Setup) []profile.Setup {
 	return slices.DeleteFunc(slices.Clone(setups), func(setup profile.Setup) bool {
 		_, _, err := keys.find(setup.Caller).Read(s, setup.Target)
-		return err != nil || s.DPoP
+		return err != nil || s.DPoP || s.ReadOnly
 	})
 }
 

@@ -53,6 +53,7 @@ func manVariables() []entry {
 		{"C1CRED_PASSPHRASE", "The passphrase of the file keychain."},
 		{"C1CRED_KEY_PASSWORD", "The password of an encrypted key or a PKCS #12 file."},
 		{"C1CRED_NO_PROMPT", "Fail at once where a prompt or an unlock dialog would be needed."},
+		{"C1CRED_READ_ONLY", "Hand out no token or secret, and send only requests that read."},
 		{"C1CRED_STRICT", "Fail with exit status 2 in place of a warning that something given is ignored. Set it in scripts."},
 		{"C1CRED_DEBUG", "As --debug."},
 		{"C1CRED_OAUTH_CLIENT_ID", "As --oauth-client-id of login."},

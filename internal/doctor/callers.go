@@ -21,7 +21,7 @@ func (ch *checker) checkCallers(ctx context.Context, callers []caller.Caller) {
 		ch.add("callers", Skipped, "", "none is set up")
 	}
 	isAWS := func(f caller.Finding) bool { return f.Caller == "aws" }
-	canAssumeRole := p.AWSRoleARN != "" && !p.DPoP && ch.token.Value != ""
+	canAssumeRole := p.AWSRoleARN != "" && !p.DPoP && !p.ReadOnly && ch.token.Value != ""
 	if canAssumeRole && !slices.ContainsFunc(findings, isAWS) { // c1cred aws may be run by hand
 		findings = append(findings, caller.Finding{
 			Caller:   "aws",

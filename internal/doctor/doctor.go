@@ -139,7 +139,15 @@ func (o Options) run(ctx context.Context, eng *engine.Engine, name string, repor
 		return
 	}
 	ch.profile = p
-	ch.add("profile", OK, "", "%s", cmp.Or(p.Path, p.Label()))
+	place := cmp.Or(p.Path, p.Label())
+	if why := p.WhyReadOnly(h); why != "" {
+		place += " (read-only: " + why + ")"
+	}
+	ch.add("profile", OK, "", "%s", place)
+	if parent, _ := p.Parent(h); parent.ReadOnly {
+		ch.checkThroughParent(ctx)
+		return
+	}
 	hasSecret := ch.checkSecret(ctx)
 	ch.checkCache(ctx)
 	reachable := ch.checkNetwork(ctx)

@@ -9,6 +9,7 @@ import (
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/manage/enroll"
 	"github.com/c1cred/c1cred/internal/manage/identity"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/mint/expiry"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/api"
@@ -105,4 +106,18 @@ func (ch *checker) unknownEndFix() string {
 		return "look it up in ConductorOne; only a stored profile can be told its date"
 	}
 	return "look it up in ConductorOne, and run: c1cred set " + ch.profile.Name + " --credential-expires DATE"
+}
+
+// checkThroughParent is for a program below a read-only exec, which has neither the secret nor a token.
+func (ch *checker) checkThroughParent(ctx context.Context) {
+	ch.add("mint", Skipped, "", "the c1cred exec above holds the secret and the tokens")
+	got, err := ch.engine.Get(ctx, engine.Request{Chosen: ch.profile, Kept: true})
+	if err != nil {
+		ch.fail("identity", err, "run doctor outside c1cred exec")
+		return
+	}
+	ch.source = got.Source
+	ch.token = got.Token
+	ch.checkAtTenant(ctx)
+	ch.checkEnd()
 }

@@ -92,7 +92,7 @@ func applyWithSecret(old *Profile, patch Patch) (*Profile, error) {
 
 func keptForNewClient(s Settings, old *Profile, patch Patch) Settings {
 	if !old.HasProviderOf(patch.Set) {
-		return Settings{}
+		return Settings{ReadOnly: s.ReadOnly} // only an edit may widen the access
 	}
 	store := s.Keychain
 	s.reset(GroupProvider, GroupClient, GroupRequest, GroupSecret, GroupSigner, GroupSubject)

@@ -139,7 +139,7 @@ func byName(h *host.Host, name string) (*Profile, error) {
 		}
 	}
 	if name != "" {
-		p, err := Load(h, name)
+		p, err := loadOrServed(h, name)
 		return p.because(why), err
 	}
 	p, err := Default(h)

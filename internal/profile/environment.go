@@ -55,7 +55,8 @@ func (p *Profile) Parent(h *host.Host) (handover.Parent, bool) {
 	}
 	note, _ := handover.Read(h)
 	for _, parent := range note.Parents {
-		if parent.Identity == p.JobIdentity() && parent.Running() {
+		isHidden := p.Path == "" && parent.Profile == p.Name
+		if (isHidden || parent.Identity == p.JobIdentity()) && parent.Running() {
 			return parent, true
 		}
 	}
@@ -83,10 +84,28 @@ func behindRunKey(h *host.Host) (*Profile, error) {
 		return nil, fault.New(fault.Invalid, "%s holds the key of a c1cred proxy, which is not a token", c1.EnvAccessToken).
 			WithHint("inside c1cred exec --renew, pass on %s too; otherwise name a profile", handover.Variable)
 	}
+	return servedBy(parent, EnvironmentName), nil
+}
+
+// loadOrServed is [Load], which also knows the profile of an exec --renew whose program
+// cannot see that profile's file, as in a sandbox.
+func loadOrServed(h *host.Host, name string) (*Profile, error) {
+	p, err := Load(h, name)
+	if p != nil {
+		return p, err
+	}
+	if parent, ok := (&Profile{Name: name}).Parent(h); ok {
+		return servedBy(parent, name), nil
+	}
+	return nil, err
+}
+
+// servedBy is as much of a parent's profile as it takes to ask that parent.
+func servedBy(parent handover.Parent, name string) *Profile {
 	return &Profile{
-		Name: EnvironmentName, Tenant: c1.Tenant{Origin: parent.Tenant},
-		Settings: Settings{ClientID: parent.ClientID, CAFile: parent.CAFile, DPoP: parent.DPoP},
-	}, nil
+		Name: name, Tenant: c1.Tenant{Origin: parent.Tenant},
+		Settings: Settings{ClientID: parent.ClientID, CAFile: parent.CAFile, DPoP: parent.DPoP, Use: parent.Use},
+	}
 }
 
 // ChainVariables names the variables that hold a secret or a subject token, for

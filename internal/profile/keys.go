@@ -53,6 +53,7 @@ type Settings struct {
 
 	URLs     []string
 	Username string
+	ReadOnly bool
 	CAFile   string
 	Timeout  time.Duration
 	MinTTL   time.Duration
@@ -336,6 +337,11 @@ var keys = []*Key{
 		Placeholder: "NAME",
 		Help:        "The user name that git and docker send (default oauth2).",
 		LoginHelp:   "The user name that git and docker send (default oauth2).",
+	},
+	{
+		Name: "read_only", Field: func(s *Settings) any { return &s.ReadOnly },
+		Group: GroupDestination, AffectsCallers: true,
+		Help: "Hand out no token, and send only requests that read.",
 	},
 	{
 		Name: "ca_file", Field: func(s *Settings) any { return &s.CAFile },

@@ -255,6 +255,9 @@ func (p *TeamProfile) addSetup(checked *Profile, key *SetupKey, entry string) er
 	if checked.DPoP {
 		return fault.New(fault.Invalid, "the profile binds its tokens with DPoP, and that program cannot send the proof")
 	}
+	if checked.ReadOnly {
+		return fault.New(fault.Invalid, "the profile has read_only, so that program would get no token")
+	}
 	if holdsSecret(entry) {
 		return secretInProfile("it")
 	}

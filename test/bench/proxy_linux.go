@@ -131,7 +131,7 @@ func proxies(ctx context.Context, w *world, rounds int) error {
 	return proxyMemory(ctx, w, rounds, ours)
 }
 
-// proxyRates loads the two in short turns, so that whatever else the machine does falls on both alike.
+// proxyRates loads the proxies in short turns, so that whatever else the machine does falls on all alike.
 func proxyRates(ctx context.Context, w *world, rounds int, bareArgs, ourArgs []string) error {
 	const turn = 2000
 	bare, err := w.startProxy(ctx, "a bare `ReverseProxy` with a fixed header", bareArgs...)
@@ -144,20 +144,25 @@ func proxyRates(ctx context.Context, w *world, rounds int, bareArgs, ourArgs []s
 		return err
 	}
 	defer ours.stop()
-	both := []*runningProxy{bare, ours}
+	readOnly, err := w.startProxy(ctx, "`c1cred proxy --read-only`", append(ourArgs, "--read-only")...)
+	if err != nil {
+		return err
+	}
+	defer readOnly.stop()
+	all := []*runningProxy{bare, ours, readOnly}
 	for round := range rounds/20 + 2 {
-		for _, i := range rand.Perm(len(both)) {
-			rate, err := both[i].load(ctx, turn)
+		for _, i := range rand.Perm(len(all)) {
+			rate, err := all[i].load(ctx, turn)
 			if err != nil {
 				return err
 			}
 			if round > 0 { // the first opens the connections
-				both[i].rates = append(both[i].rates, rate)
+				all[i].rates = append(all[i].rates, rate)
 			}
 		}
 	}
 	heading(fmt.Sprint("Proxy, ", clients, " clients"), "Requests a second", "× bare", "Its CPU for each, µs")
-	for _, p := range both {
+	for _, p := range all {
 		p.stop()
 		fmt.Printf("| %s | %.0f | %.2f | %d |\n",
 			p.name, median(p.rates), median(p.rates)/median(bare.rates), p.cpu().Microseconds()/int64(p.sent))

@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -120,9 +121,10 @@ func getRegistry(ctx context.Context, con *console.Console, eng *engine.Engine, 
 	return fault.Exit(1)
 }
 
-// waitsForUser reports a profile that is signed out, locked or without its secret, which may last for days.
+// waitsForUser reports a profile that is signed out, locked, read-only or without its secret, which may last for days.
 func waitsForUser(err error) bool {
-	return errors.Is(err, token.ErrNeedsSignIn) || errors.Is(err, fault.Keychain) || errors.Is(err, keychain.ErrNotFound)
+	causes := []error{token.ErrNeedsSignIn, fault.Keychain, profile.ErrReadOnly, keychain.ErrNotFound}
+	return slices.ContainsFunc(causes, func(cause error) bool { return errors.Is(err, cause) })
 }
 
 // storeRegistry accepts only our own token, which a bare docker login hands back.

@@ -169,7 +169,7 @@ func refusal(resp *http.Response) error {
 	body, _ := text.ReadAll(resp.Body)
 	if reply, err := parsePacket(body); err == nil && reply.Error != nil {
 		if resp.Header.Get("WWW-Authenticate") != "" {
-			reply.Error.Message += " (c1cred: " + fault.From(api.Failure(resp)).Message + ")"
+			reply.Error.Message += " (c1cred: " + fault.From(api.Failure(resp)).Error() + ")"
 		}
 		return reply.Error
 	}
@@ -177,6 +177,7 @@ func refusal(resp *http.Response) error {
 	switch {
 	case resp.StatusCode/100 == 3:
 		return failure.WithHint("%s; if that is the endpoint, give it as --url", cmp.Or(failure.Hint, "the redirect names no target"))
+	case failure.Hint != "": // it knows the cause
 	case resp.StatusCode == http.StatusForbidden || resp.StatusCode == http.StatusNotFound:
 		return failure.WithHint("check the address; at a tenant, an administrator must enable MCP and allow your network")
 	}

@@ -114,6 +114,9 @@ func (x *exchange) receive(data []byte) error {
 			return nil
 		}
 		x.acknowledged = true
+	case p.Method == "notifications/cancelled" && x.request.isSubscription() && x.open[keyOf(p.params.RequestID)]:
+		x.relay.write(p) // the server has ended it, and sends no response
+		return errEnough
 	}
 	before := len(x.open)
 	for _, m := range p.messages {

@@ -51,6 +51,10 @@ func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	if err != nil {
 		return err
 	}
+	const ownKey = `use a profile whose key the tenant holds to reading: create it with "Limit Scopes" and Read-Only Administrator`
+	if err := p.RequireWritable(con.Host, "mcp is refused: c1cred cannot tell which tools write", ownKey); err != nil {
+		return err
+	}
 	ctx, address, err := c.endpoint(ctx, p)
 	if err != nil {
 		return err
@@ -63,7 +67,7 @@ func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	defer stop()
 	ctx, stopPipe := signal.NotifyContext(ctx, syscall.SIGPIPE)
 	defer stopPipe()
-	via := transport.New(eng.Hold(engine.Request{Chosen: p, Use: p.UseAtURL(address)}))
+	via := transport.For(eng, engine.Request{Chosen: p, Use: p.UseAtURL(address)})
 	server := &endpoint{address: address, profile: p, via: via}
 	server.reach = func(ctx context.Context, target *url.URL) error {
 		client, err := eng.Sources().HTTPClient(p)

@@ -1,8 +1,10 @@
 package mcp
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -75,6 +77,47 @@ func (s schema) collect(path []string, found []headerArgument) (_ []headerArgume
 	return found, nil
 }
 
+// headerArguments also refuses a mark that no chain of properties leads to, since no one value belongs to it.
+func headerArguments(inputSchema json.RawMessage) ([]headerArgument, error) {
+	arguments, err := decodeLeniently[schema](inputSchema).collect(nil, nil)
+	if err != nil || !bytes.Contains(inputSchema, []byte("x-mcp-header")) {
+		return arguments, err
+	}
+	if countMarks(decodeLeniently[any](inputSchema), false) > len(arguments) {
+		return nil, errors.New("is somewhere other than on a property, such as below items, oneOf or $defs")
+	}
+	return arguments, nil
+}
+
+// countMarks counts the x-mcp-header keywords in a decoded schema. isByName says that value's keys are the user's own names.
+func countMarks(value any, isByName bool) (marks int) {
+	switch value := value.(type) {
+	case []any:
+		for _, element := range value {
+			marks += countMarks(element, false)
+		}
+	case map[string]any:
+		for key, member := range value {
+			switch {
+			case isByName:
+				marks += countMarks(member, false)
+			case key == "x-mcp-header":
+				marks++
+			case !slices.Contains(dataKeywords, key):
+				marks += countMarks(member, slices.Contains(namingKeywords, key))
+			}
+		}
+	}
+	return marks
+}
+
+var (
+	// dataKeywords hold values, and no schemas.
+	dataKeywords = []string{"const", "default", "enum", "examples"}
+	// namingKeywords hold schemas by name.
+	namingKeywords = []string{"properties", "patternProperties", "dependentSchemas", "$defs", "definitions"}
+)
+
 // learnTools notes the header arguments in a response to tools/list. It returns the response
 // less any tool whose header arguments are not valid, as the protocol demands.
 func (r *relay) learnTools(response *packet) *packet {
@@ -84,9 +127,9 @@ func (r *relay) learnTools(response *packet) *packet {
 	tools = slices.DeleteFunc(tools, func(definition json.RawMessage) bool {
 		tool := decodeLeniently[struct {
 			Name        string
-			InputSchema schema
+			InputSchema json.RawMessage
 		}](definition)
-		arguments, err := tool.InputSchema.collect(nil, nil)
+		arguments, err := headerArguments(tool.InputSchema)
 		r.tools.set(tool.Name, arguments)
 		if err != nil {
 			r.console.Host.Warnf("leaving out the tool %q: its x-mcp-header %s", text.Excerpt(tool.Name), text.Excerpt(err.Error()))

@@ -48,6 +48,10 @@ func (f Flags) Execute(ctx context.Context, con *console.Console, eng *engine.En
 	if _, err := p.Using(f.Use); err != nil && !f.Undo {
 		return fault.Prefix(err, "%s", p.Label())
 	}
+	const noCaller = "no program that is set up would get a token"
+	if err := p.RequireWritable(con.Host, noCaller, "use another profile, or c1cred exec or proxy"); err != nil && !f.Undo {
+		return fault.Prefix(err, "%s", p.Label())
+	}
 	self, err := caller.Self(con.Host, con.Program)
 	if err != nil {
 		return err

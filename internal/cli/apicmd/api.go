@@ -36,6 +36,7 @@ type Command struct {
 	Include  bool     `short:"i" help:"Print the status line and headers too."`
 	Paginate bool     `help:"Fetch every page of a list or a search, and print one item a line."`
 	Pages    bool     `help:"With --paginate, print each whole reply on a line, in place of its items."`
+	ReadOnly bool     `help:"Refuse a request that is not known to only read."`
 	ListKey  string   `placeholder:"NAME" help:"With --paginate, the reply's array of items. Default: list, or the only one."`
 }
 
@@ -65,6 +66,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	case c.ListKey != "" && !c.Paginate:
 		return fault.New(fault.Invalid, "--list-key needs --paginate")
 	}
+	con.Host.SetReadOnly(c.ReadOnly)
 	req, err := c.request(con)
 	if err != nil {
 		return err
@@ -73,7 +75,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	if err != nil {
 		return err
 	}
-	if !req.OnlyReads(p) {
+	if !req.OnlyReads(p) && !p.IsReadOnly(con.Host) {
 		if err := prompt.ConfirmProfile(con, p, "Send this "+req.Method+" as"); err != nil {
 			return err
 		}
@@ -81,7 +83,7 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	out := newAPIOutput(con)
 	defer out.status.clear()
 	req.Waiting = out.waiting
-	via := transport.New(eng.Hold(engine.Request{Chosen: p, Use: p.UseAtURL(req.Path)}))
+	via := transport.For(eng, engine.Request{Chosen: p, Use: p.UseAtURL(req.Path)})
 	if c.Paginate {
 		return out.pages(api.Pages(ctx, via, p, req, c.ListKey), c.Pages)
 	}

@@ -45,9 +45,11 @@ func Summarize(ctx context.Context, con *console.Console, _ *engine.Engine, regi
 
 func nextStep(p *profile.Profile) string {
 	switch {
+	case p.Tenant.Known() && p.ReadOnly:
+		return "call the API with \"c1cred api -p " + p.Name + " auth/introspect\"."
 	case p.Tenant.Known():
 		return "call the API with \"c1cred api -p " + p.Name + " auth/introspect\", or see \"c1cred setup --help\" for git, docker and others."
-	case p.DPoP: // its tokens are of no use to token or the callers
+	case p.DPoP || p.ReadOnly: // its tokens are of no use to token or the callers
 		return "check it with \"c1cred doctor " + p.Name + "\"."
 	}
 	return "get a token with \"c1cred token " + p.Name + "\", or see \"c1cred setup --help\" for git, docker and others."

@@ -81,7 +81,7 @@ func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *
 	case p.Kind() == profile.KindPerson:
 		return identifyPerson(ctx, eng, p)
 	case p.Tenant.Known() || p.Kind() == profile.KindReady:
-		via := transport.New(eng.Hold(engine.Request{Chosen: p}))
+		via := transport.For(eng, engine.Request{Chosen: p})
 		who, err := identity.Fetch(ctx, con.Host, api.Client{Via: via, Profile: p})
 		if api.Status(err) != 0 {
 			err = fault.From(fault.Prefix(err, "%s: cannot look up the token's owner", p.Label())).
@@ -90,7 +90,7 @@ func identify(ctx context.Context, con *console.Console, eng *engine.Engine, p *
 		return who, err
 	}
 	// At another provider the client is all there is to know, and a token shows that it is still accepted.
-	_, err := eng.Get(ctx, engine.Request{Chosen: p})
+	_, err := eng.Get(ctx, engine.Request{Chosen: p, Kept: true})
 	return identity.Identity{}, err
 }
 

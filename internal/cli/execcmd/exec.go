@@ -20,6 +20,7 @@ import (
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/sys/console"
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
@@ -28,6 +29,7 @@ type Command struct {
 	Profile    string           `arg:"" optional:"" help:"Default: C1CRED_PROFILE, or else the default profile."`
 	Command    []string         `arg:"" optional:"" help:"The program and its arguments, after --."`
 	Renew      bool             `help:"Keep the program's access alive for as long as it runs, through a proxy on loopback."`
+	ReadOnly   bool             `help:"Let the program only read, through that proxy, and give it no token."`
 	WithSecret bool             `help:"Give the program the long-lived secret, and no token. Only for one that you trust."`
 	Prefix     string           `placeholder:"PREFIX" help:"With --with-secret, set only PREFIXCLIENT_ID and PREFIXCLIENT_SECRET, as for BATON_."`
 	Env        []string         `placeholder:"NAME" sep:"none" help:"Put the token in this variable too. Repeatable."`
@@ -55,9 +57,16 @@ func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	if err := c.check(); err != nil {
 		return err
 	}
+	con.Host.SetReadOnly(c.ReadOnly)
 	p, err := profile.Choose(con.Host, c.Profile, "")
 	if err != nil {
 		return err
+	}
+	if p.IsReadOnly(con.Host) {
+		if err := c.checkReadOnly(con.Host, p); err != nil {
+			return fault.Prefix(err, "%s", p.Label())
+		}
+		c.Renew = true
 	}
 	path, err := exec.LookPath(c.program[0])
 	if err != nil {
@@ -109,6 +118,20 @@ func (c *Command) check() error {
 		return fault.New(fault.Invalid, "--prefix needs --with-secret").WithHint("to put a token in another variable, use --env NAME")
 	case c.Prefix != "" && !isVariable(c.Prefix):
 		return fault.New(fault.Invalid, "--prefix must be valid as the start of a variable's name").WithHint("as in: --prefix BATON_")
+	}
+	return nil
+}
+
+// checkReadOnly refuses all but the proxy, which is where requests are checked.
+func (c *Command) checkReadOnly(h *host.Host, p *profile.Profile) error {
+	switch {
+	case c.WithSecret:
+		return p.RequireWritable(h, "the secret is not handed out", "leave out --with-secret, and the program gets a proxy that only reads")
+	case c.TokenFile != "":
+		return p.RequireWritable(h, "no token is handed out", "leave out --token-file, and the program gets a proxy that only reads")
+	case !p.Tenant.Known():
+		return p.RequireWritable(h, "the program could only use a proxy to a ConductorOne tenant, and there is none",
+			"for one of its urls, use: c1cred proxy "+p.Name+" --read-only --target URL")
 	}
 	return nil
 }

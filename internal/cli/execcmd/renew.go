@@ -14,6 +14,7 @@ import (
 	"github.com/c1cred/c1cred/internal/sys/child"
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/files"
+	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
 // supervise runs the program beside a proxy or a token file, or both, which end with it.
@@ -89,6 +90,12 @@ func (c *Command) startProxy(
 		return err
 	}
 	atEnd(run.Close)
+	if run.Parent.ReadOnly {
+		env.note.Parents = nil // an outer run would give tokens
+	}
+	if con.Host.WhyReadOnly() != "" {
+		env.more = append(env.more, host.ReadOnlyVariable+"=1")
+	}
 	env.note.Parents = append([]handover.Parent{run.Parent}, env.note.Parents...)
 	return pointAtProxy(ctx, con, env, run, path)
 }

@@ -23,6 +23,7 @@ type Command struct {
 	Listen    string           `placeholder:"ADDRESS" help:"A loopback HOST:PORT, a PORT, or the path of a Unix socket. Default: a free port on 127.0.0.1."`
 	Target    string           `placeholder:"URL" help:"A server that the profile allows. Default: its tenant."`
 	AllowHost []string         `sep:"none" placeholder:"NAME" help:"Another name by which clients call the proxy, such as host.docker.internal. Repeatable."`
+	ReadOnly  bool             `help:"Pass on only the requests that read."`
 	KeyFile   string           `placeholder:"PATH" help:"Keep the key in this private file, which is made if absent, and do not print it."`
 	Service   tokencmd.Service `embed:""`
 }
@@ -45,6 +46,7 @@ type announcement struct {
 }
 
 func (c *Command) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
+	con.Host.SetReadOnly(c.ReadOnly)
 	p, target, err := c.choose(con)
 	if err != nil {
 		return err

@@ -22,6 +22,7 @@ type decoded struct {
 }
 
 func printClaims(ctx context.Context, con *console.Console, eng *engine.Engine, req engine.Request) error {
+	req.Kept = true // without its signature, it is of no use
 	got, err := eng.Get(ctx, req)
 	if err != nil {
 		return err

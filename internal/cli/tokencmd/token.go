@@ -118,6 +118,9 @@ func (c *Print) toFile(ctx context.Context, con *console.Console, eng *engine.En
 	if req.Chosen, err = profile.Choose(con.Host, req.Profile, req.URL); err != nil {
 		return err
 	}
+	if err := req.Chosen.RequireHandout(con.Host); err != nil { // before a folder is made
+		return fault.Prefix(err, "%s", req.Chosen.Label())
+	}
 	file, err := tokenfile.Open(con.Host, c.File, readers)
 	if err != nil {
 		return err

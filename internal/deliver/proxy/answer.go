@@ -48,6 +48,9 @@ func (p *Proxy) tokenFor(ctx context.Context, question source.Question) (token.T
 
 func (p *Proxy) prove(ctx context.Context, proof oauth.Proof) (string, error) {
 	lease, err := p.renewer.Lease(ctx, engine.AdmitAny)
+	if err == nil {
+		err = lease.Profile.RequireHandout(p.host) // with a cached token, a proof is all that it takes
+	}
 	switch {
 	case err != nil:
 		return "", err

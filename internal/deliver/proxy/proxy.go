@@ -55,6 +55,7 @@ type Proxy struct {
 
 // New returns a proxy to target with the tokens of req.Chosen. With a zero target it forwards nothing.
 func New(e *engine.Engine, req engine.Request, target weburl.Origin) *Proxy {
+	req.Kept = true
 	return &Proxy{host: e.Host(), engine: e, profile: req.Chosen, renewer: e.Hold(req), target: target}
 }
 
@@ -83,7 +84,7 @@ func (p *Proxy) Serve(listener net.Listener, key string) <-chan error {
 	p.key = key
 	p.hosts = namesOf(listener.Addr())
 	p.forward = &httputil.ReverseProxy{
-		Transport:    transport.New(p.renewer),
+		Transport:    transport.New(p.host, p.renewer),
 		Rewrite:      p.rewrite,
 		ErrorHandler: p.fail,
 		ErrorLog:     errorLog,

@@ -51,6 +51,7 @@ func (p *Proxy) StartRun(ctx context.Context) (*Run, error) {
 	r.Origin = weburl.Origin{Scheme: "https", Host: loopback, Port: listener.Addr().(*net.TCPAddr).Port}
 	r.Parent = handover.Parent{
 		Identity: of.JobIdentity(), URL: r.Origin.String(), Key: rand.Text(),
+		ReadOnly: of.IsReadOnly(p.host), Profile: of.Name, Use: of.Use,
 		ClientID: of.ClientID, CAFile: of.Resolve(of.CAFile, p.host.Home()), Tenant: of.Tenant.Origin, DPoP: of.DPoP,
 	}
 	p.parentKey = r.Parent.Key
@@ -65,7 +66,7 @@ func (p *Proxy) StartRun(ctx context.Context) (*Run, error) {
 	if err != nil {
 		r.Close()
 		return nil, fault.New(fault.Internal, "cannot write the proxy's certificate: %w", err).
-			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to")
+			WithHint("point TMPDIR (TMP on Windows) at a folder that you can write to; in a sandbox without one, run c1cred proxy outside")
 	}
 	return r, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
@@ -117,7 +118,8 @@ func (k *Keeper) remove() {
 	}
 }
 
-// endsAccess recognises what follows logout and remove. The latter deletes the secret before the profile.
+// endsAccess recognises what follows logout, set --read-only and remove, which deletes the secret before the profile.
 func endsAccess(err error) bool {
-	return errors.Is(err, token.ErrNeedsSignIn) || errors.Is(err, profile.ErrAbsent) || errors.Is(err, keychain.ErrNotFound)
+	causes := []error{token.ErrNeedsSignIn, profile.ErrReadOnly, profile.ErrAbsent, keychain.ErrNotFound}
+	return slices.ContainsFunc(causes, func(cause error) bool { return errors.Is(err, cause) })
 }

@@ -9,9 +9,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
+	"github.com/c1cred/c1cred/internal/provider/readonly"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
@@ -40,6 +42,10 @@ func (c *call) send(req *http.Request) (*http.Response, source.Lease, error) {
 	maps.Copy(out.Header, req.Header)
 	out.Header["Authorization"] = []string{lease.Token.Type + " " + lease.Token.Value}
 	delete(out.Header, "Dpop")
+	if lease.Relay.Host != "" {
+		resp, err := c.relay(req, &out, lease)
+		return resp, lease, err
+	}
 	if lease.Prover != nil {
 		proof, err := c.prove(req, lease)
 		if err != nil {
@@ -56,16 +62,39 @@ func (c *call) admit(req *http.Request, p *profile.Profile) error {
 	allowed := c.allowed.Load()
 	if allowed == nil || allowed.profile != p || allowed.origin != origin {
 		_, whole := p.Match(weburl.Location{Origin: origin})
-		allowed = &allowedServer{p, origin, whole}
+		allowed = &allowedServer{p, origin, whole, p.WhyReadOnly(c.host)}
 		c.allowed.Store(allowed)
 	}
-	if allowed.whole {
+	if !allowed.whole && req.Context().Value(extraOriginKey{}) != origin {
+		if err := p.Admit(origin.At(req.URL)); err != nil {
+			return err
+		}
+	}
+	if allowed.whyReadOnly == "" {
 		return nil
 	}
-	if also, ok := req.Context().Value(extraOriginKey{}).(weburl.Origin); ok && also == origin {
-		return nil
+	if cause := readonly.Refusal(req, origin == p.Tenant.Origin); cause != "" {
+		return readOnlyError{allowed.whyReadOnly, cause}
 	}
-	return p.Admit(origin.At(req.URL))
+	return nil
+}
+
+// relay sends a request through the exec above, which serves only the tenant.
+func (c *call) relay(req, out *http.Request, lease source.Lease) (*http.Response, error) {
+	if c.server != lease.Profile.Tenant.Origin {
+		return nil, unsent(req, fault.New(fault.Invalid, "below a read-only c1cred exec, requests can go only to the tenant").
+			WithHint("for another server, run c1cred proxy --read-only --target URL outside"))
+	}
+	target := *req.URL
+	target.Scheme = lease.Relay.Scheme
+	target.Host = lease.Relay.Authority()
+	out.URL = &target
+	out.Host = ""
+	resp, err := lease.Client.Do(out)
+	if err == nil {
+		resp.Request = req
+	}
+	return resp, err
 }
 
 func (c *call) prove(req *http.Request, lease source.Lease) (string, error) {

@@ -17,8 +17,10 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
+	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
@@ -32,12 +34,18 @@ type Supplier interface {
 }
 
 // New returns a transport that gets its tokens from supplier.
-func New(supplier Supplier) *Transport { return &Transport{Supplier: supplier} }
+func New(h *host.Host, supplier Supplier) *Transport { return &Transport{Supplier: supplier, host: h} }
+
+// For returns a transport with the tokens that req describes.
+func For(e *engine.Engine, req engine.Request) *Transport {
+	req.Kept = true
+	return New(e.Host(), e.Hold(req))
+}
 
 // WithLease returns a transport that has only that token.
 func WithLease(lease source.Lease) *Transport {
 	lease.Renewable = false
-	return New(fixedLease{lease})
+	return New(lease.Client.Host, fixedLease{lease})
 }
 
 type fixedLease struct{ lease source.Lease }
@@ -53,6 +61,7 @@ func (fixedLease) Refused(source.Lease) {}
 type Transport struct {
 	Supplier Supplier
 
+	host        *host.Host
 	nonces      sync.Map // the last DPoP-Nonce of each weburl.Origin
 	lastRefused atomic.Pointer[refusedToken]
 	parsed      atomic.Pointer[parsedServer]
@@ -72,6 +81,8 @@ type allowedServer struct {
 	profile *profile.Profile
 	origin  weburl.Origin
 	whole   bool
+	// whyReadOnly is as in [profile.Profile.WhyReadOnly].
+	whyReadOnly string
 }
 
 // refusedToken records that a server refused a token that was brand new. Minting does
@@ -92,7 +103,8 @@ func Allowing(ctx context.Context, origin weburl.Origin) context.Context {
 }
 
 // RoundTrip refuses a URL that the profile does not allow. An http.Client calls
-// it again for each redirect, so that holds for those too.
+// it again for each redirect, so that holds for those too. With read-only access,
+// it answers a request that may write with a 403 of its own.
 func (t *Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	c := call{Transport: t}
 	var err error
@@ -101,6 +113,9 @@ func (t *Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	for {
 		resp, lease, err := c.send(req)
+		if refused, ok := errors.AsType[readOnlyError](err); ok {
+			return refused.response(req), nil
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -103,7 +103,19 @@ func (r *Registry) actor(p *profile.Profile, as string) (*profile.Profile, error
 	if err == nil && actor.Tenant != p.Tenant {
 		err = fault.New(fault.Invalid, "%s is not at the tenant %s", actor.Label(), p.Tenant.Authority())
 	}
+	if err == nil {
+		err = r.requireWritable(actor)
+	}
 	return actor, fault.Prefix(err, "--as")
+}
+
+// requireWritable refuses early what the transport would refuse halfway.
+func (r *Registry) requireWritable(p *profile.Profile) error {
+	hint := "do that where the access is not read-only"
+	if p.ReadOnly {
+		hint = "to allow it, run: c1cred set " + p.Name + " --unset read_only"
+	}
+	return p.RequireWritable(r.host, "no credential is created or revoked", hint)
 }
 
 // checkManageable refuses a profile whose credential the tenant's API does not keep.

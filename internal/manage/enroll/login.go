@@ -1,6 +1,7 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -39,6 +40,10 @@ var ErrStopped = errors.New("stopped")
 // the user has approved, it finishes even if ctx ends.
 func (r *Registry) Login(ctx context.Context, l Login) (*Draft, error) {
 	l.Settings.ClientID = "pending@" + l.Tenant.Authority() + "/pcc"
+	old, _ := r.folder.Load(l.Name) // the draft says what is wrong with it
+	if err := r.requireWritable(cmp.Or(old, &profile.Profile{})); err != nil {
+		return nil, err
+	}
 	d, err := r.draft(ctx, l.Name, profile.Patch{Set: l.Settings}, l.Force)
 	if err == nil {
 		err = d.reviewKeys(r.host)

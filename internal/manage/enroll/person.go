@@ -170,7 +170,7 @@ func (r *Registry) clientItem(ctx context.Context, d *Draft, again *profile.Prof
 
 // Session returns what is stored of a person's sign-in, once a token shows that it has not ended.
 func (r *Registry) Session(ctx context.Context, p *profile.Profile) (*vault.Session, error) {
-	if _, err := r.engine.Get(ctx, engine.Request{Chosen: p}); err != nil {
+	if _, err := r.engine.Get(ctx, engine.Request{Chosen: p, Kept: true}); err != nil {
 		return nil, err
 	}
 	item, err := signin.Load(ctx, r.vault, p)

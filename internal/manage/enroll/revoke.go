@@ -1,6 +1,7 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -20,7 +21,7 @@ import (
 func (r *Registry) Revocable(name string) error {
 	p, err := r.folder.Load(name)
 	if err == nil && p.SessionOwner() == nil {
-		err = checkManageable(p)
+		err = cmp.Or(checkManageable(p), r.requireWritable(p))
 	}
 	return err
 }

@@ -72,6 +72,9 @@ func (r *Registry) Rotate(ctx context.Context, want Rotation) error {
 // checkRotatable refuses, without the network, a profile whose new secret could not be stored.
 func (r *Registry) checkRotatable(p *profile.Profile, life time.Duration) error {
 	byHand := "create a new credential at the provider, and run: c1cred add " + p.Name + " --force --client-id ID"
+	if err := r.requireWritable(p); err != nil {
+		return err
+	}
 	switch err := checkManageable(p); {
 	case p.Kind() == profile.KindPerson:
 		return signInAgain(p)

@@ -56,6 +56,8 @@ type Request struct {
 	// Use, if set, picks the access token or the ID token, over the profile's own choice.
 	Use  string
 	Need token.Need
+	// Kept promises that the token stays with c1cred, as in a transport. Only then does read-only access give one.
+	Kept bool
 	// Compile, if set, takes the place of [source.Factory.For].
 	Compile func(*source.Factory, context.Context, *profile.Profile) (*source.Source, error)
 	// Admit, if set, may refuse the profile before anything is minted.
@@ -109,6 +111,11 @@ func (e *Engine) get(ctx context.Context, p *profile.Profile, req Request) (r Re
 	}
 	if p, err = p.Using(cmp.Or(req.Use, p.UseAtURL(req.URL))); err != nil {
 		return r, err
+	}
+	if !req.Kept {
+		if err := p.RequireHandout(e.host); err != nil {
+			return r, err
+		}
 	}
 	if req.Admit != nil {
 		if err := req.Admit(p); err != nil {

@@ -24,8 +24,6 @@ func (e *Engine) getToHold(ctx context.Context, req Request) (*heldToken, error)
 	if err != nil {
 		return nil, err
 	}
-	p := result.Source.Profile
-	client, err := e.sources.HTTPClient(p)
 	held := &heldToken{Result: result}
 	now := e.host.Now()
 	if held.Life == 0 {
@@ -33,8 +31,8 @@ func (e *Engine) getToHold(ctx context.Context, req Request) (*heldToken, error)
 		held.Life = token.UnknownLife
 		held.Token = held.Anchored(now)
 	}
-	held.lease = source.Lease{Profile: p, Client: client, Token: held.Token, Prover: held.Prover}
-	return held, e.explain(p, err)
+	held.lease, err = result.Source.Lease(ctx, held.Token)
+	return held, e.explain(result.Source.Profile, err)
 }
 
 func (h *heldToken) isChecked(now time.Time) bool {

@@ -115,7 +115,7 @@ func CheckLoop(h *host.Host, p *profile.Profile) error {
 }
 
 // behaviourVariables do not affect whose token a c1cred gets. A command is given them, but they are in no cache key.
-var behaviourVariables = []string{"C1CRED_DEBUG", "C1CRED_NO_PROMPT", "C1CRED_STRICT"}
+var behaviourVariables = []string{"C1CRED_DEBUG", "C1CRED_NO_PROMPT", "C1CRED_STRICT", host.ReadOnlyVariable}
 
 // incidentalVariables are the variables that shells, CI steps and our callers change between two calls by one workload.
 var incidentalVariables = []string{

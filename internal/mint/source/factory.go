@@ -169,9 +169,18 @@ func (c compiler) previousLink(ctx context.Context, s *Source) (issuer.Subject, 
 	if err != nil {
 		return issuer.Subject{}, fault.Prefix(err, "subject_profile")
 	}
+	if !s.Profile.IsReadOnly(c.Host) {
+		const refused = "its token is not exchanged for one that may write"
+		if err := p.RequireWritable(c.Host, refused, "run: c1cred set "+s.Profile.Name+" --read-only"); err != nil {
+			return issuer.Subject{}, fault.Prefix(err, "subject_profile %q", name)
+		}
+	}
 	if p.DPoP {
 		const needsProof = "subject_profile %q binds its tokens with DPoP, and an exchange cannot send the proof"
 		return issuer.Subject{}, fault.New(fault.Invalid, needsProof, name)
+	}
+	if parent, _ := p.Parent(c.Host); parent.ReadOnly {
+		return issuer.Subject{}, fault.Prefix(p.RequireHandout(c.Host), "subject_profile %q", name)
 	}
 	previous, err := c.compile(ctx, p)
 	if err != nil {

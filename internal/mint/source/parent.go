@@ -13,6 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
@@ -43,6 +44,9 @@ func (p *viaParent) Key() string { return p.source.Key() }
 
 func (p *viaParent) Issue(ctx context.Context, need token.Need) (token.Token, error) {
 	h := p.source.factory.Host
+	if p.parent.ReadOnly { // it gives no token, so requests go through it
+		return token.Token{Value: p.parent.RunKey(), Type: token.Bearer, Origin: token.Relayed}, nil
+	}
 	if t, ok := p.source.cached.Fresh(need); ok {
 		return t, nil
 	}
@@ -50,6 +54,16 @@ func (p *viaParent) Issue(ctx context.Context, need token.Need) (token.Token, er
 	answer, err := p.ask(ctx, Question{Need: need, Use: cmp.Or(p.source.Profile.Use, profile.UseAccessToken)})
 	answer.Token.Origin = token.Relayed
 	return answer.Token.Anchored(h.Now()), err
+}
+
+// lease is for the parent's own key.
+func (p *viaParent) lease(key token.Token) (Lease, error) {
+	relay, err := weburl.ParseOrigin(p.parent.URL)
+	if err != nil {
+		return Lease{}, err
+	}
+	client, err := p.source.factory.Pool.Client(p.parent.Certificate)
+	return Lease{Profile: p.source.Profile, Client: client, Token: key, Relay: relay}, err
 }
 
 // Prove implements [oauth.Prover].

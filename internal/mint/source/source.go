@@ -19,11 +19,13 @@ import (
 	"github.com/c1cred/c1cred/internal/mint/cache"
 	"github.com/c1cred/c1cred/internal/mint/issuer"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/profile/handover"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
 	"github.com/c1cred/c1cred/internal/provider/signin"
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/budget"
 	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/token"
 )
 
@@ -155,6 +157,8 @@ type Lease struct {
 	Token   token.Token
 	// Prover is nil for a bearer token.
 	Prover oauth.Prover
+	// Relay, if set, is the proxy of a read-only exec above, to which the tenant's requests go. Token is then its key.
+	Relay weburl.Origin
 	// Renewable says that the token is older than the request, so that a new
 	// one might be accepted where this one is refused.
 	Renewable bool
@@ -162,6 +166,9 @@ type Lease struct {
 
 // Lease makes one of the source's tokens ready for a transport.
 func (s *Source) Lease(ctx context.Context, t token.Token) (Lease, error) {
+	if s.parent != nil && handover.IsKey(t.Value) {
+		return s.parent.lease(t)
+	}
 	prover, err := s.Prover(ctx, t)
 	if err != nil {
 		return Lease{}, err

@@ -45,7 +45,11 @@ type Parent struct {
 	// Key lets a c1cred ask for tokens.
 	Key string
 
+	// ReadOnly says that it gives no token, and passes on only the requests that read.
+	ReadOnly bool
+
 	// These describe the credential, for which there may be no profile file.
+	Profile, Use     string
 	ClientID, CAFile string
 	Tenant           weburl.Origin
 	DPoP             bool

@@ -10,11 +10,13 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/provider/readonly"
 	"github.com/c1cred/c1cred/internal/sys/retry"
 	"github.com/c1cred/c1cred/internal/sys/web"
 	"github.com/c1cred/c1cred/internal/text"
@@ -83,8 +85,13 @@ func Failure(resp *http.Response) error {
 	}
 	err := fault.New(code, "%s %s: %s", resp.Request.Method, web.Redacted(resp.Request.URL), reply.StatusText()).
 		Because(statusError(resp.StatusCode))
+	if cause := resp.Header.Get(readonly.Header); cause != "" {
+		err.Message += ": " + text.Scrub(cause)
+		return err
+	}
 	_, token, _ := strings.Cut(resp.Request.Header.Get("Authorization"), " ")
-	if challenge := resp.Header.Get("WWW-Authenticate"); code == fault.Rejected && strings.Contains(challenge, "=") {
+	challenge := resp.Header.Get("WWW-Authenticate")
+	if code == fault.Rejected && strings.Contains(challenge, "=") {
 		err.Message += " (" + text.Excerpt(challenge, token) + ")"
 	}
 	switch target, _ := resp.Location(); {
@@ -92,6 +99,8 @@ func Failure(resp *http.Response) error {
 		return err.WithHint("c1cred follows no redirect with a token; this one leads to %s", text.Excerpt(web.Redacted(target), token))
 	case reply.Busy() && reply.RetryAfter() > 0:
 		return err.WithHint("the server asks you to wait %s before you try again", reply.RetryAfter())
+	case strings.Contains(challenge, "insufficient_scope"):
+		return err.WithHint("the token lacks %s; add that to the profile's scopes, and for a person sign in again", neededScope(challenge))
 	case isSearchWithoutPost(resp):
 		return err.WithHint("a search is a POST: add -d '{}'")
 	}
@@ -115,7 +124,7 @@ func ExplainBody(resp *http.Response, body []byte) *fault.Error {
 	}
 	_, token, _ := strings.Cut(resp.Request.Header.Get("Authorization"), " ")
 	failure := fault.From(Failure(resp))
-	if words := text.Excerpt(said.Message, token); words != "" {
+	if words := text.Excerpt(said.Message, token); words != "" && resp.Header.Get(readonly.Header) == "" {
 		failure.Message += ": " + words
 	}
 	if id := text.Excerpt(requestID(resp, said.Message), token); !strings.Contains(failure.Message, id) {
@@ -135,9 +144,24 @@ func requestID(resp *http.Response, message string) string {
 	return id
 }
 
+// neededScope reads the parameter of RFC 6750, section 3.
+func neededScope(challenge string) string {
+	_, rest, named := strings.Cut(strings.ReplaceAll(challenge, ",", " "), " scope=")
+	end := " "
+	if quoted, ok := strings.CutPrefix(rest, `"`); ok {
+		rest = quoted
+		end = `"`
+	}
+	scope, _, _ := strings.Cut(rest, end)
+	if !named || scope == "" {
+		return "a scope that the server does not name"
+	}
+	return "the scope " + strconv.Quote(text.Excerpt(scope))
+}
+
 func isSearchWithoutPost(resp *http.Response) bool {
 	unrouted := resp.StatusCode == http.StatusNotFound || resp.StatusCode == http.StatusMethodNotAllowed
-	return unrouted && resp.Request.Method == http.MethodGet && isSearch(resp.Request.URL.Path)
+	return unrouted && resp.Request.Method == http.MethodGet && readonly.IsReadingPost(resp.Request.URL.EscapedPath())
 }
 
 // head is a response that has just arrived, without its body.

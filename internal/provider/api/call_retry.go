@@ -5,12 +5,10 @@ import (
 	"context"
 	"net/http"
 	"net/url"
-	"path"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/provider/readonly"
 	"github.com/c1cred/c1cred/internal/sys/retry"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
@@ -62,40 +60,6 @@ func (req Request) OnlyReads(p *profile.Profile) bool {
 }
 
 func onlyReads(p *profile.Profile, method string, target *url.URL) bool {
-	switch method {
-	case "", http.MethodGet, http.MethodHead, http.MethodOptions:
-		return true
-	case http.MethodPost:
-		// Only the tenant's paths are known to tell what a POST does.
-		server, err := weburl.Server(target)
-		return err == nil && server == p.Tenant.Origin && isSearch(target.Path)
-	}
-	return false
-}
-
-// isSearch recognises the paths at which a POST to the tenant only reads.
-func isSearch(target string) bool {
-	versioned, ok := strings.CutPrefix(target, "/api/")
-	_, below, _ := strings.Cut(versioned, "/")
-	if !ok {
-		return false
-	}
-	if strings.HasPrefix(below, "search/") || strings.HasSuffix(target, "/search") || strings.HasSuffix(target, "/list") {
-		return true
-	}
-	return slices.ContainsFunc(otherSearches, func(pattern string) bool {
-		matches, _ := path.Match(pattern, below) // the patterns are well formed
-		return matches
-	})
-}
-
-// otherSearches are the searches whose paths do not say so.
-var otherSearches = []string{
-	"app_users/owned_service_accounts",
-	"grants/feed",
-	"role-mining/suggestions/*/users",
-	"settings/email-provider/audit-events",
-	"systemlog/events",
-	"systemlog/exports/*/events",
-	"task/audits",
+	server, err := weburl.Server(target)
+	return readonly.Reads(method, target.EscapedPath(), err == nil && server == p.Tenant.Origin)
 }

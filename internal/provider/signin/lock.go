@@ -52,7 +52,7 @@ func Lock(ctx context.Context, h *host.Host, p *profile.Profile) (unlock func(),
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, fault.New(fault.Unavailable, "timed out while another c1cred was renewing the session")
 	}
-	return nil, fault.New(fault.Internal, "cannot lock the session: %w", err)
+	return nil, fault.New(fault.Internal, "cannot lock the session: %w", err).WithHint(makeWritable, filepath.Dir(path))
 }
 
 // Wait runs wait, which waits for another process until its context ends. If that

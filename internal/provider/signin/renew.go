@@ -135,7 +135,7 @@ func (a Account) refresh(ctx context.Context, item *vault.Item, withScope bool) 
 
 const (
 	notRenewed   = "the session is intact, but is not renewed while the answer could not be stored"
-	makeWritable = "make %s writable, with room on its disk"
+	makeWritable = "c1cred must write to %s, so make it writable, with room on its disk; for a sandbox, run c1cred proxy outside"
 )
 
 // prepare claims the item's refresh token, and makes sure that a successor can be stored, by writing

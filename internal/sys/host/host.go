@@ -48,6 +48,8 @@ type Host struct {
 
 	config   Config
 	terminal func() *terminal.Terminal
+	// readOnlyFlag says that the command was given --read-only.
+	readOnlyFlag bool
 	// promptsDisabled overrides config.Interactive.
 	promptsDisabled atomic.Bool
 }
@@ -80,6 +82,23 @@ func (h *Host) Terminal() *terminal.Terminal {
 
 // DisablePrompts rules out prompts on the terminal from now on. A keychain may still show its own dialog.
 func (h *Host) DisablePrompts() { h.promptsDisabled.Store(true) }
+
+// ReadOnlyVariable makes all access read-only.
+const ReadOnlyVariable = "C1CRED_READ_ONLY"
+
+// SetReadOnly takes a command's --read-only. Call it before the Host is shared between goroutines.
+func (h *Host) SetReadOnly(flag bool) { h.readOnlyFlag = flag }
+
+// WhyReadOnly names what makes all of this process's access read-only, or returns "".
+func (h *Host) WhyReadOnly() string {
+	switch {
+	case h.readOnlyFlag:
+		return "--read-only was given"
+	case h.Enabled(ReadOnlyVariable):
+		return ReadOnlyVariable + " is set"
+	}
+	return ""
+}
 
 // SetDebug says where [Host.Debugf] goes. Call it before the Host is shared between goroutines.
 func (h *Host) SetDebug(debug func(message string)) { h.config.Debug = debug }
