@@ -62,11 +62,14 @@ homebrew_casks:
       bash: completions/c1cred.bash
       zsh: completions/c1cred.zsh
       fish: completions/c1cred.fish
-    hooks:
-      post:
-        # The binary is not notarized, and Gatekeeper kills one that is in quarantine.
-        install: |
-          system_command "/usr/bin/xattr", args: ["-dr", "com.apple.quarantine", "#{staged_path}/c1cred"] if OS.mac?
+    # The binary is not notarized, and Gatekeeper kills one that is in quarantine.
+    # hooks would write a postflight stanza, which Homebrew 7 deprecates.
+    custom_block: |
+      postflight_steps do
+        on_macos do
+          run "/usr/bin/xattr", args: ["-dr", "com.apple.quarantine", "{{ "{{staged_path}}" }}/c1cred"]
+        end
+      end
 
 scoops:
   - repository: {owner: c1cred, name: scoop-bucket, token: "{{ .Env.PACKAGES_TOKEN }}"}

@@ -1,30 +1,21 @@
 package keychain
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
+	"sync/atomic"
 
-	"github.com/godbus/dbus"
-
-	"github.com/c1cred/c1cred/internal/sys/nobus"
+	"github.com/godbus/dbus/v5"
 )
 
 // busAddress finds a session bus that is already running. It never starts one.
 func busAddress(env []string) (string, error) {
-	address := ""
-	runtimeDir := "/run/user/" + strconv.Itoa(os.Getuid())
-	for _, entry := range env {
-		switch name, value, _ := strings.Cut(entry, "="); {
-		case name == nobus.Variable:
-			address = value
-		case name == "XDG_RUNTIME_DIR" && value != "":
-			runtimeDir = value
-		}
-	}
+	address := lookupEnv(env, "DBUS_SESSION_BUS_ADDRESS")
+	runtimeDir := cmp.Or(lookupEnv(env, "XDG_RUNTIME_DIR"), "/run/user/"+strconv.Itoa(os.Getuid()))
 	if address != "" && address != "autolaunch:" {
 		return address, nil
 	}
@@ -61,33 +52,43 @@ func busUnreachable(err error) error {
 	return fmt.Errorf("%w: cannot reach the D-Bus session: %w", ErrUnavailable, err)
 }
 
-// wallet opens KDE's wallet for network passwords and returns its name. The
-// library takes a refused dialog for an empty wallet. Plasma 6's daemon answers
-// to the name kwalletd5 too.
-func wallet(attended bool) (string, error) {
-	conn, err := dbus.SessionBus() // the one that the library uses
-	if err != nil {
-		return "", busUnreachable(err)
+// viaBus makes the call in this process, since a second one would take longer
+// to start than the whole call. At the deadline the call is left behind, with its connection closed.
+func (s Store) viaBus(ctx context.Context, req request) (reply, error) {
+	var (
+		out    reply
+		err    error
+		opened atomic.Bool
+	)
+	finished := make(chan struct{})
+	go func() {
+		defer close(finished)
+		err = withBus(ctx, s.environment(), func(conn *dbus.Conn) error {
+			r, err := openOnBus(conn, req)
+			if err != nil {
+				return err
+			}
+			opened.Store(true)
+			out, err = req.apply(confirmingRing{r})
+			return err
+		})
+	}()
+	select {
+	case <-finished:
+		if err == nil || ctx.Err() == nil {
+			return out, err
+		}
+	case <-ctx.Done():
 	}
-	const api = "org.kde.KWallet."
-	daemon := conn.Object("org.kde.kwalletd5", "/modules/kwalletd5")
-	var name string
-	if err := daemon.Call(api+"networkWallet", 0).Store(&name); err != nil {
-		return "", fmt.Errorf("%w: KWallet does not answer on the D-Bus session: %w", ErrUnavailable, err)
+	if opened.Load() {
+		return reply{}, req.unanswered(tooSlow())
 	}
-	var open bool
-	if err := daemon.Call(api+"isOpen", 0, name).Store(&open); err != nil || open {
-		return name, err
+	return reply{}, tooSlow()
+}
+
+func openOnBus(conn *dbus.Conn, req request) (ring, error) {
+	if req.Backend == KWallet {
+		return openWallet(conn, req)
 	}
-	if !attended {
-		return "", ErrLocked
-	}
-	var handle int32
-	if err := daemon.Call(api+"open", 0, name, int64(0), service).Store(&handle); err != nil {
-		return "", fmt.Errorf("%w: %w", ErrLocked, err)
-	}
-	if handle < 0 {
-		return "", fmt.Errorf("%w: its dialog was dismissed, or the wallet is switched off", ErrLocked)
-	}
-	return name, nil
+	return openSecretService(conn, req)
 }

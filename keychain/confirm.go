@@ -5,8 +5,8 @@ import (
 	"errors"
 )
 
-// confirmingRing reads back what it writes. KWallet's backend ignores failed
-// writes, and pass encrypts to keys that it may not be able to use.
+// confirmingRing reads back what it writes. A store may lose a write in
+// silence, and pass encrypts to keys that it may not be able to use.
 type confirmingRing struct{ ring }
 
 func (r confirmingRing) set(name string, data []byte) error {

@@ -5,11 +5,9 @@
 // moves on to another backend, never uses stdin or stdout, and gives up after
 // a deadline.
 //
-// To make that deadline real, [KWallet], [Pass] and [MacOS]
+// To make that deadline real, [Pass] and [MacOS]
 // are called from a short-lived copy of the running executable. This package's
 // init function recognises that copy, answers and exits, so main does not run in it.
-// Importing the package also leaves the D-Bus backends of
-// github.com/99designs/keyring switched off in the importing program.
 //
 // What a release has stored, every later release reads.
 package keychain
@@ -158,8 +156,8 @@ func (s Store) do(ctx context.Context, req request) (reply, error) {
 		return s.viaSecurity(ctx, req)
 	case Windows:
 		return inCredentialManager(ctx, req)
-	case SecretService:
-		return s.viaSecretService(ctx, req)
+	case SecretService, KWallet:
+		return s.viaBus(ctx, req)
 	}
 	return s.inWorker(ctx, req)
 }
@@ -169,4 +167,13 @@ func (s Store) environment() []string {
 		return os.Environ()
 	}
 	return slices.Clip(s.Env)
+}
+
+func lookupEnv(env []string, name string) string {
+	for _, entry := range slices.Backward(env) {
+		if value, ok := strings.CutPrefix(entry, name+"="); ok {
+			return value
+		}
+	}
+	return ""
 }

@@ -1,7 +1,12 @@
 package keychain
 
 import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,28 +15,89 @@ import (
 	"github.com/c1cred/c1cred/internal/text"
 )
 
-func preparePass(attended bool) error {
+// passRing keeps each item in a file of the password store, below c1cred/.
+type passRing struct {
+	dir string
+	env []string
+}
+
+func openPass(attended bool) (ring, error) {
 	if _, err := exec.LookPath("pass"); err != nil {
-		return fmt.Errorf("%w: the pass program is not installed", ErrUnavailable)
+		return nil, fmt.Errorf("%w: the pass program is not installed", ErrUnavailable)
 	}
-	dir := os.Getenv("PASSWORD_STORE_DIR")
-	if dir == "" {
-		dir = filepath.Join(os.Getenv("HOME"), ".password-store")
-	}
-	// The library would report a store that is gone as an item that is absent.
-	if _, err := os.Stat(dir); err != nil {
-		return fmt.Errorf("%w: there is no password store at %s", ErrUnavailable, dir)
+	dir := cmp.Or(os.Getenv("PASSWORD_STORE_DIR"), filepath.Join(os.Getenv("HOME"), ".password-store"))
+	if _, err := os.Stat(dir); err != nil { // or a store that is gone would pass for an empty one
+		return nil, fmt.Errorf("%w: there is no password store at %s", ErrUnavailable, dir)
 	}
 	// gpg's status lines, unlike its messages, are the same in every language.
 	options := os.Getenv("PASSWORD_STORE_GPG_OPTS") + " --status-fd=2"
 	if !attended {
 		options += " --pinentry-mode=error"
 	}
-	return os.Setenv("PASSWORD_STORE_GPG_OPTS", options)
+	return passRing{filepath.Join(dir, service), append(os.Environ(), "PASSWORD_STORE_GPG_OPTS="+options)}, nil
 }
 
-// passError finds the reason for a failure in the stderr of pass, since the
-// library reports only its exit status.
+const passSuffix = ".gpg"
+
+// run has no deadline, since the worker's parent ends it. Its stderr goes there too, for [passError].
+func (r passRing) run(input []byte, args ...string) ([]byte, error) {
+	cmd := exec.CommandContext(context.Background(), "pass", args...)
+	cmd.Env = r.env
+	cmd.Stdin = bytes.NewReader(input)
+	cmd.Stderr = os.Stderr
+	return cmd.Output()
+}
+
+func (r passRing) find(name string) error {
+	_, err := os.Stat(filepath.Join(r.dir, name+passSuffix))
+	if errors.Is(err, fs.ErrNotExist) {
+		return ErrNotFound
+	}
+	return err
+}
+
+func (r passRing) get(name string) ([]byte, error) {
+	if err := r.find(name); err != nil {
+		return nil, err
+	}
+	encoded, err := r.run(nil, "show", service+"/"+name)
+	if err != nil {
+		return nil, err
+	}
+	item, err := decodeItem(encoded)
+	return item.Data, err
+}
+
+func (r passRing) set(name string, data []byte) error {
+	_, err := r.run(storedItem{name, data, label(name)}.encode(), "insert", "--multiline", "--force", service+"/"+name)
+	return err
+}
+
+func (r passRing) delete(name string) error {
+	err := r.find(name)
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	if err == nil {
+		_, err = r.run(nil, "rm", "--force", service+"/"+name)
+	}
+	return err
+}
+
+func (r passRing) names() (names []string, err error) {
+	entries, err := os.ReadDir(r.dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	for _, entry := range entries {
+		if name, ok := strings.CutSuffix(entry.Name(), passSuffix); ok {
+			names = append(names, name)
+		}
+	}
+	return names, err
+}
+
+// passError finds the reason for a failure in the stderr of pass, whose exit status does not tell.
 func passError(failure, stderr string) error {
 	var said []string
 	for line := range strings.Lines(stderr) {

@@ -2,25 +2,27 @@ package keychain
 
 import (
 	"cmp"
+	"crypto/aes"
 	"crypto/pbkdf2"
 	"crypto/sha256"
+	"encoding/base64"
 	"encoding/hex"
 	"encoding/json"
 	"strings"
 	"sync"
 
-	"github.com/99designs/keyring"
-	jose "github.com/dvsekhvalnov/jose2go"
+	jose "github.com/go-jose/go-jose/v4"
+	josecipher "github.com/go-jose/go-jose/v4/cipher"
 )
 
 // An item of the [File] backend is a JWE, as the keyring library writes it. Its password
 // is the passphrase, stretched with a salt. The salt is the header's key ID, which the items
 // of one store share, or else the item's own name. All of this is a stored format.
 const (
-	// JWE's own 8,192 rounds are too few for a passphrase that a person chose.
+	// The rounds of JWE's own key wrapping are too few for a passphrase that a person chose.
 	stretchRounds = 600_000
 	saltPrefix    = "c1cred file keychain 1:"
-	saltHeader    = "kid"
+	wrapRounds    = 8192
 )
 
 // DerivedKeys remembers what the [File] backend derives from a passphrase, which takes
@@ -85,42 +87,68 @@ func (d *DerivedKeys) seal(name string, data []byte, input keyInput) ([]byte, er
 	if err != nil {
 		return nil, err
 	}
-	payload, err := json.Marshal(keyring.Item{Key: name, Data: data})
+	recipient := jose.Recipient{Algorithm: jose.PBES2_HS256_A128KW, Key: key, KeyID: input.salt, PBES2Count: wrapRounds}
+	encrypter, err := jose.NewEncrypter(jose.A256GCM, recipient, nil)
 	if err != nil {
 		return nil, err
 	}
-	sealed, err := jose.EncryptBytes(payload, jose.PBES2_HS256_A128KW, jose.A256GCM, key, jose.Header(saltHeader, input.salt))
-	return []byte(sealed), err
+	sealed, err := encrypter.Encrypt(storedItem{Key: name, Data: data}.encode())
+	if err != nil {
+		return nil, err
+	}
+	compact, err := sealed.CompactSerialize()
+	return []byte(compact), err
 }
 
 // unseal fails with [ErrPassphrase] or [ErrCorrupt].
 func (d *DerivedKeys) unseal(name string, sealed []byte, passphrase string) (item plainItem, err error) {
-	defer func() {
-		if recover() != nil { // the library panics on some malformed files
-			err = ErrCorrupt
-		}
-	}()
-	keyFor := func(header map[string]any, _ string) any {
-		if header["alg"] != jose.PBES2_HS256_A128KW {
-			return ErrCorrupt
-		}
-		shared, _ := header[saltHeader].(string)
-		item.salt = cmp.Or(shared, name)
-		key, err := d.derive(keyInput{passphrase, item.salt})
-		if err != nil {
-			return err
-		}
-		return key
+	parsed, err := jose.ParseEncryptedCompact(string(sealed),
+		[]jose.KeyAlgorithm{jose.PBES2_HS256_A128KW}, []jose.ContentEncryption{jose.A256GCM})
+	if err != nil {
+		return item, ErrCorrupt
 	}
-	payload, _, err := jose.DecodeBytes(string(sealed), keyFor)
-	if err != nil && strings.Contains(err.Error(), "integrity check failed") { // unwrapping the content key
-		return item, ErrPassphrase
+	item.salt = cmp.Or(parsed.Header.KeyID, name)
+	key, err := d.derive(keyInput{passphrase, item.salt})
+	if err != nil {
+		return item, err
 	}
-	var stored keyring.Item
-	// Items share a key, so only the name inside shows a file that was copied over another.
-	if err != nil || json.Unmarshal(payload, &stored) != nil || stored.Key != name {
+	payload, err := parsed.Decrypt(key)
+	if err != nil {
+		return item, whyUnopened(string(sealed), key)
+	}
+	stored, err := decodeItem(payload)
+	if err != nil || stored.Key != name { // items share a key, so only this shows a file that was copied over another
 		return item, ErrCorrupt
 	}
 	item.data = stored.Data
 	return item, nil
+}
+
+// whyUnopened tells a wrong passphrase from damage, for which the library has one error.
+// Only the first keeps the content's key from being unwrapped (RFC 7518, section 4.8).
+func whyUnopened(sealed, key string) error {
+	const (
+		wrappingKeySize = 16
+		wrappedKeySize  = 40
+	)
+	var header struct {
+		Salt   string `json:"p2s"`
+		Rounds int    `json:"p2c"`
+	}
+	decode := base64.RawURLEncoding.DecodeString
+	parts := strings.Split(sealed, ".")
+	encodedHeader, _ := decode(parts[0]) // the library has read these two
+	wrapped, _ := decode(parts[1])
+	err := json.Unmarshal(encodedHeader, &header)
+	salt, saltErr := decode(header.Salt)
+	if err != nil || saltErr != nil || header.Rounds != wrapRounds || len(wrapped) != wrappedKeySize {
+		return ErrCorrupt
+	}
+	salt = append([]byte(jose.PBES2_HS256_A128KW+"\x00"), salt...)
+	wrappingKey, _ := pbkdf2.Key(sha256.New, key, salt, header.Rounds, wrappingKeySize) // these sizes are valid
+	block, _ := aes.NewCipher(wrappingKey)
+	if _, err := josecipher.KeyUnwrap(block, wrapped); err != nil {
+		return ErrPassphrase
+	}
+	return ErrCorrupt
 }

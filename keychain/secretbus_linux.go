@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/godbus/dbus"
+	"github.com/godbus/dbus/v5"
 )
 
 // The names of the Secret Service API, https://specifications.freedesktop.org/secret-service/.

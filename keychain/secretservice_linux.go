@@ -1,17 +1,13 @@
 package keychain
 
 import (
-	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"path"
 	"slices"
 	"strings"
-	"sync/atomic"
 
-	"github.com/99designs/keyring"
-	"github.com/godbus/dbus"
+	"github.com/godbus/dbus/v5"
 )
 
 // itemPrefix begins each item's label and attribute, since other programs share the collection.
@@ -24,40 +20,6 @@ type secretServiceRing struct {
 	secretBus
 	// home is the default collection, or noObject.
 	home dbus.ObjectPath
-}
-
-// viaSecretService makes the call in this process, since a second one would take longer
-// to start than the whole call. At the deadline the call is left behind, with its connection closed.
-func (s Store) viaSecretService(ctx context.Context, req request) (reply, error) {
-	var (
-		out    reply
-		err    error
-		opened atomic.Bool
-	)
-	finished := make(chan struct{})
-	go func() {
-		defer close(finished)
-		err = withBus(ctx, s.environment(), func(conn *dbus.Conn) error {
-			r, err := openSecretService(conn, req)
-			if err != nil {
-				return err
-			}
-			opened.Store(true)
-			out, err = req.apply(confirmingRing{r})
-			return err
-		})
-	}()
-	select {
-	case <-finished:
-		if err == nil || ctx.Err() == nil {
-			return out, err
-		}
-	case <-ctx.Done():
-	}
-	if opened.Load() {
-		return reply{}, req.unanswered(tooSlow())
-	}
-	return reply{}, tooSlow()
 }
 
 func openSecretService(conn *dbus.Conn, req request) (_ ring, err error) {
@@ -161,11 +123,8 @@ func (r secretServiceRing) get(name string) ([]byte, error) {
 	if err := r.call(where, "Item.GetSecret", session).Store(&secret); err != nil {
 		return nil, err
 	}
-	var item keyring.Item
-	if json.Unmarshal(secret.Value, &item) != nil {
-		return nil, ErrCorrupt
-	}
-	return item.Data, nil
+	item, err := decodeItem(secret.Value)
+	return item.Data, err
 }
 
 func (r secretServiceRing) set(name string, data []byte) error {
@@ -173,10 +132,7 @@ func (r secretServiceRing) set(name string, data []byte) error {
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return err
 	}
-	value, err := json.Marshal(keyring.Item{Key: itemPrefix + name, Data: data, Label: service + " " + name})
-	if err != nil {
-		return err
-	}
+	value := storedItem{itemPrefix + name, data, label(name)}.encode()
 	session, err := r.session()
 	if err != nil {
 		return err

@@ -1,15 +1,20 @@
 package keychain
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/c1cred/c1cred/internal/sys/child"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
@@ -37,7 +42,12 @@ func (s Store) viaSecurity(ctx context.Context, req request) (reply, error) {
 	if _, err := os.Stat(securityProgram); err != nil {
 		return reply{}, fmt.Errorf("%w: there is no %s, which is part of macOS", ErrUnavailable, securityProgram)
 	}
-	out, err := req.apply(confirmingRing{splitRing{securityRing{ctx, s}}})
+	r := securityRing{ctx: ctx, store: s}
+	r.checkReach = sync.OnceValue(r.reach)
+	if req.Op == opProbe {
+		return reply{}, r.checkReach()
+	}
+	out, err := req.apply(confirmingRing{splitRing{r}})
 	if err != nil && ctx.Err() != nil {
 		err = req.unanswered(tooSlow())
 	}
@@ -50,6 +60,37 @@ func (s Store) viaSecurity(ctx context.Context, req request) (reply, error) {
 type securityRing struct {
 	ctx   context.Context
 	store Store
+	// checkReach is [securityRing.reach], asked once.
+	checkReach func() error
+}
+
+// reach fails unless new items would go to the user's keychain, and searches would find them there.
+// Otherwise, as under cron or a LaunchDaemon, security says of every item that it is not found. And
+// without a default keychain, adding an item makes macOS offer to reset the login keychain.
+func (r securityRing) reach() error {
+	const systemKeychains = "/Library/Keychains/"
+	usual, err := r.keychains("default-keychain")
+	if err != nil || len(usual) == 0 || !files.Exists(usual[0]) {
+		return cmp.Or(r.ctx.Err(), fmt.Errorf("%w: this user has no default keychain here", ErrUnavailable))
+	}
+	searched, err := r.keychains("list-keychains")
+	login := filepath.Join(lookupEnv(r.store.environment(), "HOME"), "Library/Keychains/login.keychain-db")
+	lacksLogin := strings.HasPrefix(usual[0], systemKeychains) && files.Exists(login)
+	if err == nil && (lacksLogin || !slices.Contains(searched, usual[0])) {
+		return fmt.Errorf("%w: your keychain is not in the search list here, as under cron or a LaunchDaemon", ErrUnavailable)
+	}
+	return err
+}
+
+// keychains runs a command that prints paths, each in quotes on a line.
+func (r securityRing) keychains(command string) (paths []string, err error) {
+	listing, err := r.run("", text.Limit, command)
+	for line := range strings.Lines(listing) {
+		if quoted, ok := strings.CutPrefix(strings.TrimSpace(line), `"`); ok {
+			paths = append(paths, strings.TrimSuffix(quoted, `"`))
+		}
+	}
+	return paths, err
 }
 
 func (r securityRing) run(input string, limit int, args ...string) (string, error) {
@@ -82,6 +123,9 @@ func lastWord(command string) string {
 
 func (r securityRing) get(name string) ([]byte, error) {
 	encoded, err := r.run("", text.Limit, "find-generic-password", "-s", securityService, "-a", name, "-w")
+	if errors.Is(err, ErrNotFound) {
+		return nil, cmp.Or(r.checkReach(), err)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -99,6 +143,9 @@ func (r securityRing) set(name string, data []byte) error {
 	if len(command) > maxCommandLength {
 		return errors.New("the item's name is too long")
 	}
+	if err := r.checkReach(); err != nil {
+		return err
+	}
 	_, err := r.run(command, text.Limit, "-i")
 	return err
 }
@@ -106,7 +153,7 @@ func (r securityRing) set(name string, data []byte) error {
 func (r securityRing) delete(name string) error {
 	_, err := r.run("", text.Limit, "delete-generic-password", "-s", securityService, "-a", name)
 	if errors.Is(err, ErrNotFound) {
-		return nil
+		return r.checkReach()
 	}
 	return err
 }
@@ -114,6 +161,9 @@ func (r securityRing) delete(name string) error {
 // names reads the attributes of all items, which takes no password. Each item
 // begins with its keychain, and has its account before its service.
 func (r securityRing) names() ([]string, error) {
+	if err := r.checkReach(); err != nil {
+		return nil, err
+	}
 	listing, err := r.run("", maxListingSize, "dump-keychain")
 	var names []string
 	var account string

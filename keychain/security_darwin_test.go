@@ -52,4 +52,12 @@ func TestSecurityAgainstARealKeychain(t *testing.T) {
 	if left := security("dump-keychain", file); strings.Contains(left, securityService) {
 		t.Errorf("left behind: %s", left)
 	}
+
+	if err := store.Set(t.Context(), "hidden", []byte("x")); err != nil {
+		t.Fatal(err)
+	}
+	security("list-keychains", "-d", "user", "-s")
+	isOutOfReach(t, store, "hidden")
+	security("default-keychain", "-d", "user", "-s")
+	isOutOfReach(t, store, "hidden")
 }

@@ -98,6 +98,21 @@ add-generic-password -s c1cred-security -a binary -w éé
 		}
 	})
 
+	t.Run("out of reach is not empty", func(t *testing.T) {
+		for _, state := range []string{"daemon", "no-default"} {
+			if err := os.WriteFile(filepath.Join(home, state), nil, 0o600); err != nil {
+				t.Fatal(err)
+			}
+			isOutOfReach(t, store, "edited")
+			if err := os.Remove(filepath.Join(home, state)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if _, err := os.Stat(filepath.Join(home, "reset-offered")); err == nil {
+			t.Error("macOS offered to reset the login keychain")
+		}
+	})
+
 	t.Run("refusals", func(t *testing.T) {
 		for code, want := range map[string]error{"-25308": ErrLocked, "-25293": ErrLocked, "-128": ErrLocked, "-25307": ErrUnavailable} {
 			if err := os.WriteFile(filepath.Join(home, "refusal"), []byte(code), 0o600); err != nil {

@@ -1,10 +1,16 @@
 package keychain
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
+	"flag"
 	"os"
+	"runtime"
+	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -53,6 +59,34 @@ func TestFormat1Credentials(t *testing.T) {
 	for key := range parts {
 		if _, err := library.Get(key); !errors.Is(err, keyring.ErrKeyNotFound) {
 			t.Errorf("%s after Delete: %v", key, err)
+		}
+	}
+}
+
+var calls = flag.Int("calls", 1500, "how many calls of the Credential Manager to make beside the collector")
+
+// Windows keeps pointers during a call, which an earlier release of the library let the collector move or free.
+func TestCredentialManagerBesideABusyCollector(t *testing.T) {
+	credentialManager(t)
+	var collector sync.WaitGroup
+	ctx, stop := context.WithCancel(t.Context())
+	defer collector.Wait()
+	defer stop()
+	collector.Go(func() {
+		for ctx.Err() == nil {
+			runtime.GC()
+		}
+	})
+	var r credentialRing
+	name := "test." + rand.Text()
+	defer r.delete(name)
+	for call := 0; call < *calls; call += 3 {
+		want := strconv.Itoa(call)
+		rig.Must(t, r.set(name, []byte(want)))
+		got, getErr := r.get(name)
+		names, listErr := r.names()
+		if getErr != nil || listErr != nil || string(got) != want || !slices.Contains(names, name) {
+			t.Fatalf("after %d calls: %q, %q, %v, %v", call, got, names, getErr, listErr)
 		}
 	}
 }

@@ -12,15 +12,13 @@ import (
 	"time"
 
 	"github.com/c1cred/c1cred/internal/sys/child"
-	"github.com/c1cred/c1cred/internal/sys/nobus"
 	"github.com/c1cred/c1cred/internal/text"
 )
 
 const worker = "--c1cred-keychain-worker"
 
 func init() {
-	nobus.Restore()
-	if len(os.Args) == 2 && (os.Args[1] == worker || os.Args[1] == nobus.BusWorker) {
+	if len(os.Args) == 2 && os.Args[1] == worker {
 		os.Exit(serve())
 	}
 }
@@ -37,7 +35,7 @@ func serve() int {
 	// In case the parent is killed before it can kill us.
 	time.AfterFunc(attendedWait+time.Second, func() { os.Exit(1) })
 	var out reply
-	r, err := openSystem(req)
+	r, err := openInWorker(req)
 	if err == nil {
 		fmt.Println() // tells a parent that has to kill us that the store may have changed
 		out, err = req.apply(r)
@@ -51,17 +49,20 @@ func serve() int {
 	return 0
 }
 
-func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
-	env := s.environment()
-	mode := worker
-	if s.Backend == KWallet {
-		address, err := busAddress(env)
-		if err != nil {
-			return reply{}, err
-		}
-		env = append(env, nobus.Variable+"="+address)
-		mode = nobus.BusWorker
+// openInWorker opens a backend that is called from the worker.
+func openInWorker(req request) (r ring, err error) {
+	switch req.Backend {
+	case Pass:
+		r, err = openPass(req.Attended)
+	case MacOS:
+		r, err = openMacOS()
+	default:
+		err = fmt.Errorf("%w: there is no such kind of keychain", ErrUnavailable)
 	}
+	return confirmingRing{r}, err
+}
+
+func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return reply{}, err
@@ -70,8 +71,8 @@ func (s Store) inWorker(ctx context.Context, req request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	cmd := exec.CommandContext(ctx, self, mode)
-	cmd.Env = env
+	cmd := exec.CommandContext(ctx, self, worker)
+	cmd.Env = s.environment()
 	cmd.Stdin = bytes.NewReader(input)
 	stdout, stderr, err := child.Output(cmd, s.Attended, 4*text.Limit)
 

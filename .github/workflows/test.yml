@@ -13,7 +13,8 @@ jobs:
       - uses: actions/checkout@v5
       - uses: actions/setup-go@v6
         with: {go-version: stable}
-      - uses: mamba-org/setup-micromamba@v2
+      - uses: mamba-org/setup-micromamba@v3
+      - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0 # for bubblewrap
       - run: .ci/run
   other:
     strategy:
@@ -32,6 +33,10 @@ jobs:
       - if: runner.os == 'macOS'
         name: Require that the real keychain's test ran
         run: go test ./keychain -count=1 -v -run TestSecurityAgainstARealKeychain | grep '^--- PASS'
+      - if: runner.os == 'Windows'
+        name: Call Credential Manager beside a busy collector
+        shell: bash
+        run: go test ./keychain -count=1 -v -run BesideABusyCollector -calls 30000 | grep '^--- PASS'
   vulnerabilities:
     runs-on: ubuntu-latest
     steps:
@@ -47,7 +52,7 @@ jobs:
         with: {fetch-depth: 0}
       - uses: actions/setup-go@v6
         with: {go-version: stable}
-      - uses: goreleaser/goreleaser-action@v6
+      - uses: goreleaser/goreleaser-action@v7
         with: {version: "~> v2", install-only: true}
       - uses: anchore/sbom-action/download-syft@v0
       - run: .ci/snapshot

@@ -21,6 +21,7 @@ import (
 	"github.com/c1cred/c1cred/internal/mint/source"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/profile/handover"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/text"
@@ -144,6 +145,9 @@ func (o Options) run(ctx context.Context, eng *engine.Engine, name string, repor
 		place += " (read-only: " + why + ")"
 	}
 	ch.add("profile", OK, "", "%s", place)
+	if dir := filepath.Dir(p.Path); files.InheritsAccess && p.Path != "" && files.IsOpenToOthers(dir, nil) {
+		ch.add("profile", Warning, shell.MakePrivate(dir), "other users have access to %s, and a profile can run commands", dir)
+	}
 	if parent, _ := p.Parent(h); parent.ReadOnly {
 		ch.checkThroughParent(ctx)
 		return

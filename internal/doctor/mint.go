@@ -39,7 +39,7 @@ func (ch *checker) checkSecret(ctx context.Context) bool {
 		return false
 	}
 	path := p.Resolve(p.SecretFile, ch.host.Home())
-	if info, err := os.Stat(path); err == nil && files.IsOpenToOthers(info) {
+	if info, err := os.Stat(path); err == nil && files.IsOpenToOthers(path, info) {
 		ch.add("keychain", Warning, shell.MakePrivate(path), "other users can read %s", path)
 	} else {
 		ch.add("keychain", OK, "", "%s", p.Source())
@@ -98,7 +98,8 @@ func (ch *checker) checkMint(ctx context.Context, possible bool) bool {
 		ch.refused = errors.Is(err, fault.Rejected)
 		ch.fail("mint", err, ch.secretFix())
 	case ch.token.Life == 0:
-		ch.add("mint", Warning, "have the provider send expires_in", "a %s token with no stated life, which cannot be cached", ch.token.Type)
+		fix := "look up how long it lives, and run: c1cred set " + ch.name + " --token-lifetime DURATION"
+		ch.add("mint", Warning, fix, "a %s token with no stated life, which cannot be cached", ch.token.Type)
 	default:
 		ch.add("mint", OK, "", "a %s token that lives %s", ch.token.Type, ch.token.Life.Round(time.Second))
 	}

@@ -31,7 +31,7 @@ func TestNoRefreshIsSentWithAKeychainThatIsReadOnly(t *testing.T) {
 			rig.Binary, "token", "work", "--refresh")
 	}
 	e.login("--keychain", "file").OK()
-	readOnly().Says(4, "the session is intact", "make "+e.ConfigDir()+"/keychain writable")
+	readOnly().Says(4, "the session is intact", "must write to "+e.ConfigDir()+"/keychain, so make it writable")
 	e.counts(idp.Counts{SignIns: 1})
 
 	// A refresh token that is not replaced needs no store.

@@ -30,7 +30,7 @@ func KeyFromFile(path string) (string, error) {
 	switch {
 	case err != nil:
 		return "", fault.New(fault.Invalid, "cannot read %s: %w", path, files.Reason(err))
-	case files.IsOpenToOthers(info) || !files.IsMine(info):
+	case files.IsOpenToOthers(path, info) || !files.IsMine(info):
 		return "", fault.New(fault.Invalid, "other users can read or change the key in %s", path).
 			WithHint("delete it for a new key; if nobody can have read it, run: %s", shell.MakePrivate(path))
 	case len(key) < minKeyLength || !text.IsAlnumOr(key, "-._~+/="):

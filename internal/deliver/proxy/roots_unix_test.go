@@ -11,10 +11,10 @@ import (
 	"time"
 )
 
-func TestAMacsAddedRootsCountOnlyIfTheyAreTrusted(t *testing.T) {
+func TestAMacsRootsCountOnlyIfTheyAreTrusted(t *testing.T) {
 	dir := t.TempDir()
 	certificates := map[string]string{}
-	for _, name := range []string{"apple", "company", "stranger"} {
+	for _, name := range []string{"apple", "company", "stranger", "never"} {
 		c, err := newCertificate(time.Now())
 		certificates[name] = string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: c.Certificate[0]}))
 		if err := errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(certificates[name]), 0o600)); err != nil {
@@ -25,15 +25,16 @@ func TestAMacsAddedRootsCountOnlyIfTheyAreTrusted(t *testing.T) {
 	const script = `#!/bin/sh
 cd "${0%/*}"
 case "$*" in
-"find-certificate -a -p /System/Library/Keychains/SystemRootCertificates.keychain") cat apple ;;
+"find-certificate -a -p /System/Library/Keychains/SystemRootCertificates.keychain") cat apple never ;;
+"trust-settings-export -d "*) echo "<key>$(openssl x509 -in never -outform DER | openssl sha1 -r | cut -c1-40)</key>" >"$3" ;;
 "find-certificate -a -p") cat stranger company ;;
-"verify-cert -l -L -p ssl -c /dev/stdin") cmp -s - company ;;
+"verify-cert -l -L -p ssl -c "*) test -f "$7" && cmp -s "$7" company ;;
 *) exit 2 ;;
 esac`
 	if err := os.WriteFile(security, []byte(script), 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if got := string(keychainRoots(t.Context(), security)); got != certificates["apple"]+certificates["company"] {
+	if got := string(keychainRoots(t.Context(), security, []byte(certificates["never"]))); got != certificates["apple"]+certificates["company"] {
 		t.Errorf("got %s", got)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"syscall"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -45,9 +44,6 @@ func Open(h *host.Host, path string, readers *files.Group) (*File, error) {
 	if readers != nil && !readers.MayEnter(f.dir()) {
 		return nil, fault.New(fault.Invalid, "the group %s cannot enter %s", readers.Name, f.dir()).
 			WithHint("give the folder that group and mode 0750, or name a new folder, which c1cred makes so")
-	}
-	if inside, _ := filepath.Rel(h.Home(), path); runtime.GOOS == "windows" && !filepath.IsLocal(inside) {
-		h.Warnf("%s is outside your own folder, and gets its folder's access rules, which c1cred does not check", path)
 	}
 	return f, nil
 }

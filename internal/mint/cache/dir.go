@@ -47,8 +47,14 @@ type Dir struct {
 // folder is one that another user could read or fill.
 func Open(h *host.Host) (*Dir, error) {
 	d := &Dir{Path: h.CacheDirs()[0], host: h}
-	return d, d.inspect()
+	err := d.inspect()
+	if files.InheritsAccess && errors.Is(err, errOpen) && os.RemoveAll(d.Path) == nil { // an earlier release made it so
+		return d, nil
+	}
+	return d, err
 }
+
+var errOpen = errors.New("open to other users")
 
 // All returns each of this user's cache folders that exists, private or not.
 func All(h *host.Host) []*Dir {
@@ -78,8 +84,8 @@ func (d *Dir) inspect() error {
 			WithHint("run: %s", shell.Elevated(shell.RemoveAll(d.Path)))
 	case !info.IsDir():
 		return fault.New(fault.Internal, "the cache folder %s is not a folder", d.Path).WithHint("run: %s", shell.Remove(d.Path))
-	case files.IsOpenToOthers(info):
-		return fault.New(fault.Internal, "the cache folder %s is open to other users", d.Path).WithHint("run: %s", shell.RemoveAll(d.Path))
+	case files.IsOpenToOthers(d.Path, info):
+		return fault.New(fault.Internal, "the cache folder %s is %w", d.Path, errOpen).WithHint("run: %s", shell.RemoveAll(d.Path))
 	}
 	d.trusted = true
 	return nil

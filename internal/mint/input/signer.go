@@ -108,8 +108,8 @@ func (a agentSigner) open(ctx context.Context, public secret.Public) (jwt.Outsid
 			WithHint("start one, or name its socket in ssh_agent_socket")
 	}
 	key := sshagent.Key{Socket: socket, Public: public.Key}
-	ctx, cancel := budget.Deadline(budget.Within(ctx, agentTimeout))
-	defer cancel()
+	ctx, done := a.await(ctx, "waiting for the ssh-agent: unlock it, or let it list its keys")
+	defer done()
 	ask := func(ctx context.Context, message []byte) ([]byte, error) {
 		return a.sign(ctx, key, public.Algorithm, message)
 	}
@@ -117,16 +117,25 @@ func (a agentSigner) open(ctx context.Context, public secret.Public) (jwt.Outsid
 	return signer, explainAgent(key.Find(ctx), socket)
 }
 
-// sign treats a touch as a prompt. Where a person may be asked, the wait does not count against the profile's timeout.
-func (a agentSigner) sign(ctx context.Context, key sshagent.Key, algorithm string, message []byte) ([]byte, error) {
+// await begins a call that the agent may ask its user about. Where there may be one,
+// the wait does not count against the profile's timeout.
+func (a agentSigner) await(ctx context.Context, notice string) (_ context.Context, done func()) {
 	begin := budget.Pause
 	if !a.host.CanAsk() || budget.IsOptional(ctx) {
 		ctx = budget.Within(ctx, agentTimeout)
 		begin = budget.Deadline
 	}
-	ctx, done := begin(ctx)
+	ctx, end := begin(ctx)
+	endNotice := a.host.Announce(notice, nil)
+	return ctx, func() {
+		endNotice()
+		end()
+	}
+}
+
+func (a agentSigner) sign(ctx context.Context, key sshagent.Key, algorithm string, message []byte) ([]byte, error) {
+	ctx, done := a.await(ctx, "waiting for the ssh-agent: touch the key, or confirm its use")
 	defer done()
-	defer a.host.Announce("waiting for the ssh-agent: touch the key, or confirm its use", nil)()
 	signature, err := key.Sign(ctx, algorithm, message)
 	return signature, explainAgent(err, key.Socket)
 }
@@ -143,7 +152,7 @@ func explainAgent(err error, socket string) error {
 		return failure.WithHint("the key may need a confirmation that was declined or could not be shown (ssh-add -c), " +
 			"or be limited to certain hosts (ssh-add -h)")
 	case errors.Is(err, context.DeadlineExceeded):
-		return failure.WithHint("if its key needs a touch, run this in a terminal, without C1CRED_NO_PROMPT")
+		return failure.WithHint("if it asks before it answers, or its key needs a touch, run this in a terminal, without C1CRED_NO_PROMPT")
 	}
 	return failure.WithHint("start it, or name another in ssh_agent_socket")
 }

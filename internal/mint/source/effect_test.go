@@ -34,7 +34,7 @@ func request(r *http.Request) string {
 func TestEveryKeyHasAnEffectOrIsNamed(t *testing.T) {
 	// These say where things are, or act after the mint, and alike for every kind.
 	const elsewhere = "tenant token_url issuer subject_profile keychain secret_env secret_file secret_command urls username ca_file " +
-		"timeout min_ttl cache aws_role_arn"
+		"timeout min_ttl cache aws_role_arn read_only token_lifetime"
 	sent := make(chan string, 10)
 	server := tenant.Serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		sent <- request(r)

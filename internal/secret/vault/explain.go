@@ -46,6 +46,9 @@ func (v *Vault) explain(err error, store keychain.Store, p *profile.Profile) err
 		return fault.New(fault.Keychain, "%s is %w, and c1cred cannot prompt here", subject, err).WithHint("%s", v.howToOpenFile(store, p))
 	case errors.Is(err, keychain.ErrLocked):
 		return fault.New(fault.Keychain, "%s is %w", subject, err).WithHint("%s", v.howToUnlock(store, p))
+	case errors.Is(err, keychain.ErrUnavailable) && store.Backend == keychain.Security && runtime.GOOS == "darwin":
+		return fault.New(fault.Keychain, "%s is %w", subject, err).
+			WithHint("run it in your login session, as a LaunchAgent does, or %s", chooseAnother(store.Backend, p))
 	case errors.Is(err, keychain.ErrUnavailable):
 		return fault.New(fault.Keychain, "%s is %w", subject, err).WithHint("run where it is available, or %s", chooseAnother(store.Backend, p))
 	}

@@ -141,10 +141,14 @@ func (v *Vault) folder() string {
 // system finds the operating system's store. On macOS that is the one that
 // raises no dialog after an upgrade, however this binary was built.
 func system(ctx context.Context, env []string) (keychain.Backend, error) {
-	if runtime.GOOS == "darwin" {
-		return keychain.Security, nil
+	if runtime.GOOS != "darwin" {
+		return keychain.Detect(ctx, env)
 	}
-	return keychain.Detect(ctx, env)
+	store := keychain.Store{Backend: keychain.Security, Env: env}
+	if _, err := store.Get(ctx, "absent"); errors.Is(err, keychain.ErrUnavailable) {
+		return "", err
+	}
+	return store.Backend, nil
 }
 
 // Choose picks the store for a new secret: the system's, or else the file.

@@ -45,9 +45,6 @@ func IsMine(info fs.FileInfo) bool {
 	return isOthers && user == homeOwner.user
 }
 
-// IsOpenToOthers reports whether other users have any access to the file.
-func IsOpenToOthers(info fs.FileInfo) bool { return info.Mode().Perm()&0o077 != 0 }
-
 // GiveToHomeOwner gives a file, folder or link that root has made to the owner of HOME,
 // who could not use it otherwise. It does nothing for other users, nor outside
 // the home and the folders of its owner.

@@ -1,22 +1,14 @@
 package files
 
-import (
-	"io/fs"
-	"os"
-)
+import "io/fs"
 
-// IsMine is always true: on Windows the user's profile folder sets the access rules.
+// IsMine is always true: [IsOpenToOthers] looks at the owner, with the access list.
 func IsMine(fs.FileInfo) bool { return true }
 
-// IsOpenToOthers is always false, for the same reason.
-func IsOpenToOthers(fs.FileInfo) bool { return false }
-
-// Replaceable finds nothing, for the same reason.
+// Replaceable finds nothing: the folders above a file are not checked on Windows.
 func Replaceable(string) string { return "" }
 
-// GiveToHomeOwner does nothing, since a new file inherits those rules.
+// GiveToHomeOwner does nothing, since an elevated process is still its user's.
 func GiveToHomeOwner(string) {}
-
-func keepOwner(*os.File, fs.FileInfo) {}
 
 func groupOf(fs.FileInfo) int { return -1 }

@@ -2,9 +2,13 @@ package files
 
 import (
 	"cmp"
+	"errors"
+	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -32,7 +36,11 @@ const ownerLock = ".lock"
 func NewScratch(parent string, kind ScratchKind) (*Scratch, error) {
 	SweepScratch(parent)
 	for {
-		path, err := os.MkdirTemp(parent, string(kind))
+		path := filepath.Join(cmp.Or(parent, os.TempDir()), string(kind)+strconv.FormatUint(uint64(rand.Uint32()), 10))
+		err := mkdir(path)
+		if errors.Is(err, fs.ErrExist) {
+			continue
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -25,8 +25,7 @@ func Replace(path string, data []byte) error {
 		if old == nil {
 			return nil
 		}
-		keepOwner(temp, old)
-		return temp.Chmod(old.Mode().Perm())
+		return keepAccess(temp, path, old)
 	})
 }
 
@@ -119,19 +118,22 @@ func MkdirAllFor(path string, readers *Group) error {
 		}
 		missing = append([]string{dir}, missing...)
 	}
-	err := os.MkdirAll(path, 0o700)
 	for _, dir := range missing {
-		GiveToHomeOwner(dir)
+		err := mkdir(dir)
 		if err == nil {
+			GiveToHomeOwner(dir)
 			err = readers.Admit(dir)
 		}
+		if err != nil && !errors.Is(err, fs.ErrExist) { // another process may be making it too
+			return err
+		}
 	}
-	return err
+	return os.MkdirAll(path, 0o700) // it says what is wrong with a path that is there already
 }
 
-// CreateTemp is os.CreateTemp, and hands the file over as in [GiveToHomeOwner].
+// CreateTemp is os.CreateTemp for a private file, whose pattern has a *. It hands the file over as in [GiveToHomeOwner].
 func CreateTemp(dir, pattern string) (*os.File, error) {
-	file, err := os.CreateTemp(dir, pattern)
+	file, err := createTemp(dir, pattern)
 	if err == nil {
 		GiveToHomeOwner(file.Name())
 	}

@@ -123,15 +123,7 @@ func (h *Host) Dialogs() bool {
 
 // onDesktop is false over ssh even with a forwarded display, because a store's
 // dialog opens on the machine's own screen.
-func (h *Host) onDesktop() bool {
-	switch {
-	case h.Remote():
-		return false
-	case runtime.GOOS == "darwin":
-		return true // where there is no screen, the Keychain itself refuses at once
-	}
-	return h.Getenv("DISPLAY") != "" || h.Getenv("WAYLAND_DISPLAY") != ""
-}
+func (h *Host) onDesktop() bool { return !h.Remote() && h.hasScreen() }
 
 // Remote reports a session over ssh.
 func (h *Host) Remote() bool { return h.Getenv("SSH_CONNECTION") != "" || h.Getenv("SSH_TTY") != "" }

@@ -12,6 +12,8 @@ import (
 )
 
 const (
+	errCancelled     = -128
+	errNoInteraction = -25308
 	errDuplicateItem = -25299
 	errItemNotFound  = -25300
 )
@@ -27,11 +29,43 @@ type keychain struct {
 }
 
 func open() *keychain {
-	k := &keychain{path: filepath.Join(os.Getenv("HOME"), "login.keychain-db")}
+	k := &keychain{path: inHome("Library/Keychains/login.keychain-db")}
+	if !isSearched() {
+		return k
+	}
 	if data, err := os.ReadFile(k.path); err == nil {
 		must(json.Unmarshal(data, &k.items))
+	} else {
+		must(os.MkdirAll(filepath.Dir(k.path), 0o700))
+		k.save()
 	}
 	return k
+}
+
+func inHome(name string) string { return filepath.Join(os.Getenv("HOME"), name) }
+
+func isSet(state string) bool {
+	_, err := os.Stat(inHome(state))
+	return err == nil
+}
+
+func isSearched() bool { return !isSet("daemon") && !isSet("no-default") }
+
+func (k *keychain) list(options) int {
+	if isSearched() {
+		fmt.Printf("    \"%s\"\n", k.path)
+	}
+	fmt.Println(`    "/Library/Keychains/System.keychain"`)
+	return 0
+}
+
+func (k *keychain) usual(options) int {
+	if isSet("no-default") {
+		complain("SecKeychainCopyDefault: A default keychain could not be found.")
+		return 1
+	}
+	fmt.Printf("    \"%s\"\n", k.path)
+	return 0
 }
 
 func must(err error) {
@@ -50,7 +84,7 @@ func (k *keychain) save() int {
 // unlock returns the result code of using the keychain's key. Attributes can be read without it.
 func (k *keychain) unlock() int {
 	for {
-		refusal, _ := os.ReadFile(filepath.Join(filepath.Dir(k.path), "refusal"))
+		refusal, _ := os.ReadFile(inHome("refusal"))
 		if string(refusal) != "dialog" {
 			code, _ := strconv.Atoi(string(refusal))
 			return code
@@ -75,7 +109,14 @@ func (k *keychain) add(o options) int {
 	if !o.has('a') || !o.has('s') {
 		return usage
 	}
+	if isSet("no-default") {
+		must(os.WriteFile(inHome("reset-offered"), nil, 0o600))
+		return errCancelled
+	}
 	result := k.unlock()
+	if isSet("daemon") {
+		result = errNoInteraction
+	}
 	old := k.first(o)
 	switch {
 	case result != 0:

@@ -6,9 +6,11 @@
 // status, and a password that is not printable comes back in hex. Unlike the
 // real one, it refuses a password among its own arguments.
 //
-// The keychain is the file login.keychain-db in HOME. If there is a file
-// "refusal" beside it, whatever needs the keychain unlocked fails with the
-// result code in that file, or waits as at a dialog while it says "dialog".
+// The keychain is the file Library/Keychains/login.keychain-db in HOME. If there is a file
+// "refusal" in HOME, whatever needs the keychain unlocked fails with the
+// result code in that file, or waits as at a dialog while it says "dialog". With a file "daemon",
+// only the system's keychain is searched. With "no-default" there is no keychain, and
+// adding an item makes the file "reset-offered", where macOS would show its dialog.
 package main
 
 import (
@@ -115,6 +117,8 @@ func execute(words []string) int {
 		"find-generic-password":   {"w", "as", (*keychain).find},
 		"delete-generic-password": {"", "as", (*keychain).delete},
 		"dump-keychain":           {"", "", (*keychain).dump},
+		"list-keychains":          {"", "", (*keychain).list},
+		"default-keychain":        {"", "", (*keychain).usual},
 	}
 	command, known := commands[words[0]]
 	if !known {

@@ -5,19 +5,18 @@ package main
 import (
 	"encoding/xml"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/http/httputil"
 	"os"
 
-	"github.com/99designs/keyring"
 	"github.com/alecthomas/kong"
 	jose "github.com/go-jose/go-jose/v4"
+	"github.com/godbus/dbus/v5"
 	"github.com/pelletier/go-toml/v2/unstable"
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/oauth2"
 	"software.sslmate.com/src/go-pkcs12"
-
-	_ "github.com/c1cred/c1cred/internal/sys/nobus" // or the keyring library would start a bus
 )
 
 func main() {
@@ -27,7 +26,7 @@ func main() {
 	}
 	if len(os.Args) > 2 { // never, but the linker cannot know
 		fmt.Fprint(os.Stdout, []any{
-			kong.Parse, keyring.Open, jose.NewSigner, new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip,
+			kong.Parse, dbus.Dial, jose.NewSigner, jose.NewEncrypter, slog.AnyValue, new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip,
 			http.Serve, httputil.NewSingleHostReverseProxy, oauth2.GenerateVerifier,
 			yaml.Unmarshal, xml.Unmarshal, pkcs12.DecodeChain,
 		})
