@@ -170,7 +170,10 @@ func (h *Helper) AWS(ctx context.Context, req Request) (AWSKeys, error) {
 	if err != nil {
 		return AWSKeys{}, err
 	}
-	keys := AWSKeys{AccountID: strings.Split(got.Source.Profile.AWSRoleARN, ":")[4], Expires: got.Expires(h.engine().Host().Now())}
+	keys := AWSKeys{Expires: got.Expires(h.engine().Host().Now())}
+	if role := got.Source.Profile.AWSRoleARN; role != "" {
+		keys.AccountID = strings.Split(role, ":")[4]
+	}
 	keys.AccessKeyID, keys.SecretAccessKey, keys.SessionToken = sts.Keys(got.Value)
 	return keys, nil
 }

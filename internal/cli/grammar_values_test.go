@@ -59,8 +59,8 @@ func TestNoValueIsDroppedInSilence(t *testing.T) {
 	eachValue(t, func(line []string, command *kong.Node, v *kong.Value) {
 		with := func(words ...string) (caller.Runner, string) { return review(slices.Concat(line, words)...) }
 		flag := "--" + v.Name + "="
-		isKey := profile.FindKey(v.Name) != nil
 		_, edits := command.Target.Addr().Interface().(editor)
+		isKey := edits && profile.FindKey(v.Name) != nil
 		var lines [][]string
 		switch _, isDuration := v.Target.Interface().(time.Duration); {
 		case v.Flag == nil:

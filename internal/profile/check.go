@@ -206,6 +206,8 @@ func (p *Profile) checkValues() (string, *fault.Error) {
 		return invalid("username", "must be printable ASCII without spaces or ':', and not <token>")
 	case p.MinTTL < 0:
 		return invalid("min_ttl", "must be above zero")
+	case p.TokenLifetime < 0 || p.TokenLifetime > 24*time.Hour:
+		return invalid("token_lifetime", "must be above zero, and at most 24h")
 	case p.Timeout < 0:
 		return invalid("timeout", "must be above zero")
 	}

@@ -40,6 +40,7 @@ type Settings struct {
 	ExactScopes       bool
 	Use               string
 	UseFor            []string
+	TokenLifetime     time.Duration
 
 	SubjectEnv       string
 	SubjectFile      string
@@ -354,6 +355,12 @@ var keys = []*Key{
 		Group:       GroupMachine,
 		Placeholder: "DURATION",
 		Help:        "How long to wait for a token (default 30s).",
+	},
+	{
+		Name: "token_lifetime", Field: func(s *Settings) any { return &s.TokenLifetime },
+		Group:       GroupRequest,
+		Placeholder: "DURATION",
+		Help:        "How long a token lives, if the provider does not say.",
 	},
 	{
 		Name: "min_ttl", Field: func(s *Settings) any { return &s.MinTTL },

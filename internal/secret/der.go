@@ -24,13 +24,24 @@ func (s *search) readPEM(content string, depth int) {
 	var label string
 	for piece := range strings.SplitSeq(content, "-----") {
 		if label != "" && (len(s.keys) == before || !strings.Contains(label, "PRIVATE")) {
-			s.look(decodeBase64(text.Unwrap(piece)), depth+1)
+			s.readBlock(text.Trim(strings.TrimPrefix(label, "BEGIN")), piece, depth)
 		}
 		label = ""
 		if strings.HasPrefix(piece, "BEGIN") {
 			label = piece
 		}
 	}
+}
+
+func (s *search) readBlock(label, body string, depth int) {
+	if other := otherPEMForm(label); other != nil {
+		s.note(unusableKey, other) // a key that is inside all the same still counts
+	}
+	if _, encrypted, ok := strings.Cut(body, "DEK-Info:"); ok {
+		s.readLegacyPEM(encrypted)
+		return
+	}
+	s.look(decodeBase64(text.Unwrap(body)), depth+1)
 }
 
 // readBinary reports whether data is a whole key, container or certificate. It
@@ -71,6 +82,9 @@ func (s *search) readDER(der []byte) bool {
 		s.take(newKey(private))
 		return true
 	}
+	if isSEC1(der) && s.noteOtherKind(der) {
+		return true
+	}
 	if private, err := x509.ParseECPrivateKey(der); err == nil {
 		s.take(newKey(private))
 		return true
@@ -90,6 +104,9 @@ func (s *search) readPKCS8(der []byte) bool {
 	if _, err := asn1.Unmarshal(der, &info); err != nil || info.Algorithm.ID.Tag != asn1.TagOID {
 		return false
 	}
+	if s.noteOtherKind(der) {
+		return true
+	}
 	if private, err := x509.ParsePKCS8PrivateKey(der); err == nil {
 		s.take(newKey(private))
 		return true
@@ -105,6 +122,14 @@ func (s *search) readPKCS8(der []byte) bool {
 	}
 	s.take(k)
 	return true
+}
+
+func (s *search) noteOtherKind(der []byte) bool {
+	other := otherKindIn(der)
+	if other != nil {
+		s.note(unusableKey, other)
+	}
+	return other != nil
 }
 
 // pssAlgorithm follows the hash to which an RSA-PSS key's parameters may restrict it.

@@ -9,12 +9,15 @@ import (
 	"crypto/sha1"
 	"crypto/sha256"
 	"crypto/sha512"
+	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/asn1"
+	"encoding/pem"
 	"errors"
 	"hash"
 	"iter"
 	"math/big"
+	"strings"
 
 	pkcs12 "software.sslmate.com/src/go-pkcs12"
 
@@ -26,12 +29,12 @@ import (
 const maxRounds = 5_000_000
 
 // unlock calls open with no password, and if that is wrong with the user's.
-func (s *search) unlock(what string, der []byte, open func(password string) (right bool)) {
+func (s *search) unlock(what string, rounds int, open func(password string) (right bool)) {
 	if s.ask == nil {
 		s.note(unusableKey, noPassword(what))
 		return
 	}
-	s.rounds += countRounds(der)
+	s.rounds += rounds
 	if s.rounds > maxRounds {
 		s.note(fatal, badSecret("is encrypted with more than the limit of %d rounds", maxRounds).
 			WithHint("export it again with the tool's defaults"))
@@ -115,7 +118,7 @@ func (s *search) readPKCS12(der []byte) bool {
 		}
 		return true
 	}
-	s.unlock("PKCS #12 file", der, func(password string) bool {
+	s.unlock("PKCS #12 file", countRounds(der), func(password string) bool {
 		private, first, others, err := pkcs12.DecodeChain(der, password)
 		if err == nil {
 			s.certificates = append(append(s.certificates, first), others...)
@@ -140,8 +143,34 @@ func (s *search) readEncryptedPKCS8(der []byte) bool {
 		s.note(unusableKey, errOldEncryption())
 		return true
 	}
-	s.unlock("private key", der, func(password string) bool { return s.readPKCS8(scheme.decrypt(info.Data, password)) })
+	s.unlock("private key", countRounds(der), func(password string) bool { return s.readPKCS8(scheme.decrypt(info.Data, password)) })
 	return true
+}
+
+// readLegacyPEM opens a block with the headers of RFC 1423, as "openssl rsa -aes256" writes it. body follows its "DEK-Info:".
+func (s *search) readLegacyPEM(body string) {
+	words := strings.Fields(body)
+	if len(words) < 2 {
+		return
+	}
+	block := &pem.Block{Headers: map[string]string{"DEK-Info": words[0]}, Bytes: []byte(decodeBase64(strings.Join(words[1:], "")))}
+	//nolint:staticcheck // the format is weak, but people have such files
+	decrypt := func(password string) ([]byte, error) { return x509.DecryptPEMBlock(block, []byte(password)) }
+	if _, err := decrypt(""); err != nil && !errors.Is(err, x509.IncorrectPasswordError) {
+		s.note(unusableKey, badSecret("is an encrypted key that is incomplete, or has a cipher that c1cred lacks").
+			WithHint("pipe it in from: openssl pkey -in FILE"))
+		return
+	}
+	s.unlock("private key", 1, func(password string) bool {
+		der, err := decrypt(password)
+		var key asn1.RawValue
+		rest, derErr := asn1.Unmarshal(der, &key)
+		if err != nil || derErr != nil || len(rest) > 0 { // a wrong password may give noise, and no error
+			return false
+		}
+		s.readBinary(der)
+		return true
+	})
 }
 
 // The object identifiers of RFC 8018.

@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"encoding/base64"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	jose "github.com/go-jose/go-jose/v4"
@@ -50,8 +51,27 @@ func (s *search) readJSON(document string, depth int) bool {
 	if !s.vendorOnly && s.readJWK(document, fields) {
 		return true
 	}
+	if !s.vendorOnly && s.readJSONJWE(document, fields, depth) {
+		return true
+	}
 	s.readFields(fields, depth)
 	return true
+}
+
+// readJSONJWE reports whether a JSON object is an encrypted key, or the header of one that is no longer whole.
+func (s *search) readJSONJWE(document string, fields []field, depth int) bool {
+	if valueOf(fields, "ciphertext") != "" {
+		header := headerOf(valueOf(fields, "protected"))
+		for _, unprotected := range []string{"header", "unprotected"} {
+			_ = json.Unmarshal([]byte(valueOf(fields, unprotected)), &header) // most have neither
+		}
+		return s.readJWE(document, header, depth)
+	}
+	var header jweHeader
+	if json.Unmarshal([]byte(document), &header) == nil && header.holdsKey() {
+		s.note(damagedKey, errDamaged())
+	}
+	return false
 }
 
 // readJWK reports whether a JSON object is a whole private key.
@@ -90,6 +110,8 @@ func parseJWK(document []byte) (jwk jose.JSONWebKey, _ trace, _ error) {
 		return jwk, unusableKey, errWeakKey()
 	case fields.D == "" && fields.P == "":
 		return jwk, publicKey, errPublic()
+	case slices.Contains([]string{"secp256k1", "P-256K", "Ed448", "X25519", "X448", "BP-256", "BP-384", "BP-512"}, fields.Crv):
+		return jwk, unusableKey, errKind(fields.Crv)
 	case fields.Crv == "Ed25519":
 		seed, _ := base64.RawURLEncoding.DecodeString(fields.D)
 		public, _ := base64.RawURLEncoding.DecodeString(fields.X)

@@ -11,8 +11,10 @@ import (
 	"fmt"
 	"math/big"
 	"slices"
+	"strings"
 
 	"github.com/c1cred/c1cred/internal/secret/sshwire"
+	"github.com/c1cred/c1cred/internal/text"
 )
 
 // The format is in OpenSSH's PROTOCOL.key.
@@ -26,19 +28,38 @@ const (
 func (s *search) readOpenSSH(data []byte) {
 	file := sshwire.Fields(data[len(openSSHMagic):])
 	cipher := string(file.Next())
-	file.Skip()  // the key derivation
-	file.Skip()  // its options
+	derivation := string(file.Next())
+	options := file.Next()
 	file.Take(4) // the count of keys
-	file.Skip()  // the public key
+	public := sshwire.Fields(file.Next())
 	private := sshwire.Fields(file.Next())
 	if private == nil {
 		s.note(damagedKey, errDamaged())
 		return
 	}
-	if cipher != "none" {
-		s.note(unusableKey, errEncryptedOpenSSH())
+	if kind := string(public.Next()); kind == "ssh-dss" || strings.HasPrefix(kind, "sk-") {
+		s.note(unusableKey, errKind(text.Excerpt(kind)))
 		return
 	}
+	if cipher == "none" {
+		s.readSSHKey(private)
+		return
+	}
+	encryption, ok := parseSSHEncryption(cipher, derivation, options)
+	if !ok {
+		s.note(unusableKey, errOpenSSHCipher(cipher))
+		return
+	}
+	s.unlock("OpenSSH key", encryption.rounds*bcryptWeight, func(password string) bool {
+		plain := encryption.decrypt(private, file, password)
+		if plain != nil {
+			s.readSSHKey(plain)
+		}
+		return plain != nil
+	})
+}
+
+func (s *search) readSSHKey(private sshwire.Fields) {
 	private.Take(checkSize)
 	signer := parseSSHKey(&private)
 	if signer == nil {

@@ -75,6 +75,7 @@ func (s *search) look(data string, depth int) {
 	}
 	if !done() && !s.vendorOnly {
 		s.readPEM(content, depth)
+		s.readCompactJWEs(content, depth)
 		s.note(textTrace(content))
 	}
 	for _, peel := range peelers() {

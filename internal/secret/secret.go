@@ -9,6 +9,8 @@ package secret
 import (
 	"cmp"
 	"crypto"
+	"slices"
+	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
@@ -156,15 +158,42 @@ func HoldsKey(value string) bool {
 	return len(found.keys) > 0 || found.trace > publicKey
 }
 
-// Describe returns the client ID and token URL that a Google service-account file names.
-func Describe(raw []byte) (settings profile.Settings, ok bool) {
+// Describe returns the client ID and the token URL that a downloaded credential names. Either may be "".
+func Describe(raw []byte) (settings profile.Settings) {
 	const googles = "https://oauth2.googleapis.com/token"
 	for _, k := range new(search).run(string(raw)).keys {
 		if k.account != "" {
-			return profile.Settings{ClientID: k.account, TokenURL: cmp.Or(k.tokenURL, googles)}, true
+			return profile.Settings{ClientID: k.account, TokenURL: cmp.Or(k.tokenURL, googles)}
 		}
 	}
-	return profile.Settings{}, false
+	content := text.Trim(text.Decode(raw))
+	fields := append(flatten(content, 0), assignments(content)...)
+	settings.ClientID = soleValue(fields, "clientid")
+	if settings.ClientID == "" {
+		settings.ClientID = soleValue(fields, "appid") // the Azure CLI's name
+	}
+	if settings.ClientID == "" && valueOf(fields, "authserverurl") != "" {
+		settings.ClientID = soleValue(fields, "resource") // Keycloak's
+	}
+	if settings.ClientID != "" {
+		settings.TokenURL = soleValue(fields, "tokenuri", "tokenurl", "tokenendpoint")
+	}
+	return settings
+}
+
+// soleValue is the value of the fields whose plain names end so, or "" if they disagree.
+func soleValue(fields []field, endings ...string) (value string) {
+	for _, f := range fields {
+		fits := slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(plainName(f.name), ending) })
+		switch {
+		case !fits || f.value == "": // another field
+		case value != "" && value != f.value:
+			return ""
+		default:
+			value = f.value
+		}
+	}
+	return value
 }
 
 // checkAgainstProfile checks the secret against the profile's way to authenticate.

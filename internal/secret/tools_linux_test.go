@@ -176,7 +176,6 @@ func TestTheConversionsInHintsWork(t *testing.T) {
 	w.run("openssl ecparam -name prime256v1 -genkey -out key.pem; " + certify)
 	w.read("cat key.pem")
 	for script, cause := range map[string]string{
-		`openssl ec -in key.pem -aes128 -passout env:PW`:                                              "encryption that c1cred does not support",
 		`openssl pkcs8 -topk8 -in key.pem -scrypt -passout env:PW`:                                    "encryption that c1cred does not support",
 		`openssl pkcs8 -topk8 -in key.pem -v1 PBE-SHA1-3DES -passout env:PW -outform DER`:             "encryption that c1cred does not support",
 		`openssl pkcs12 -export -inkey key.pem -in cert.pem -keypbe camellia-128-cbc -passout env:PW`: "of an unsupported kind",
@@ -194,8 +193,6 @@ func TestWhatSSHKeygenAndPuTTYWrite(t *testing.T) {
 			w.read("base64 < id")
 			w.refuse("cat id.pub", "the private key is needed")
 			w.refuse("head -n 4 id", "incomplete")
-			convert := hinted(w.refuse(`cp id COPY; ssh-keygen -q -p -a 1 -N "$PW" -f COPY >&2; cat COPY`, "with a passphrase"))
-			w.read(convert + ` -P "$PW" -N '' >&2; cat COPY`)
 			w.read(hinted(w.refuse("puttygen id -o FILE; cat FILE", "PuTTY")) + "; cat NEW")
 		})
 	}

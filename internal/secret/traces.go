@@ -36,9 +36,9 @@ func errPKCS12() error {
 		WithHint("pipe it in from: openssl pkcs12 -nodes -in FILE")
 }
 
-func errEncryptedOpenSSH() error {
-	return badSecret("is an OpenSSH key with a passphrase").
-		WithHint("give a copy of it, after setting an empty passphrase with: ssh-keygen -p -f COPY")
+func errOpenSSHCipher(name string) error {
+	return badSecret("is an OpenSSH key that is encrypted with %s, which c1cred lacks", text.Excerpt(name)).
+		WithHint("give a copy of it, after: ssh-keygen -p -Z aes256-ctr -f COPY")
 }
 
 // mark is bytes by which a format is known: head, then gap bytes of any value, then
@@ -122,9 +122,9 @@ func textTrace(content string) (trace, error) {
 	switch {
 	case has("PuTTY-User-Key-File-", "Private-Lines:"):
 		return unusableKey, badSecret("is a PuTTY key").
-			WithHint("export it from PuTTYgen as an OpenSSH key without a passphrase, or run: puttygen FILE -O private-openssh -o NEW")
-	case has("Proc-Type:4,ENCRYPTED"):
-		return unusableKey, errOldEncryption()
+			WithHint("export it from PuTTYgen as an OpenSSH key, or run: puttygen FILE -O private-openssh -o NEW")
+	case has("Proc-Type:4,ENCRYPTED", "DEK-Info:", "alg:PBES2-"):
+		return damagedKey, errDamaged()
 	case has("PGPPRIVATEKEY", "AGE-SECRET-KEY-1", "Private-Key:(", "Private-Key:priv:", "SSH2ENCRYPTEDPRIVATEKEY"),
 		has("<RSAKeyValue>") && has("<D>"):
 		return unusableKey, badSecret("is a private key in a format that c1cred does not read").WithHint("give it in PEM, JWK or PKCS #12")

@@ -141,7 +141,7 @@ func TestPaginateStopsOnAListWithoutEnd(t *testing.T) {
 
 func TestPaginateOutlastsTroubleOnTheWay(t *testing.T) {
 	h := apiUser(t)
-	serveReplies(h, "search/rough", func(n int) tenant.Interceptor {
+	serveReplies(h, "search/tasks", func(n int) tenant.Interceptor {
 		switch n {
 		case 2:
 			return tenant.Answer(429, "")
@@ -154,7 +154,7 @@ func TestPaginateOutlastsTroubleOnTheWay(t *testing.T) {
 		}
 		return tenant.Answer(200, fmt.Sprintf(`{"list":[%d],"nextPageToken":"t%d"}`, n, n))
 	})
-	r := h.Run("api", "search/rough", "-d", "{}", "--paginate").Warns(5, "after page 3", "403 Forbidden: permission denied (request 42)")
+	r := h.Run("api", "search/tasks", "-d", "{}", "--paginate").Warns(5, "after page 3", "403 Forbidden: permission denied (request 42)")
 	h.Mints(2)
 	if r.Stdout != "1\n4\n5\n" {
 		t.Error(r)
@@ -173,7 +173,7 @@ func TestAReplyWithMorePagesSaysSo(t *testing.T) {
 	if got := h.Run("api", "last").Silent(); got != body {
 		t.Errorf("a pipe got %q", got)
 	}
-	h.Run("api", "search/nothing").Warns(1, "a search is a POST")
+	h.Run("api", "search/apps").Warns(1, "a search is a POST")
 }
 
 func TestAPIRepeatsOnlyWhatIsSafe(t *testing.T) {
@@ -184,7 +184,8 @@ func TestAPIRepeatsOnlyWhatIsSafe(t *testing.T) {
 	}{
 		{"POST", "tasks/a", 429, 2}, {"PATCH", "tasks/b", 429, 2},
 		{"GET", "c", 500, 2}, {"PUT", "d", 502, 2}, {"DELETE", "e", 504, 2},
-		{"POST", "search/f", 503, 2}, {"POST", "g/search", 503, 2}, {"POST", "h/list", 503, 2}, {"POST", "systemlog/events", 503, 2},
+		{"POST", "search/apps", 503, 2}, {"POST", "decoys/search", 503, 2}, {"POST", "service_principals/bindings/list", 503, 2},
+		{"POST", "systemlog/events", 503, 2}, {"POST", "search/unknown", 503, 1},
 		{"POST", "tasks/i", 503, 1}, {"POST", "apps/search/j", 500, 1}, {"PATCH", "search/k", 503, 1}, {"GET", "l", 501, 1},
 	} {
 		requests := serveReplies(h, c.path, func(n int) tenant.Interceptor {

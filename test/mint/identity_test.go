@@ -1,6 +1,7 @@
 package mint
 
 import (
+	"cmp"
 	"net/http"
 	"path"
 	"regexp"
@@ -225,9 +226,8 @@ func TestRotateTakesTheChosenProfileOrNone(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			c := newCrowd(t)
 			c.Set("C1CRED_PASSPHRASE=p")
-			if w.want != "" {
-				c.Pipe(c.clients[w.want].Secret, "add", w.want, "--force", "--keychain", "file", "--no-verify").OK()
-			}
+			rotatable := cmp.Or(w.want, "default")
+			c.Pipe(c.clients[rotatable].Secret, "add", rotatable, "--force", "--keychain", "file", "--no-verify").OK()
 			h, flags := w.prepare(t, c)
 			w.run(t, h, append([]string{"rotate"}, flags...))
 			for name, client := range c.clients {

@@ -148,9 +148,9 @@ func (s state) check(p *profile.Profile, name string) caller.Finding {
 		return f
 	}
 	f.Undo = command + " --undo"
-	if p.AWSRoleARN == "" {
+	if role, _, err := sts.RoleOf(s.host, p); role.ARN == "" && !role.Custom {
 		f.Fail("no role is set", command+" --aws-role-arn ARN")
-	} else if _, _, err := sts.RoleOf(s.host, p); err != nil {
+	} else if err != nil {
 		f.Fail(fault.From(err).Message, cmp.Or(fault.From(err).Hint, "correct that setting"))
 	}
 	process := section.Get(processKey)

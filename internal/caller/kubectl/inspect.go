@@ -104,6 +104,7 @@ func (m merged) check(h *host.Host, p *profile.Profile, user kubeUser, onlyClust
 		}
 	}
 	f.Fail(caller.MissingProgram(h, exec.Command), command+clusterFlag(m, user))
+	f.Fail(refusedByPolicy(h, exec.Command))
 	if override := user.override(); override != "" {
 		f.Fail("it has "+override+", so kubectl does not run c1cred", "kubectl config unset "+shell.Quote("users."+user.Name+"."+override))
 	}

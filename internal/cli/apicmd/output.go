@@ -13,6 +13,7 @@ import (
 	"github.com/c1cred/c1cred/internal/provider/api"
 	"github.com/c1cred/c1cred/internal/sys/console"
 	"github.com/c1cred/c1cred/internal/sys/terminal"
+	"github.com/c1cred/c1cred/internal/text"
 )
 
 // apiOutput prints for a person if stdout is a terminal, and otherwise the server's own bytes.
@@ -71,7 +72,10 @@ func (o *apiOutput) reply(resp *http.Response, withHead bool) (err error) {
 	if err := api.Failure(resp); err != nil {
 		return err
 	}
-	if pages.More {
+	if sunset := resp.Header.Get("Sunset"); sunset != "" && !withHead {
+		o.console.Host.Warnf("the server says that this endpoint goes away on %s", text.Excerpt(sunset))
+	}
+	if pages.More || api.HasNextLink(resp) {
 		o.console.Logf("this reply has more pages; add --paginate to get every item")
 	}
 	return nil

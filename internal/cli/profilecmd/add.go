@@ -100,14 +100,14 @@ func (c *Add) complete(con *console.Console) error {
 	if c.patch.Set.SubjectSource() != profile.NoSubject || (c.patch.Set.ClientID == "" && !needsClient(con, c.Profile)) {
 		return nil
 	}
-	if err := c.takeFromServiceAccount(con); err != nil || c.patch.Set.ClientID != "" || tty == nil {
+	if err := c.takeFromDownload(con); err != nil || c.patch.Set.ClientID != "" || tty == nil {
 		return err
 	}
 	return c.askClient(tty)
 }
 
-// takeFromServiceAccount lets Google's file supply the client ID and the token URL.
-func (c *Add) takeFromServiceAccount(con *console.Console) error {
+// takeFromDownload lets a file from the provider's console supply the client ID and the token URL.
+func (c *Add) takeFromDownload(con *console.Console) error {
 	settings := &c.patch.Set
 	_, _, notTenants := c1.ParseClientID(settings.ClientID)
 	needsProvider := !settings.NamesEndpoint()
@@ -115,16 +115,16 @@ func (c *Add) takeFromServiceAccount(con *console.Console) error {
 		return nil
 	}
 	raw, err := c.peek(con)
-	found, ok := secret.Describe(raw)
-	if !ok {
+	found := secret.Describe(raw)
+	if found.ClientID == "" {
 		return err
 	}
 	if settings.ClientID == "" {
 		settings.ClientID = found.ClientID
 	}
-	if needsProvider {
+	if _, _, notTenants := c1.ParseClientID(settings.ClientID); needsProvider && notTenants != nil && found.TokenURL != "" {
 		settings.TokenURL = found.TokenURL
-		con.PrintErrf("Service account %s; its tokens come from %s.", text.Excerpt(settings.ClientID), text.Excerpt(found.TokenURL))
+		con.PrintErrf("Client %s; its tokens come from %s.", text.Excerpt(settings.ClientID), text.Excerpt(found.TokenURL))
 	}
 	return nil
 }

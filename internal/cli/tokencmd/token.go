@@ -56,16 +56,10 @@ func (*Print) Help() string {
 func (c *Print) Silent() bool { return c.Format == "google" && c.File == "" }
 
 func (c *Print) Run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
-	if !c.Silent() {
-		return c.run(ctx, con, eng)
+	if c.Silent() {
+		return c.runForGoogle(ctx, con, eng)
 	}
-	if con.Host.Getenv("GOOGLE_EXTERNAL_ACCOUNT_INTERACTIVE") == "0" {
-		con.Host.DisablePrompts()
-	}
-	if err := c.run(ctx, con, eng); err != nil {
-		return failForGoogle(con, fault.From(err))
-	}
-	return nil
+	return c.run(ctx, con, eng)
 }
 
 func (c *Print) run(ctx context.Context, con *console.Console, eng *engine.Engine) error {
@@ -97,6 +91,11 @@ func (c *Print) run(ctx context.Context, con *console.Console, eng *engine.Engin
 	reply, err := c.render(con, got)
 	if err != nil {
 		return err
+	}
+	if c.Format == "google" {
+		if isAnswered, err := saveForGoogle(con, got); isAnswered {
+			return err
+		}
 	}
 	return con.Print(reply + "\n")
 }

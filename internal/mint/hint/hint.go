@@ -7,6 +7,7 @@ package hint
 import (
 	"cmp"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/profile"
@@ -15,6 +16,7 @@ import (
 	"github.com/c1cred/c1cred/internal/secret"
 	"github.com/c1cred/c1cred/internal/sys/shell"
 	"github.com/c1cred/c1cred/internal/sys/web"
+	"github.com/c1cred/c1cred/internal/text"
 )
 
 // Request is the token request that was refused.
@@ -23,6 +25,8 @@ type Request struct {
 	Secret  secret.Secret
 	// Method is how the client authenticated.
 	Method string
+	// Provider is what discovery has found, if anything.
+	Provider oauth.Provider
 }
 
 const (
@@ -97,7 +101,30 @@ func (q Request) plainCause(r *oauth.Refusal) string {
 	case r.Code == "invalid_scope" || r.Code == "invalid_target":
 		return q.scope()
 	}
-	return q.Secret.Warning
+	return cmp.Or(q.Secret.Warning, q.unlisted(r))
+}
+
+// unlisted names what we have used, and the provider's discovery says that it does not take.
+func (q Request) unlisted(r *oauth.Refusal) string {
+	lacks := func(offered []string, value string) bool { return offered != nil && !slices.Contains(offered, value) }
+	only := func(offered []string) string { return text.Excerpt(strings.Join(offered, ", ")) }
+	provider := q.Provider
+	algorithm := cmp.Or(q.Profile.AssertionAlg, q.Secret.Algorithm)
+	signs := q.Secret.Signs() && r.AboutClient() && q.Profile.Kind() != profile.KindJWTBearer
+	switch {
+	case q.Profile.DPoP && r.Code == "invalid_dpop_proof" && lacks(provider.ProofAlgorithms, "ES256"):
+		return "c1cred signs DPoP proofs with ES256, and the provider lists only " + only(provider.ProofAlgorithms)
+	case r.Code == "unsupported_grant_type" && provider.Grants != nil && q.Profile.SubjectSource() == profile.NoSubject:
+		return "the provider lists only these grants: " + only(provider.Grants)
+	case signs && lacks(provider.AuthMethods, "private_key_jwt"):
+		return "the provider does not list a private key as a way to authenticate, but only " + only(provider.AuthMethods)
+	case signs && lacks(provider.AssertionAlgorithms, algorithm):
+		if other := q.otherRSAAlgorithmIn(strings.Join(provider.AssertionAlgorithms, " ")); other != "" {
+			return "the provider wants another algorithm: " + q.fixCommand("--assertion-alg "+other)
+		}
+		return "the key signs with " + algorithm + ", and the provider lists only " + only(provider.AssertionAlgorithms)
+	}
+	return ""
 }
 
 // otherRSAAlgorithmIn returns an algorithm that the reason names, and that an RSA key could have used, or "".
@@ -160,14 +187,18 @@ func (q Request) assertion() string {
 	return usual + "; many want their issuer: " + q.fixCommand("--assertion-audience "+shell.Quote(p.Issuer))
 }
 
+// isFormEncoded reports that HTTP Basic changes the credentials, which not every server undoes.
+func (q Request) isFormEncoded() bool {
+	credentials := q.Profile.ClientID + q.Secret.Text
+	return url.QueryEscape(credentials) != credentials
+}
+
 func (q Request) password() string {
 	const wrong = "usually the secret is wrong or has expired; if the provider expects another auth method than "
-	credentials := q.Profile.ClientID + q.Secret.Text
-	isFormEncoded := url.QueryEscape(credentials) != credentials
 	switch {
 	case q.Method == profile.AuthPost:
 		return wrong + "post, " + q.fixCommand("--auth basic")
-	case q.Method == profile.AuthBasic && isFormEncoded:
+	case q.Method == profile.AuthBasic && q.isFormEncoded():
 		return wrong + "basic, " + q.fixCommand("--auth post") + ", or basic-raw if it does not form-decode Basic"
 	}
 	return wrong + q.Method + ", " + q.fixCommand("--auth post")
@@ -179,8 +210,13 @@ func (q Request) person(r *oauth.Refusal) string {
 		return notOAuth
 	case !r.AboutClient():
 		return "sign in again; if that fails too, check the client's grants and redirect URLs at the provider"
+	case q.Secret.Signs():
+		return q.assertion()
 	case q.Secret.Text == "":
 		return "check the client ID; if the client has a secret, " + q.fixCommand("--auth post") + " (or basic), which asks for it"
+	}
+	if q.Method == profile.AuthBasic && q.isFormEncoded() {
+		return "check the client ID and the secret; if the provider does not form-decode Basic, " + q.fixCommand("--auth basic-raw")
 	}
 	return "check the client ID; to enter its secret again, " + q.fixCommand("--auth "+q.Method)
 }

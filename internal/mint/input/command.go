@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"context"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -71,13 +72,26 @@ func (c command) run(ctx context.Context) ([]byte, error) {
 	case err != nil && ctx.Err() != nil:
 		return nil, c.timedOut()
 	case err != nil && len(stderr) > 0:
-		return nil, fault.New(fault.Keychain, "%s failed (%w): %s", c.setting, err, text.Excerpt(string(stderr), value))
+		return nil, fault.New(fault.Keychain, "%s failed (%w): %s", c.setting, err, text.Excerpt(string(stderr), value)).
+			WithHint("%s", c.pathHint(cmd.Dir))
 	case err != nil:
-		return nil, fault.New(fault.Keychain, "%s failed (%w)", c.setting, err)
+		return nil, fault.New(fault.Keychain, "%s failed (%w)", c.setting, err).WithHint("%s", c.pathHint(cmd.Dir))
 	case value == "":
 		return nil, fault.New(fault.NotFound, "%s printed nothing", c.setting)
 	}
 	return stdout, nil
+}
+
+// pathHint is for a command that names a file of the working folder, and runs in dir. Otherwise it is "".
+func (c command) pathHint(dir string) string {
+	isSeparator := func(r rune) bool { return strings.ContainsRune(" \t'\"=<|;()", r) }
+	for word := range strings.FieldsFuncSeq(c.line, isSeparator) {
+		info, err := os.Stat(word)
+		if err == nil && !info.IsDir() && !filepath.IsAbs(word) && !files.Exists(filepath.Join(dir, word)) {
+			return "it runs in " + dir + ", so give the whole path of " + word
+		}
+	}
+	return ""
 }
 
 func (c command) timedOut() error {

@@ -3,6 +3,7 @@ package issuer
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/c1cred/c1cred/internal/mint/hint"
 	"github.com/c1cred/c1cred/internal/mint/input"
@@ -39,6 +40,7 @@ type registration struct {
 
 	DPoP, WantsIDToken bool
 	Request            oauth.Request
+	TokenLifetime      time.Duration
 }
 
 // providerQuirks are where a provider departs from the standards' defaults.
@@ -76,6 +78,7 @@ func NewClient(env Env, p *profile.Profile, secret input.Secret) *Client {
 		AssertionAlg:      p.AssertionAlg,
 		KeyID:             p.KeyID,
 		DPoP:              p.DPoP,
+		TokenLifetime:     p.TokenLifetime,
 		WantsIDToken:      p.Use == profile.UseIDToken,
 		Request:           oauth.Request{Scopes: p.Scopes, Audience: p.Audience, Params: p.Params},
 	}

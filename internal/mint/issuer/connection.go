@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/c1cred/c1cred/internal/mint/hint"
 	"github.com/c1cred/c1cred/internal/mint/notes"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/provider/oauth"
@@ -58,10 +59,17 @@ func (c *connection) oauthClient(key secret.Secret) *oauth.Client {
 	if c.DPoP {
 		client.Prover = c.Prover(key)
 	}
-	hints := c.hints(key)
-	hints.Method = c.authMethod(key)
-	client.Hint = hints.ForClient
+	client.AssumedLife = c.TokenLifetime
+	client.Hint = c.hints(key).ForClient
 	return client
+}
+
+// hints add what discovery has found to the client's own.
+func (c *connection) hints(key secret.Secret) hint.Request {
+	hints := c.Client.hints(key)
+	hints.Method = c.authMethod(key)
+	hints.Provider = c.provider
+	return hints
 }
 
 func (c *connection) authMethod(key secret.Secret) string {

@@ -63,6 +63,8 @@ var changes = map[string]string{
 	"aws_region":         `"eu-west-1"`,
 	"aws_session_name":   `"other"`,
 	"aws_duration":       `"2h"`,
+	"token_lifetime":     `"2h"`,
+	"read_only":          "true",
 }
 
 // keyFor is the key of a profile with those lines, of which the last for each key counts.
@@ -107,7 +109,7 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 		endpoint = `token_url = "https://a.test/token"`
 		client   = "client_id scopes audience params assertion_audience key_id assertion_alg use "
 	)
-	const incidental = " urls username ca_file timeout min_ttl cache redirect_url use_for aws_region"
+	const incidental = " urls username ca_file timeout min_ttl cache redirect_url use_for aws_region read_only"
 	env := testEnv(t)
 	tried := map[string]bool{}
 	for _, kind := range []struct {
@@ -116,7 +118,8 @@ func TestAKeyChangesWithAllThatShapesATokenAndNothingElse(t *testing.T) {
 	}{
 		{
 			[]string{endpoint, `secret_env = "USUAL"`},
-			client + "grant auth dpop token_url secret_env subject_env subject_file subject_command subject_profile", "aws_role_arn aws_duration",
+			client + "grant auth dpop token_url token_lifetime secret_env subject_env subject_file subject_command subject_profile",
+			"aws_role_arn aws_duration",
 		},
 		{[]string{endpoint, `public_key = "usual"`, `sign_command = "usual"`}, client + "public_key", "sign_command"},
 		{[]string{endpoint, `public_key = "usual"`, `ssh_agent = true`}, client + "public_key", "ssh_agent ssh_agent_socket"},

@@ -48,6 +48,9 @@ func (p Page) place() string {
 	return p.token
 }
 
+// HasNextLink reports a reply whose header names a next page.
+func HasNextLink(resp *http.Response) bool { return nextLink(resp) != nil }
+
 // nextLink reads rel="next" of RFC 8288. The transport sends no token there unless the profile allows it.
 func nextLink(resp *http.Response) *url.URL {
 	links := strings.Join(resp.Header.Values("Link"), ",")

@@ -107,5 +107,6 @@ func (a Assertion) sign(ctx context.Context, c *Client, claims assertionClaims) 
 		header.ThumbprintSHA1 = base64.RawURLEncoding.EncodeToString(older[:])
 		header.ThumbprintSHA256 = base64.RawURLEncoding.EncodeToString(newer[:])
 	}
+	defer func() { c.signingTook = c.signingTime().Sub(now) }()
 	return jwt.Sign(ctx, a.Signer, header, claims)
 }

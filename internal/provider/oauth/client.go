@@ -6,6 +6,7 @@
 package oauth
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"net/http"
@@ -28,16 +29,22 @@ type Client struct {
 	Auth ClientAuth
 	// Prover, if set, asks for tokens that are bound with DPoP.
 	Prover Prover
+	// AssumedLife is for a token whose life the provider does not state.
+	AssumedLife time.Duration
 	// Label names the client in a warning.
 	Label string
 	// Hint, if set, says what may fix a refusal.
 	Hint func(*Refusal) string
 
-	nonce        string
-	inDeviceFlow bool
+	nonce string
+	// alwaysNamed puts the client's ID in the body even beside Basic, for Dex's device flow and for a pushed request.
+	alwaysNamed bool
 	// signed says that a request has depended on our clock, to which skew is added.
 	signed bool
 	skew   time.Duration
+	// signingTook is how long the last signature took, and signedAgain says that it has been made anew for that.
+	signingTook time.Duration
+	signedAgain bool
 	// sent is all that a reply must not echo to the user.
 	sent []string
 }
@@ -125,7 +132,7 @@ func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*h
 			return nil, err
 		}
 	}
-	if c.inDeviceFlow { // Dex looks only in the body, even beside Basic
+	if c.alwaysNamed {
 		form.Set("client_id", c.ID)
 	}
 	for _, name := range secretFields {
@@ -138,6 +145,23 @@ func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*h
 	return req, err
 }
 
+// postElsewhere asks one of the provider's endpoints other than that for tokens. An assertion is
+// first for the token endpoint, as Keycloak demands, and then for the one that is asked, as Okta does.
+func (c *Client) postElsewhere(ctx context.Context, endpoint string, form url.Values) (web.Reply, error) {
+	ask := func() (web.Reply, error) {
+		return c.HTTP.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return c.post(ctx, endpoint, form) }, outcome)
+	}
+	raw, err := ask()
+	assertion, isAssertion := c.Auth.(Assertion)
+	if err != nil || !isAssertion || parseReply(raw).Error != "invalid_client" {
+		return raw, err
+	}
+	defer func(usual ClientAuth) { c.Auth = usual }(c.Auth)
+	assertion.Audience = endpoint
+	c.Auth = assertion
+	return ask()
+}
+
 func (c *Client) signingTime() time.Time {
 	c.signed = true
 	return c.HTTP.Host.Now().Add(c.skew)
@@ -146,6 +170,7 @@ func (c *Client) signingTime() time.Time {
 func (c *Client) accept(r reply) (Tokens, error) {
 	access, err := r.token(c.TokenURL)
 	access.Skew = c.skew
+	access.Life = cmp.Or(access.Life, c.AssumedLife)
 	switch {
 	case err != nil: // returned below
 	case access.Type == token.DPoP && c.Prover == nil:
@@ -171,11 +196,20 @@ const SkewTolerance = 10 * time.Second
 // [backdating] less the two seconds by which the server's Date may be off.
 const harmlessSkew = backdating - 2*time.Second
 
-// adaptTo takes a DPoP nonce or the server's clock from a refusal, each once, and
-// reports whether another try may now succeed.
+// slowSigning is how long a signer may wait for a touch before a server may find the assertion too old.
+const slowSigning = 10 * time.Second
+
+// adaptTo takes a DPoP nonce or the server's clock from a refusal, or sees that the
+// signer was slow, each once. It reports whether another try may now succeed.
 func (c *Client) adaptTo(r reply) bool {
 	if nonce := r.wantedNonce(); c.Prover != nil && nonce != "" && c.nonce == "" {
 		c.nonce = nonce
+		return true
+	}
+	if c.signingTook > slowSigning && !c.signedAgain {
+		c.signedAgain = true
+		c.HTTP.Host.Warnf("signing took %s, so the provider may have found the assertion too old; signing once more",
+			c.signingTook.Round(time.Second))
 		return true
 	}
 	if !c.signed || c.skew != 0 || r.Skew().Abs() <= harmlessSkew {

@@ -35,7 +35,7 @@ func (c *Client) StartDevice(ctx context.Context, at Provider, req Request, hint
 	endpoint := at.DeviceURL
 	form := req.Values()
 	poll := req.followUp(grantType + "device_code")
-	c.inDeviceFlow = true
+	c.alwaysNamed = true
 	if slices.Contains(at.PKCEMethods, "S256") { // Keycloak may enforce it here too
 		verifier := oauth2.GenerateVerifier()
 		form.Set("code_challenge", oauth2.S256ChallengeFromVerifier(verifier))
@@ -44,7 +44,7 @@ func (c *Client) StartDevice(ctx context.Context, at Provider, req Request, hint
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	raw, err := c.HTTP.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return c.post(ctx, endpoint, form) }, outcome)
+	raw, err := c.postElsewhere(ctx, endpoint, form)
 	if err != nil {
 		return Device{}, err
 	}

@@ -23,13 +23,25 @@ type Provider struct {
 	TokenURL    string   `json:"token_endpoint"`
 	AuthMethods []string `json:"token_endpoint_auth_methods_supported,omitempty"`
 
+	// Grants and the algorithms only explain a refusal, since providers list fewer than they take.
+	Grants              []string `json:"grant_types_supported,omitempty"`
+	AssertionAlgorithms []string `json:"token_endpoint_auth_signing_alg_values_supported,omitempty"`
+	ProofAlgorithms     []string `json:"dpop_signing_alg_values_supported,omitempty"`
+
 	// The rest is for a person's sign-in.
-	AuthorizeURL string   `json:"authorization_endpoint,omitempty"`
-	DeviceURL    string   `json:"device_authorization_endpoint,omitempty"`
-	RevokeURL    string   `json:"revocation_endpoint,omitempty"`
-	UserInfoURL  string   `json:"userinfo_endpoint,omitempty"`
-	Scopes       []string `json:"scopes_supported,omitempty"`
-	PKCEMethods  []string `json:"code_challenge_methods_supported,omitempty"`
+	AuthorizeURL  string   `json:"authorization_endpoint,omitempty"`
+	DeviceURL     string   `json:"device_authorization_endpoint,omitempty"`
+	RevokeURL     string   `json:"revocation_endpoint,omitempty"`
+	UserInfoURL   string   `json:"userinfo_endpoint,omitempty"`
+	Scopes        []string `json:"scopes_supported,omitempty"`
+	PKCEMethods   []string `json:"code_challenge_methods_supported,omitempty"`
+	ResponseTypes []string `json:"response_types_supported,omitempty"`
+	PushURL       string   `json:"pushed_authorization_request_endpoint,omitempty"`
+	// RequiresPush and RequiresSignedRequest are the demands of RFC 9126 and RFC 9101.
+	RequiresPush          bool `json:"require_pushed_authorization_requests,omitempty"`
+	RequiresSignedRequest bool `json:"require_signed_request_object,omitempty"`
+	// Unsafe lists the endpoints that were named and are left out, since they lack https.
+	Unsafe []string `json:"c1cred_unsafe_endpoints,omitempty"`
 	// SendsIssuer says that a redirect carries the issuer (RFC 9207).
 	SendsIssuer bool `json:"authorization_response_iss_parameter_supported,omitempty"`
 }
@@ -86,8 +98,10 @@ func readProvider(raw web.Reply, address, issuer string) (Provider, error) {
 	if err := checkNamed(p.TokenURL, issuer); err != nil {
 		return Provider{}, fault.New(fault.Invalid, "the token endpoint that %s names %w", address, err)
 	}
-	for _, optional := range []*string{&p.AuthorizeURL, &p.DeviceURL, &p.RevokeURL, &p.UserInfoURL} {
-		if checkNamed(*optional, issuer) != nil {
+	p.Unsafe = nil
+	for _, optional := range []*string{&p.AuthorizeURL, &p.DeviceURL, &p.RevokeURL, &p.UserInfoURL, &p.PushURL} {
+		if *optional != "" && checkNamed(*optional, issuer) != nil {
+			p.Unsafe = append(p.Unsafe, text.Excerpt(*optional))
 			*optional = ""
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -137,7 +136,7 @@ func (c *Client) Refresh(ctx context.Context, r Request, refreshToken, scope str
 // Revoke ends a refresh token at the provider (RFC 7009).
 func (c *Client) Revoke(ctx context.Context, endpoint, refreshToken string) error {
 	form := url.Values{"token": {refreshToken}, "token_type_hint": {"refresh_token"}}
-	raw, err := c.HTTP.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return c.post(ctx, endpoint, form) }, outcome)
+	raw, err := c.postElsewhere(ctx, endpoint, form)
 	// Google answers invalid_token, where the RFC has 200, for a token that has ended already.
 	if r := parseReply(raw); err == nil && raw.Status/100 != 2 && r.Error != "invalid_token" {
 		return r.failure(endpoint, c.sent...)

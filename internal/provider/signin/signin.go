@@ -11,6 +11,7 @@ import (
 	"io"
 	"maps"
 	"net/url"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -94,6 +95,9 @@ func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (to
 	if err != nil {
 		return token.Token{}, nil, err
 	}
+	for _, endpoint := range a.Provider.Unsafe {
+		a.Host.Warnf("not using the provider's endpoint %s, which is not a plain https URL", endpoint)
+	}
 	session := &vault.Session{}
 	var tokens oauth.Tokens
 	if a.Profile.SignIn == profile.SignInDevice {
@@ -114,10 +118,27 @@ func (a Account) SignIn(ctx context.Context, item vault.Item, prompt Prompt) (to
 		return token.Token{}, nil, err
 	}
 	a.fetchName(ctx, client.HTTP, tokens.Access, session)
+	if withheld := withheldScopes(a.request().Scopes, tokens.Scope); withheld != nil {
+		a.Host.Warnf("the provider did not grant the scope %s", strings.Join(withheld, ", "))
+	}
 	if session.RefreshToken == "" {
 		a.Host.Warnf("the provider gave no refresh token, so you must sign in again when this token ends; %s", a.RefreshHint())
 	}
 	return t, session, nil
+}
+
+// withheldScopes passes over those of OpenID Connect, which providers rename or leave
+// out of their reply, and allows for Entra, which adds or drops a scope's resource.
+func withheldScopes(asked []string, granted string) (withheld []string) {
+	for _, scope := range asked {
+		name := strings.ToLower(path.Base(scope))
+		isGranted := func(other string) bool { return strings.EqualFold(path.Base(other), name) }
+		isUnlisted := slices.Contains([]string{"openid", "profile", "email", "offline_access", ".default"}, name)
+		if granted != "" && !isUnlisted && !slices.ContainsFunc(strings.Fields(strings.ReplaceAll(granted, ",", " ")), isGranted) {
+			withheld = append(withheld, scope)
+		}
+	}
+	return withheld
 }
 
 // RefreshHint says how to get a refresh token from a provider that gave none.
@@ -125,9 +146,8 @@ func (a Account) RefreshHint() string {
 	asked := a.request()
 	again := "c1cred login --profile " + a.Profile.Name
 	isGoogle := strings.HasPrefix(a.Provider.AuthorizeURL, "https://accounts.google.com/")
-	lacksScope := a.Provider.Scopes != nil && !slices.Contains(a.Provider.Scopes, "offline_access")
 	switch {
-	case isGoogle || lacksScope:
+	case isGoogle:
 		if !asked.Values().Has("access_type") {
 			return "it has no scope for one; Google gives one after: " + again + " --param access_type=offline --param prompt=consent"
 		}
@@ -141,9 +161,8 @@ func (a Account) RefreshHint() string {
 
 // inBrowser is the authorization code flow for native programs (RFC 8252).
 func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce string, prompt Prompt) (oauth.Tokens, error) {
-	if a.Provider.AuthorizeURL == "" {
-		return oauth.Tokens{}, fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Provider()).
-			WithHint("name its address with --authorize-url, or try --device")
+	if err := a.checkBrowserFlow(); err != nil {
+		return oauth.Tokens{}, err
 	}
 	back, err := listen(ctx, a.Profile.RedirectURL)
 	if err != nil {
@@ -159,6 +178,9 @@ func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce stri
 		protocol.Set("nonce", nonce)
 	}
 	address, err := authorizeURL(a.Provider.AuthorizeURL, a.request(), protocol)
+	if err == nil && a.Provider.RequiresPush {
+		address, err = a.push(ctx, client, address)
+	}
 	if err != nil {
 		return oauth.Tokens{}, err
 	}
@@ -174,6 +196,50 @@ func (a Account) inBrowser(ctx context.Context, client *oauth.Client, nonce stri
 	ctx, cancel := context.WithTimeout(ctx, a.Profile.RequestTimeout())
 	defer cancel()
 	return client.Redeem(ctx, a.request(), code, verifier, back.address)
+}
+
+// checkBrowserFlow believes a provider that says that it will not take our request, and would leave us waiting.
+func (a Account) checkBrowserFlow() error {
+	provider := a.Provider
+	var lack string
+	switch {
+	case provider.AuthorizeURL == "":
+		return fault.New(fault.Invalid, "%s offers no sign-in in the browser", a.Profile.Provider()).
+			WithHint("name its address with --authorize-url, or try --device")
+	case provider.RequiresSignedRequest:
+		lack = "takes only signed authorization requests (RFC 9101), which c1cred does not make"
+	case provider.RequiresPush && provider.PushURL == "":
+		lack = "takes only pushed authorization requests, and names no https endpoint for them"
+	default:
+		a.warnOfBrowserFlow()
+		return nil
+	}
+	refusal := fault.New(fault.Invalid, "%s %s", a.Profile.Provider(), lack)
+	if provider.DeviceURL == "" {
+		return refusal
+	}
+	return refusal.WithHint("try --device")
+}
+
+// warnOfBrowserFlow is for lists, which a provider may have left incomplete.
+func (a Account) warnOfBrowserFlow() {
+	lacks := func(offered []string, value string) bool { return offered != nil && !slices.Contains(offered, value) }
+	if lacks(a.Provider.ResponseTypes, "code") {
+		a.Host.Warnf("the provider does not list the response type code, so the sign-in may never come back")
+	}
+	if lacks(a.Provider.PKCEMethods, "S256") {
+		a.Host.Warnf("the provider does not list PKCE with S256, so another program here could use the sign-in's code")
+	}
+}
+
+// push returns the address of the same request, once the provider has it.
+func (a Account) push(ctx context.Context, client *oauth.Client, address string) (string, error) {
+	whole, _ := url.Parse(address) // it was just made of a URL
+	query, err := client.Push(ctx, a.Provider.PushURL, whole.Query())
+	if err != nil {
+		return "", err
+	}
+	return authorizeURL(a.Provider.AuthorizeURL, oauth.Request{}, query)
 }
 
 // open starts the browser, and returns what else the person has to know.

@@ -67,9 +67,6 @@ func partitionOf(region string) string {
 // RoleOf works out how to assume the profile's role, and any CA bundle that AWS's
 // tools are set to trust.
 func RoleOf(h *host.Host, p *profile.Profile) (role Role, caBundle string, err error) {
-	if p.AWSRoleARN == "" {
-		return role, "", fault.New(fault.Invalid, "no AWS role is set").WithHint("run: c1cred setup aws %s --aws-role-arn ARN", p.Name)
-	}
 	config := Load(ConfigPath(h))
 	section := sectionFor(config, p.Name, h.Getenv("AWS_PROFILE"))
 	setting := func(key string) string { return cmp.Or(h.Getenv("AWS_"+strings.ToUpper(key)), section.Get(key)) }
@@ -83,6 +80,9 @@ func RoleOf(h *host.Host, p *profile.Profile) (role Role, caBundle string, err e
 			config.Section("services "+section.Get("services")).Get("sts.endpoint_url"), section.Get("endpoint_url"))
 	}
 	role.Custom = role.Endpoint != "" && !strings.Contains(role.Endpoint, ".amazonaws.")
+	if role.ARN == "" && !role.Custom { // another STS may take the role from a claim, as MinIO does
+		return role, "", fault.New(fault.Invalid, "no AWS role is set").WithHint("run: c1cred setup aws %s --aws-role-arn ARN", p.Name)
+	}
 	if role.Endpoint == "" {
 		ambient := cmp.Or(h.Getenv("AWS_REGION"), h.Getenv("AWS_DEFAULT_REGION"), section.Get("region"))
 		role.Endpoint, err = endpoint(p, ambient, strings.EqualFold(setting("use_fips_endpoint"), "true"))

@@ -87,10 +87,12 @@ func AssumeRole(ctx context.Context, client *web.Client, role Role, identity str
 	form := url.Values{
 		"Action":           {"AssumeRoleWithWebIdentity"},
 		"Version":          {"2011-06-15"},
-		"RoleArn":          {role.ARN},
 		"RoleSessionName":  {role.SessionName},
 		"DurationSeconds":  {strconv.Itoa(int(role.Duration.Seconds()))},
 		"WebIdentityToken": {identity},
+	}
+	if role.ARN != "" {
+		form.Set("RoleArn", role.ARN)
 	}
 	raw, err := client.Fetch(ctx, retry.Safe, func() (*http.Request, error) { return web.Form(ctx, role.Endpoint, form) }, outcome)
 	if err != nil {

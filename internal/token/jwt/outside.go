@@ -9,6 +9,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"math/big"
+	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -44,9 +45,26 @@ func (o Outside) Sign(ctx context.Context, message []byte) ([]byte, error) {
 			return signature, nil
 		}
 	}
+	if other := o.otherAlgorithm(message, answer); other != "" {
+		return nil, fault.New(fault.Invalid, "%s signs with %s, and not with %s, so nothing was sent", o.Name, other, o.Alg).
+			WithHint("if the provider takes that, give the profile --assertion-alg %s", other)
+	}
 	return nil, fault.New(fault.Invalid, "the output of %s (%d bytes) is not a valid %s signature for public_key, so nothing was sent",
 		o.Name, len(answer), o.Alg).
 		WithHint("check that it uses that key and algorithm, and prints only the signature")
+}
+
+// otherAlgorithm is the one that an RSA signer has used in place of ours, or "".
+func (o Outside) otherAlgorithm(message, answer []byte) string {
+	if _, isRSA := o.Key.(*rsa.PublicKey); !isRSA {
+		return ""
+	}
+	for _, o.Alg = range []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"} {
+		if slices.ContainsFunc(o.readings(answer), func(signature []byte) bool { return o.verifies(message, signature) }) {
+			return o.Alg
+		}
+	}
+	return ""
 }
 
 func (o Outside) readings(answer []byte) [][]byte {
