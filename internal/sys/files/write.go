@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // ErrNotRegular reports a folder, pipe or device where a file should be.
@@ -16,7 +17,10 @@ var ErrNotRegular = errors.New("not a regular file")
 // leaves either the old content or the new. It writes through a symbolic link
 // and keeps an existing file's mode and owner; a new file is private.
 func Replace(path string, data []byte) error {
-	path = follow(path)
+	path, err := follow(path)
+	if err != nil {
+		return err
+	}
 	if err := MkdirAll(filepath.Dir(path)); err != nil {
 		return err
 	}
@@ -70,18 +74,24 @@ func moveInPlace(temp, path string, data []byte) error {
 }
 
 // follow resolves links, including a last one whose target does not exist yet.
-func follow(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
+func follow(path string) (string, error) {
+	const maxLinks = 40 // as on Linux
+	for range maxLinks {
+		dir, name := filepath.Split(path)
+		if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+			path = filepath.Join(resolved, name)
+		}
+		target, err := os.Readlink(path)
+		if err != nil {
+			return path, nil //nolint:nilerr // it is no link
+		}
+		if !filepath.IsAbs(target) {
+			// Not filepath.Join, which would take ".." for the parent of a link, and not of its target.
+			target = filepath.Dir(path) + string(filepath.Separator) + target
+		}
+		path = target
 	}
-	target, err := os.Readlink(path)
-	if err != nil {
-		return path
-	}
-	if !filepath.IsAbs(target) {
-		target = filepath.Join(filepath.Dir(path), target)
-	}
-	return target
+	return "", &fs.PathError{Op: "follow", Path: path, Err: syscall.ELOOP}
 }
 
 // Rename is os.Rename, but waits briefly for a reader that holds it up on Windows.
