@@ -7,9 +7,7 @@ package web
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"net"
 	"net/http"
 	"net/http/httptrace"
@@ -19,16 +17,14 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/c1cred/c1cred/internal/fault"
-	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
-	"github.com/c1cred/c1cred/internal/text"
 )
 
 // Client is safe for concurrent use, and keeps its connections for the next request.
 type Client struct {
 	Host      *host.Host
 	userAgent string
+	own       *authorities
 
 	// Loading the system's certificates takes longer than a whole mint. So a client
 	// with certificates of its own starts with ownRoots, which trusts only those, and
@@ -54,16 +50,19 @@ func NewPool(h *host.Host) *Pool { return &Pool{host: h, clients: map[string]*Cl
 // Client returns the client that trusts the system's certificates and those that
 // are in caFiles now. Empty names are skipped.
 func (p *Pool) Client(caFiles ...string) (*Client, error) {
-	pem, roots, err := readCertificates(caFiles)
-	if err != nil {
-		return nil, err
+	own := &authorities{pool: x509.NewCertPool()}
+	for _, path := range caFiles {
+		if err := own.read(path); err != nil {
+			return nil, err
+		}
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.clients[string(pem)] == nil {
-		p.clients[string(pem)] = newClient(p.host, pem, roots)
+	key := string(own.pem)
+	if p.clients[key] == nil {
+		p.clients[key] = newClient(p.host, own)
 	}
-	return p.clients[string(pem)], nil
+	return p.clients[key], nil
 }
 
 // Close closes the idle connections, and those that were started early and never used.
@@ -78,49 +77,21 @@ func (p *Pool) Close() {
 	}
 }
 
-func readCertificates(paths []string) (pem []byte, roots *x509.CertPool, err error) {
-	roots = x509.NewCertPool()
-	for _, path := range paths {
-		if path == "" {
-			continue
-		}
-		data, err := files.Read(path)
-		if err != nil {
-			return nil, nil, fault.New(fault.Invalid, "cannot read the certificates in %s: %w", path, files.Reason(err))
-		}
-		data = unindent(text.Decode(data))
-		if !roots.AppendCertsFromPEM(data) {
-			return nil, nil, fault.New(fault.Invalid, "%s holds no PEM certificate", path).
-				WithHint("convert a DER file with: openssl x509 -inform der -in FILE")
-		}
-		pem = append(pem, data...)
-	}
-	return pem, roots, nil
-}
-
-func newClient(h *host.Host, pem []byte, roots *x509.CertPool) *Client {
-	c := &Client{Host: h, userAgent: userAgent(h), ownRoots: newRoute(h, roots)}
-	c.needsAllRoots.Store(pem == nil)
+func newClient(h *host.Host, own *authorities) *Client {
+	c := &Client{Host: h, userAgent: userAgent(h), own: own, ownRoots: newRoute(h, own.pool)}
+	c.needsAllRoots.Store(own.pem == nil)
 	c.allRoots = sync.OnceValue(func() *route {
-		if pem == nil {
+		if own.pem == nil {
 			return newRoute(h, nil)
 		}
 		all, err := x509.SystemCertPool()
 		if err != nil {
 			return c.ownRoots
 		}
-		all.AppendCertsFromPEM(pem)
+		all.AppendCertsFromPEM(own.pem)
 		return newRoute(h, all)
 	})
 	return c
-}
-
-// unindent fixes a PEM file that was copied out of YAML or an email.
-func unindent(pem string) (data []byte) {
-	for line := range strings.Lines(pem) {
-		data = append(data, text.Trim(line)+"\n"...)
-	}
-	return data
 }
 
 // Connect starts on the connection for the client's first request, which will go
@@ -181,7 +152,7 @@ func (c *Client) Do(req *http.Request) (*http.Response, error) {
 	start := time.Now()
 	resp, err := c.roundTrip(req)
 	if err != nil {
-		err = unreachable(req, err)
+		err = c.unreachable(req, err)
 		c.Host.Debugf("%s %s: %v", req.Method, Redacted(req.URL), err)
 		return nil, err
 	}
@@ -218,47 +189,6 @@ func (c *Client) Reach(ctx context.Context, u *url.URL) error {
 
 // Redacted is u without the parts that may hold a credential.
 func Redacted(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
-
-func untrusted(err error) bool {
-	_, ok := errors.AsType[*tls.CertificateVerificationError](err)
-	return ok
-}
-
-// NoClientCertificate is the hint for a server that demands one.
-const NoClientCertificate = "the server wants a client certificate, and c1cred has no mutual TLS; ask for an endpoint without it"
-
-// ErrTimedOut is the cause of [TimedOut].
-var ErrTimedOut = errors.New("the server did not answer")
-
-// TimedOut is the error for a server that has outlasted the profile's timeout.
-func TimedOut(where string) error {
-	return fault.New(fault.Unavailable, "timed out waiting for %s", where).Because(ErrTimedOut).
-		WithHint("check the network, or raise timeout in the profile")
-}
-
-func unreachable(req *http.Request, err error) error {
-	where := req.URL.Host
-	proxy, proxyErr := Proxy(req)
-	if proxyErr != nil { // its text would repeat the proxy's password
-		return fault.New(fault.Unavailable, "HTTPS_PROXY or ALL_PROXY is not a URL")
-	}
-	if proxy != nil {
-		where += " through the proxy " + proxy.Host
-	}
-	problem := fault.New(fault.Unavailable, "cannot reach %s: %s", where, text.Excerpt(err.Error())).Because(err)
-	dns, _ := errors.AsType[*net.DNSError](err)
-	switch {
-	case errors.Is(req.Context().Err(), context.DeadlineExceeded):
-		return TimedOut(where)
-	case strings.Contains(err.Error(), "tls: certificate required"), strings.Contains(err.Error(), "remote error: tls: bad certificate"):
-		return problem.WithHint(NoClientCertificate)
-	case untrusted(err):
-		return problem.WithHint("if a private authority signed the server's certificate, name it in ca_file (--ca-file)")
-	case dns != nil && dns.IsNotFound:
-		return problem.WithHint("check the spelling of the host, and HTTPS_PROXY if you need a proxy")
-	}
-	return problem
-}
 
 // userAgent names the command, so that a provider's log can tell an AI client from a script.
 func userAgent(h *host.Host) string {

@@ -93,7 +93,7 @@ func (c *Client) Once(req *http.Request) (Reply, error) {
 		return reply, fault.New(fault.Unavailable, "the reply from %s is %w", req.URL.Host, err)
 	}
 	if err != nil {
-		return reply, unreachable(req, err)
+		return reply, c.unreachable(req, err)
 	}
 	reply.Body = text.Decode(body)
 	return reply, nil

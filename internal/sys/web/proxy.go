@@ -9,6 +9,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 )
 
@@ -18,17 +19,32 @@ func Proxy(req *http.Request) (*url.URL, error) {
 	if weburl.LoopbackAddresses(req.URL.Hostname()) != nil { // plain HTTP is allowed there, so it must not leave the machine
 		return nil, nil
 	}
-	all := proxyVariable("ALL_PROXY")
-	if all == "" || proxyVariable(strings.ToUpper(req.URL.Scheme)+"_PROXY") != "" {
-		return http.ProxyFromEnvironment(req)
+	name := strings.ToUpper(req.URL.Scheme) + "_PROXY"
+	if proxyVariable(name) == "" {
+		name = "ALL_PROXY"
 	}
-	if isExempt(req.URL, proxyVariable("NO_PROXY")) {
+	if proxyVariable(name) == "" || isExempt(req.URL, proxyVariable("NO_PROXY")) {
 		return nil, nil
 	}
-	if !strings.Contains(all, "://") {
-		all = "http://" + all
+	proxy, err := parseProxy(name)
+	if err != nil || name == "ALL_PROXY" {
+		return proxy, err
 	}
-	return url.Parse(all)
+	return http.ProxyFromEnvironment(req) // it reads more spellings in NO_PROXY
+}
+
+// parseProxy refuses what net/http would pass over, or take for another host. Its error does not repeat the password.
+func parseProxy(variable string) (*url.URL, error) {
+	address := proxyVariable(variable)
+	if !strings.Contains(address, "://") {
+		address = "http://" + address
+	}
+	proxy, err := url.Parse(address)
+	if err != nil || proxy.Host == "" || strings.Contains(proxy.Path+proxy.RawQuery+proxy.Fragment, "@") {
+		return nil, fault.New(fault.Unavailable, "%s is not a URL", variable).
+			WithHint("in its password, write #, /, ? and %% as %%23, %%2F, %%3F and %%25")
+	}
+	return proxy, nil
 }
 
 func proxyVariable(name string) string {

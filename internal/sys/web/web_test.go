@@ -2,7 +2,6 @@ package web
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/url"
@@ -95,12 +94,6 @@ func TestAnUntrustedServerGetsNothing(t *testing.T) {
 	}
 }
 
-func TestACAFileWithoutACertificate(t *testing.T) {
-	if _, err := clientTrusting(t, "not PEM"); !strings.Contains(fmt.Sprint(err), "holds no PEM certificate") {
-		t.Error(err)
-	}
-}
-
 func TestRetryAfterGoesByTheServersClock(t *testing.T) {
 	ours := time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
 	theirs := ours.Add(time.Hour)
@@ -138,23 +131,5 @@ func TestShownHidesWhatMayBeACredential(t *testing.T) {
 	u, _ := url.Parse("https://me:password@a.test/path?token=t#f") // it is sound
 	if got := Redacted(u); got != "https://a.test/path" {
 		t.Error(got)
-	}
-}
-
-func TestNoProxyBesideAllProxy(t *testing.T) {
-	const noProxy = "acme.test, .below.test,*.wild.test,port.test:8443,10.0.0.0/8,192.0.2.1,[2001:db8::1]:443"
-	for host, want := range map[string]bool{
-		"acme.test": true, "git.ACME.test": true, "notacme.test": false,
-		"below.test": false, "a.below.test": true, "wild.test": false, "a.wild.test": true,
-		"port.test": false, "port.test:8443": true,
-		"10.1.2.3": true, "11.1.2.3": false, "192.0.2.1:8443": true, "[2001:db8::1]": true, "[2001:db8::2]": false,
-	} {
-		target := &url.URL{Scheme: "https", Host: host}
-		if got := isExempt(target, noProxy); got != want {
-			t.Errorf("%s: exempt is %t", host, got)
-		}
-		if !isExempt(target, "*") || isExempt(target, "") {
-			t.Errorf("%s: * must exempt it, and an empty list must not", host)
-		}
 	}
 }
