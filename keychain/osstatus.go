@@ -20,6 +20,7 @@ func osStatuses() []osStatus {
 		{-25307, ErrUnavailable, "this user has no default keychain"},
 		{-25294, ErrUnavailable, "the default keychain's file is missing"},
 		{-25291, ErrUnavailable, "no keychain can be reached"},
+		{-50, ErrUnavailable, "the call was refused as invalid, as it is inside a sandbox"},
 	}
 }
 

@@ -114,7 +114,9 @@ add-generic-password -s c1cred-security -a binary -w éé
 	})
 
 	t.Run("refusals", func(t *testing.T) {
-		for code, want := range map[string]error{"-25308": ErrLocked, "-25293": ErrLocked, "-128": ErrLocked, "-25307": ErrUnavailable} {
+		for code, want := range map[string]error{
+			"-25308": ErrLocked, "-25293": ErrLocked, "-128": ErrLocked, "-25307": ErrUnavailable, "-50": ErrUnavailable,
+		} {
 			if err := os.WriteFile(filepath.Join(home, "refusal"), []byte(code), 0o600); err != nil {
 				t.Fatal(err)
 			}

@@ -83,3 +83,29 @@ func TestRequestsNameTheirCommand(t *testing.T) {
 		}
 	}
 }
+
+func TestAListThatPagesInAnotherWayIsNotTakenForWhole(t *testing.T) {
+	h := rig.NewParallel(t)
+	h.Profile("work")
+	for members, sign := range map[string]string{
+		`"totalResults":80,"startIndex":1`:           "totalResults",
+		`"totalResults":80,"startIndex":80`:          "",
+		`"totalResults":1`:                           "",
+		`"@odata.nextLink":"https://a.example/more"`: "@odata.nextLink",
+		`"next":"https://a.example/more"`:            "next",
+		`"next":null,"next_cursor":""`:               "",
+		`"has_more":true`:                            "has_more",
+		`"has_more":false`:                           "",
+	} {
+		h.Tenant.Intercept(tenant.Only("GET /api", tenant.AnswerJSON(`{"items":[1],`+members+`}`)))
+		r := h.Run("api", "things", "--paginate")
+		if sign == "" {
+			r.Silent()
+		} else {
+			r.Warns(1, "its "+sign+" says that there are more")
+		}
+		if r.Stdout != "1\n" {
+			t.Error(r)
+		}
+	}
+}

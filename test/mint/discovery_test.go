@@ -82,3 +82,11 @@ func TestDiscoveryIsRememberedUntilItIsWrong(t *testing.T) {
 	mint(2)
 	mint(0)
 }
+
+// Entra's issuers for all tenants, common and organizations, describe themselves so.
+func TestAnIssuerThatIsATemplateIsNotOfferedAsTheFix(t *testing.T) {
+	h, provider := discovered(t, "/common/v2.0", "basic")
+	template := `{"issuer":"` + provider.URL + `/{tenantid}/v2.0","token_endpoint":"` + provider.TokenURL() + `"}`
+	provider.Intercept(tenant.AnswerJSON(template))
+	h.Run("token", "app").Says(2, "your tenant's ID in place of {tenantid}")
+}

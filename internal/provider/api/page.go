@@ -45,7 +45,13 @@ func Pages(
 				yield(Page{}, list.hintAtResuming(err, last))
 				return
 			}
-			if !yield(page, nil) || !page.hasNext() {
+			if !yield(page, nil) {
+				return
+			}
+			if !page.hasNext() {
+				if page.otherPaging != "" {
+					yield(Page{}, notFollowed(page.otherPaging))
+				}
 				return
 			}
 			if err := walked.advance(page); err != nil {
@@ -122,4 +128,9 @@ func (w *walk) advance(p Page) error {
 func stuck(how string) error {
 	return fault.New(fault.Internal, "%s, so the list may be incomplete", how).
 		WithHint("this endpoint may not take a page token; look for a search that has the same items")
+}
+
+func notFollowed(member string) error {
+	return fault.New(fault.Internal, "the list is incomplete: its %s says that there are more items", member).
+		WithHint("--paginate follows only ConductorOne's page tokens and Link headers, so ask for each page without it")
 }

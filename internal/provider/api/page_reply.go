@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -36,6 +37,8 @@ type Page struct {
 	// The next page is named by a token in the reply, or else by a link in its header.
 	token string
 	link  *url.URL
+	// otherPaging names a member that tells of more items in a way that we do not follow.
+	otherPaging string
 }
 
 func (p Page) hasNext() bool { return p.place() != "" }
@@ -74,6 +77,8 @@ type pageReader struct {
 	key string
 	// found says that an earlier page had that key. The tenant may leave an empty array out.
 	found bool
+	// items counts those of all pages so far.
+	items int
 }
 
 func (r *pageReader) read(body io.Reader) (p Page, err error) {
@@ -103,7 +108,29 @@ func (r *pageReader) read(body io.Reader) (p Page, err error) {
 	if err == nil {
 		p.Items, err = readItems(list)
 	}
+	r.items += len(p.Items)
+	if members[tokenKey] == nil {
+		p.otherPaging = otherPaging(members, r.items)
+	}
 	return p, err
+}
+
+// otherPaging looks for the usual signs of a further page at other servers, after so many items. It returns "" without one.
+func otherPaging(members map[string]json.RawMessage, items int) string {
+	for _, name := range []string{"@odata.nextLink", "nextLink", "next", "nextCursor", "next_cursor", "next_page_token", "has_more"} {
+		value := string(members[name])
+		isFilledString := strings.HasPrefix(value, `"`) && value != `""`
+		if isFilledString || value == "true" {
+			return name
+		}
+	}
+	// SCIM counts from 1 (RFC 7644, section 3.4.2.4). A member that is absent reads as 0.
+	total, _ := strconv.Atoi(string(members["totalResults"]))
+	start, _ := strconv.Atoi(string(members["startIndex"]))
+	if max(start, 1)-1+items < total {
+		return "totalResults"
+	}
+	return ""
 }
 
 // list picks the member that holds the items. It is nil or null on an empty page.

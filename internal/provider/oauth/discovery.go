@@ -92,8 +92,7 @@ func readProvider(raw web.Reply, address, issuer string) (Provider, error) {
 			WithHint("check the issuer; a provider without discovery needs --token-url in its place, and login --authorize-url too")
 	}
 	if strings.TrimSuffix(p.Issuer, "/") != issuer {
-		return Provider{}, fault.New(fault.Invalid, "%s describes another issuer, %q", address, text.Excerpt(p.Issuer)).
-			WithHint("if that is your provider, set issuer to it")
+		return Provider{}, anotherIssuer(address, p.Issuer)
 	}
 	if err := checkNamed(p.TokenURL, issuer); err != nil {
 		return Provider{}, fault.New(fault.Invalid, "the token endpoint that %s names %w", address, err)
@@ -106,6 +105,15 @@ func readProvider(raw web.Reply, address, issuer string) (Provider, error) {
 		}
 	}
 	return p, nil
+}
+
+func anotherIssuer(address, described string) error {
+	const placeholder = "{tenantid}" // in Entra's document for all tenants
+	err := fault.New(fault.Invalid, "%s describes another issuer, %q", address, text.Excerpt(described))
+	if strings.Contains(described, placeholder) {
+		return err.WithHint("set issuer to that, with your tenant's ID in place of %s", placeholder)
+	}
+	return err.WithHint("if that is your provider, set issuer to it")
 }
 
 // checkNamed checks an endpoint that an issuer has named. An issuer on https cannot name plain http.
