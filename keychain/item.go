@@ -12,6 +12,10 @@ type storedItem struct {
 	Label string
 }
 
+func newItem(name string, data []byte) storedItem {
+	return storedItem{Key: name, Data: data, Label: label(name)}
+}
+
 func (i storedItem) encode() []byte {
 	encoded, _ := json.Marshal(i) // strings and bytes always encode
 	return encoded

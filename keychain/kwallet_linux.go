@@ -69,7 +69,7 @@ func (r walletRing) get(name string) ([]byte, error) {
 }
 
 func (r walletRing) set(name string, data []byte) error {
-	return r.change("writeEntry", name, storedItem{name, data, label(name)}.encode())
+	return r.change("writeEntry", name, newItem(name, data).encode())
 }
 
 func (r walletRing) delete(name string) error {

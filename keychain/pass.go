@@ -69,7 +69,7 @@ func (r passRing) get(name string) ([]byte, error) {
 }
 
 func (r passRing) set(name string, data []byte) error {
-	_, err := r.run(storedItem{name, data, label(name)}.encode(), "insert", "--multiline", "--force", service+"/"+name)
+	_, err := r.run(newItem(name, data).encode(), "insert", "--multiline", "--force", service+"/"+name)
 	return err
 }
 

@@ -132,7 +132,7 @@ func (r secretServiceRing) set(name string, data []byte) error {
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return err
 	}
-	value := storedItem{itemPrefix + name, data, label(name)}.encode()
+	value := storedItem{Key: itemPrefix + name, Data: data, Label: label(name)}.encode()
 	session, err := r.session()
 	if err != nil {
 		return err

@@ -45,7 +45,7 @@ func readWord(line string, start int, escapes bool) Word {
 			read = append(read, c)
 		}
 	}
-	return Word{string(read), start, at}
+	return Word{Text: string(read), Start: start, End: at}
 }
 
 // Replace returns the line that the word is from, with other text in its place.

@@ -177,5 +177,5 @@ func peelBase32(_, content string) iter.Seq[string] {
 		data, _ := base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(s) // as in decodeBase64
 		return string(data)
 	}
-	return alphabet{has, 8, decode}.decodings(text.Unwrap(content))
+	return alphabet{has: has, group: 8, decode: decode}.decodings(text.Unwrap(content))
 }

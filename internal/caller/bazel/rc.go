@@ -50,7 +50,7 @@ func relevantLines(lines *text.Lines) ([]rcLine, error) {
 		if !strings.Contains(line, helperFlag) && !strings.Contains(line, "import") {
 			continue
 		}
-		l := rcLine{line, caller.Words(line, true), first, i + 1}
+		l := rcLine{text: line, words: caller.Words(line, true), first: first, end: i + 1}
 		words += len(l.words)
 		if words > maxWords {
 			return nil, fmt.Errorf("its helpers and imports have more than the limit of %d words", maxWords)

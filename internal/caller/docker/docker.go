@@ -71,13 +71,14 @@ func (c *command) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	if err != nil {
 		return fault.New(fault.Invalid, "the request is %w", err)
 	}
-	switch input := text.Trim(text.Decode(data)); {
+	input := text.Trim(text.Decode(data))
+	switch {
 	case input == "":
 		return fault.New(fault.Invalid, "no credentials server URL")
 	case c.Operation == "get":
 		return getRegistry(ctx, con, eng, input)
 	case c.Operation == "store":
-		return storeRegistry(con, eng, input)
+		return storeRegistry(eng, input)
 	default: // docker logout sends several spellings, and most are not ours
 		err := forRegistry(input, func(req helper.Request) error { return caller.Helper(eng).Erase(ctx, req, "") })
 		if errors.Is(err, helper.ErrNoMatch) {
@@ -128,15 +129,17 @@ func waitsForUser(err error) bool {
 }
 
 // storeRegistry accepts only our own token, which a bare docker login hands back.
-func storeRegistry(_ *console.Console, eng *engine.Engine, input string) error {
+func storeRegistry(eng *engine.Engine, input string) error {
 	var offered docker.Credentials
-	if err := json.Unmarshal([]byte(input), &offered); caller.TooDeep(err) {
+	err := json.Unmarshal([]byte(input), &offered)
+	if caller.TooDeep(err) {
 		return fault.New(fault.Invalid, "the request is %w", caller.ErrTooDeep)
-	} else if err != nil || offered.ServerURL == "" || offered.Secret == "" {
+	}
+	if err != nil || offered.ServerURL == "" || offered.Secret == "" {
 		return fault.New(fault.Invalid, "the request is not JSON with ServerURL and Secret")
 	}
 	var expires time.Time
-	err := forRegistry(offered.ServerURL, func(req helper.Request) (err error) {
+	err = forRegistry(offered.ServerURL, func(req helper.Request) (err error) {
 		expires, err = caller.Helper(eng).Cached(req, offered.Secret)
 		return err
 	})

@@ -131,7 +131,9 @@ func (r *settingsReader) read(path string, depth int) error {
 	for _, s := range c.sections {
 		for _, e := range s.entries {
 			if s.name != "include" || e.key != "path" {
-				r.settings = append(r.settings, setting{s.name, s.scope, e.key, e.value, path, global})
+				r.settings = append(r.settings, setting{
+					section: s.name, scope: s.scope, key: e.key, value: e.value, origin: path, reach: global,
+				})
 			} else if err := r.read(r.resolve(e.value, path), depth+1); err != nil {
 				return err
 			}

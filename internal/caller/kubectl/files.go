@@ -73,7 +73,7 @@ func (p *parser) load(h *host.Host) (m merged, broken string, err error) {
 		if err != nil {
 			return m, path, err
 		}
-		m.files = append(m.files, part{d.kubeconfig, path, content.Exists})
+		m.files = append(m.files, part{kubeconfig: d.kubeconfig, path: path, exists: content.Exists})
 		m.size += len(content.Text)
 		m.CurrentContext = cmp.Or(m.CurrentContext, d.CurrentContext)
 		m.Clusters = append(m.Clusters, d.Clusters...)

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,11 +37,13 @@ type requestLog struct {
 	client, cluster fingerprint
 }
 
-type fingerprint [12]byte
+const fingerprintSize = 12
+
+type fingerprint [fingerprintSize]byte
 
 func fingerprintOf(parts ...string) fingerprint {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
-	return fingerprint(sum[:len(fingerprint{})])
+	return fingerprint(sum[:fingerprintSize])
 }
 
 // row is a record of the log, which counts until a time in Unix seconds.
@@ -49,7 +52,12 @@ type row struct {
 	until      int64
 }
 
-const rowSize = 32
+// Where the fields of a row begin in the file.
+const (
+	tokenOffset = fingerprintSize
+	untilOffset = 2 * fingerprintSize
+	rowSize     = untilOffset + 8
+)
 
 // openLog returns nil unless the caller is client-go. Its encoder ends the request
 // with a line break, which scripts and other libraries do not, and they may ask as often as they like.
@@ -72,7 +80,8 @@ func openLog(h *host.Host, profile, server string) *requestLog {
 		files.GiveToHomeOwner(path)
 	}
 	// The environment has the request, and the variables that tell two users of a kubeconfig apart.
-	return &requestLog{h, file, fingerprintOf(append(h.ChildEnv(), parent, profile)...), fingerprintOf(profile, server)}
+	client := fingerprintOf(append(h.ChildEnv(), parent, profile)...)
+	return &requestLog{host: h, file: file, client: client, cluster: fingerprintOf(profile, server)}
 }
 
 func (l *requestLog) close() {
@@ -102,7 +111,7 @@ func (l *requestLog) mayReplace() bool {
 
 func (l *requestLog) note(reply kube.Reply) {
 	if l != nil {
-		l.write(row{l.client, fingerprintOf(reply.Token), reply.Expires.Unix()})
+		l.write(row{key: l.client, token: fingerprintOf(reply.Token), until: reply.Expires.Unix()})
 	}
 }
 
@@ -119,12 +128,17 @@ func (l *requestLog) offset(key fingerprint) int64 {
 func (l *requestLog) read(key fingerprint) (row, bool) {
 	var data [rowSize]byte
 	_, err := l.file.ReadAt(data[:], l.offset(key))
-	r := row{fingerprint(data[:12]), fingerprint(data[12:24]), int64(binary.BigEndian.Uint64(data[24:]))}
+	r := row{
+		key:   fingerprint(data[:tokenOffset]),
+		token: fingerprint(data[tokenOffset:untilOffset]),
+		until: int64(binary.BigEndian.Uint64(data[untilOffset:])),
+	}
 	return r, err == nil && r.key == key && l.host.Now().Unix() < r.until
 }
 
 func (l *requestLog) write(r row) bool {
-	data := binary.BigEndian.AppendUint64(append(r.key[:], r.token[:]...), uint64(r.until))
+	data := slices.Concat(r.key[:], r.token[:])
+	data = binary.BigEndian.AppendUint64(data, uint64(r.until))
 	_, err := l.file.WriteAt(data, l.offset(r.key))
 	return err == nil
 }

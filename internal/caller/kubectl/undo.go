@@ -63,7 +63,7 @@ func (p *planner) disallow(staying []kubeContext) {
 	}
 	for _, address := range p.Profile.AddedBy("kubectl") {
 		if server, err := weburl.Pasted(address).Location(); err == nil && !slices.Contains(needed, server.String()) {
-			p.Allow("kubectl", server) // in an undo, this takes the address away
+			p.Disallow("kubectl", server)
 		}
 	}
 }

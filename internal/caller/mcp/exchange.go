@@ -125,7 +125,7 @@ func (x *exchange) receive(data []byte) error {
 		}
 	}
 	if len(x.open) == before {
-		x.relay.passOn(x.session, p)
+		x.relay.passToClient(x.session, p)
 		return nil
 	}
 	x.onResponse(p)

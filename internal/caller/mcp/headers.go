@@ -11,11 +11,11 @@ import (
 	"strings"
 )
 
-// firstStandalone is the first protocol version without sessions. Versions are dates, and so compare as text.
-const firstStandalone = "2026-07-28"
+// firstStateless is the first protocol version without sessions. Versions are dates, and so compare as text.
+const firstStateless = "2026-07-28"
 
-// forwardAlone sends a request that names its own protocol version.
-func (r *relay) forwardAlone(ctx context.Context, x *exchange) error {
+// forwardStateless sends a request that names its own protocol version.
+func (r *relay) forwardStateless(ctx context.Context, x *exchange) error {
 	r.mutex.Lock()
 	r.version = x.request.version
 	r.mutex.Unlock()
@@ -37,7 +37,7 @@ func (r *relay) forwardAlone(ctx context.Context, x *exchange) error {
 func (r *relay) headerFor(x *exchange) http.Header {
 	header := x.session.header()
 	p := x.request
-	if x.session.version < firstStandalone || p.Method == "" {
+	if x.session.version < firstStateless || p.Method == "" {
 		return header
 	}
 	header.Set("Mcp-Method", headerValue(p.Method))
@@ -50,9 +50,9 @@ func (r *relay) headerFor(x *exchange) http.Header {
 		header.Set("Mcp-Name", headerValue(p.params.Name))
 	case "tools/call":
 		header.Set("Mcp-Name", headerValue(p.params.Name))
-		for _, headerArgument := range r.tools.of(p.params.Name) {
-			if value, ok := argumentText(p.params.Arguments, headerArgument.path); ok {
-				header.Set("Mcp-Param-"+headerArgument.header, headerValue(value))
+		for _, argument := range r.tools.of(p.params.Name) {
+			if value, ok := argumentText(p.params.Arguments, argument.path); ok {
+				header.Set("Mcp-Param-"+argument.header, headerValue(value))
 			}
 		}
 	}

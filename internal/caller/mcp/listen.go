@@ -71,7 +71,7 @@ func (r *relay) keepListening(ctx context.Context, s *session, tried func()) err
 		switch {
 		case err == nil:
 			tries.connected(*at)
-			r.hear(s, resp)
+			r.relayEvents(s, resp)
 			tries.disconnected(*at)
 		case refused && stream.status == http.StatusBadRequest && at.lastID != "":
 			at.lastID = "" // the server has forgotten that event
@@ -84,8 +84,8 @@ func (r *relay) keepListening(ctx context.Context, s *session, tried func()) err
 	}
 }
 
-// hear passes on what one connection brings.
-func (r *relay) hear(s *session, resp *http.Response) {
+// relayEvents passes on what one connection brings.
+func (r *relay) relayEvents(s *session, resp *http.Response) {
 	defer resp.Body.Close()
 	r.mutex.Lock()
 	s.listener.refusals = 0
@@ -94,7 +94,7 @@ func (r *relay) hear(s *session, resp *http.Response) {
 		if p, err := parsePacket(data); err != nil {
 			r.console.Logf("%v", badMessage(err))
 		} else {
-			r.passOn(s, p)
+			r.passToClient(s, p)
 		}
 		return nil
 	})
@@ -104,23 +104,23 @@ func (r *relay) hear(s *session, resp *http.Response) {
 	}
 }
 
-// question is a request of the server's that the client has not answered yet.
-type question struct {
+// serverRequest is a request of the server's that the client has not answered yet.
+type serverRequest struct {
 	id   json.RawMessage
 	from *session
 }
 
-// passOn gives the client a request or a notification of the server's.
-func (r *relay) passOn(s *session, p *packet) {
+// passToClient gives the client a request or a notification of the server's.
+func (r *relay) passToClient(s *session, p *packet) {
 	if p.isAnswer() {
 		r.console.Host.Debugf("dropping a response that no request is waiting for")
 		return
 	}
 	r.mutex.Lock()
-	if p.isRequest() && len(r.asked) < maxRemembered {
-		r.asked[keyOf(p.ID)] = question{p.ID, s}
+	if p.isRequest() && len(r.serverRequests) < maxRemembered {
+		r.serverRequests[keyOf(p.ID)] = serverRequest{p.ID, s}
 	} else if p.Method == "notifications/cancelled" {
-		delete(r.asked, keyOf(p.params.RequestID))
+		delete(r.serverRequests, keyOf(p.params.RequestID))
 	}
 	r.mutex.Unlock()
 	r.write(p)
@@ -130,16 +130,16 @@ func (r *relay) passOn(s *session, p *packet) {
 func (r *relay) answer(ctx context.Context, x *exchange) error {
 	x.session = r.currentSession()
 	r.mutex.Lock()
-	if q, ok := r.asked[keyOf(x.request.ID)]; ok {
+	if q, ok := r.serverRequests[keyOf(x.request.ID)]; ok {
 		x.session = q.from
-		delete(r.asked, keyOf(q.id))
+		delete(r.serverRequests, keyOf(q.id))
 	}
 	header := x.session.header()
 	r.mutex.Unlock()
 	return x.run(ctx, header)
 }
 
-// abandon stops listening to a session, and withdraws its questions from the
+// abandon stops listening to a session, and withdraws its requests from the
 // client: the next session will use the same IDs for others.
 func (r *relay) abandon(s *session) {
 	var withdrawn []json.RawMessage
@@ -148,10 +148,10 @@ func (r *relay) abandon(s *session) {
 	if s.listener.cancel != nil {
 		s.listener.cancel()
 	}
-	for key, q := range r.asked {
+	for key, q := range r.serverRequests {
 		if q.from == s {
 			withdrawn = append(withdrawn, q.id)
-			delete(r.asked, key)
+			delete(r.serverRequests, key)
 		}
 	}
 	r.mutex.Unlock()

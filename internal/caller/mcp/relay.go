@@ -49,11 +49,11 @@ type relay struct {
 	// opening is held while a session is opened.
 	opening sync.Mutex
 
-	mutex   sync.Mutex
-	calls   map[idKey]*call
-	asked   map[idKey]question
-	session *session
-	state   sessionState
+	mutex          sync.Mutex
+	calls          map[idKey]*call
+	serverRequests map[idKey]serverRequest
+	session        *session
+	state          sessionState
 	// version is that of the latest request that stood alone.
 	version string
 }
@@ -67,7 +67,7 @@ type call struct {
 func newRelay(con *console.Console, server *endpoint) *relay {
 	r := &relay{
 		console: con, server: server, slots: make(chan struct{}, maxConcurrent), turn: make(chan struct{}),
-		calls: map[idKey]*call{}, asked: map[idKey]question{},
+		calls: map[idKey]*call{}, serverRequests: map[idKey]serverRequest{},
 	}
 	close(r.turn)
 	return r
@@ -243,7 +243,7 @@ func (r *relay) forwardInTurn(ctx context.Context, x *exchange, turn <-chan stru
 	}
 	switch {
 	case x.request.version != "":
-		return r.forwardAlone(ctx, x)
+		return r.forwardStateless(ctx, x)
 	case x.request.Method == "initialize":
 		return r.initialize(ctx, x)
 	}
@@ -259,7 +259,7 @@ func (r *relay) fail(x *exchange, err error) {
 		if x.request.Method != "server/discover" || failure.Code != fault.Internal {
 			r.console.LogError(failure)
 		}
-		reply = &rpcError{codeInternal, "c1cred: " + failure.Error(), encode(failure)}
+		reply = &rpcError{Code: codeInternal, Message: "c1cred: " + failure.Error(), Data: encode(failure)}
 	} else if len(x.open) == 0 {
 		r.console.Logf("the server refused a message: %s", text.Excerpt(reply.Message))
 	}

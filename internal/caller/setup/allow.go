@@ -20,7 +20,7 @@ func (p *Plan) BearerOnly(program string) error {
 	return nil
 }
 
-func listed(urls []string, l weburl.Location) int {
+func indexOf(urls []string, l weburl.Location) int {
 	return slices.IndexFunc(urls, func(address string) bool {
 		other, err := weburl.ParsePattern(address)
 		return err == nil && other.String() == l.String()
@@ -32,8 +32,8 @@ func (p *Plan) Unique(program string, l weburl.Location, argument string) error 
 	all, err := profile.All(p.Host)
 	for _, other := range all {
 		switch {
-		case other.Name == p.Profile.Name || listed(other.URLs, l) < 0: // no conflict
-		case p.Undo && listed(p.Profile.URLs, l) < 0:
+		case other.Name == p.Profile.Name || indexOf(other.URLs, l) < 0: // no conflict
+		case p.Undo && indexOf(p.Profile.URLs, l) < 0:
 			return fault.New(fault.Invalid, "%s belongs to profile %q", l, other.Name).
 				WithHint("run: c1cred setup %s %s %s --undo", program, other.Name, argument)
 		case !p.Undo:
@@ -44,24 +44,30 @@ func (p *Plan) Unique(program string, l weburl.Location, argument string) error 
 	return err
 }
 
-// Allow adds the address to the profile's urls, or undoes that.
+// Allow adds the address to the profile's urls. In an undo it is [Plan.Disallow].
 func (p *Plan) Allow(program string, l weburl.Location) {
 	urls := p.Profile.URLs
-	at := listed(urls, l)
 	switch {
 	case p.Undo:
-		wasAdded := slices.Contains(p.Profile.AddedBy(program), l.String())
-		p.Record(program, l.String())
-		if wasAdded && at >= 0 && !p.Profile.AddedBySetup(l.String()) {
-			added := profile.Settings{URLs: urls[at : at+1]}
-			p.EditProfile(profile.Patch{Remove: added.Items()})
-		}
-	case at < 0:
+		p.Disallow(program, l)
+	case indexOf(urls, l) < 0:
 		p.Record(program, l.String())
 		p.EditProfile(profile.Patch{Set: profile.Settings{URLs: slices.Concat(urls, []string{l.String()})}})
 		p.Notef("Allowed in the profile: %s", l)
 	case p.Profile.AddedBySetup(l.String()):
 		p.Record(program, l.String())
+	}
+}
+
+// Disallow takes the address out of the profile's urls, if that caller's setup added it and no other needs it.
+func (p *Plan) Disallow(program string, l weburl.Location) {
+	urls := p.Profile.URLs
+	at := indexOf(urls, l)
+	wasAdded := slices.Contains(p.Profile.AddedBy(program), l.String())
+	p.Record(program, l.String())
+	if wasAdded && at >= 0 && !p.Profile.AddedBySetup(l.String()) {
+		added := profile.Settings{URLs: urls[at : at+1]}
+		p.EditProfile(profile.Patch{Remove: added.Items()})
 	}
 }
 

@@ -86,7 +86,7 @@ func (r *receipts) record(path, undone, original string) {
 	}
 	if was := original[start : len(original)-tail]; len(was) <= maxLength && utf8.ValidString(was) {
 		r.take(path, undone)
-		r.List = append(r.List, receipt{path, digest(undone), start, len(undone) - tail - start, was})
+		r.List = append(r.List, receipt{Path: path, SHA256: digest(undone), Offset: start, Length: len(undone) - tail - start, Was: was})
 		r.changed = true
 	}
 }

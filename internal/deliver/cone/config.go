@@ -77,7 +77,12 @@ func ParseConfig(data []byte) ([]Profile, error) {
 		if err := safeyaml.DecodeNode(&node, &keys); err != nil && node.Kind == yaml.MappingNode {
 			return nil, fmt.Errorf("it is %w", err)
 		}
-		profiles = append(profiles, Profile{name, keys.text("client-id"), keys.text("client-secret"), keys.text("api-endpoint")})
+		profiles = append(profiles, Profile{
+			Name:     name,
+			ClientID: keys.text("client-id"),
+			Secret:   keys.text("client-secret"),
+			Endpoint: keys.text("api-endpoint"),
+		})
 	}
 	return profiles, nil
 }

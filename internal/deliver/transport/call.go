@@ -62,7 +62,7 @@ func (c *call) admit(req *http.Request, p *profile.Profile) error {
 	allowed := c.allowed.Load()
 	if allowed == nil || allowed.profile != p || allowed.origin != origin {
 		_, whole := p.Match(weburl.Location{Origin: origin})
-		allowed = &allowedServer{p, origin, whole, p.WhyReadOnly(c.host)}
+		allowed = &allowedServer{profile: p, origin: origin, whole: whole, whyReadOnly: p.WhyReadOnly(c.host)}
 		c.allowed.Store(allowed)
 	}
 	if !allowed.whole && req.Context().Value(extraOriginKey{}) != origin {

@@ -146,7 +146,7 @@ func (t *Transport) destination(req *http.Request) (weburl.Origin, error) {
 	if err != nil {
 		return origin, badAddress(err)
 	}
-	t.parsed.Store(&parsedServer{u.Scheme, u.Opaque, u.Host, origin})
+	t.parsed.Store(&parsedServer{scheme: u.Scheme, opaque: u.Opaque, host: u.Host, origin: origin})
 	return origin, nil
 }
 

@@ -142,7 +142,7 @@ func Record(h *host.Host, clientID string, end End) error {
 	}
 	path, err := stem(h, clientID)
 	if err == nil {
-		data, _ := json.Marshal(record{version, clientID, end}) // a time that was parsed always encodes
+		data, _ := json.Marshal(record{Version: version, ClientID: clientID, End: end}) // a time that was parsed always encodes
 		err = files.Replace(path+".json", append(data, '\n'))
 	}
 	return fault.Prefix(err, "cannot record when the credential ends")

@@ -50,7 +50,7 @@ func (r *Reader) Secret(p *profile.Profile) (Secret, error) {
 		return commandSecret{r, newCommand(r.Host, p, "secret_command", p.SecretCommand)}, nil
 	case profile.SecretInVariable, profile.SecretInFile:
 		raw, err := read(r.Host, p, "secret", p.SecretEnv, p.SecretFile)
-		return givenSecret{r, p, raw}, err
+		return givenSecret{reader: r, profile: p, raw: raw}, err
 	default:
 		return noSecret{}, nil
 	}

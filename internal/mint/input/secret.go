@@ -93,5 +93,5 @@ func (c commandSecret) Load(ctx context.Context) (secret.Secret, error) {
 	if err != nil {
 		return secret.Secret{}, err
 	}
-	return givenSecret{c.reader, c.command.profile, raw}.Load(ctx)
+	return givenSecret{reader: c.reader, profile: c.command.profile, raw: raw}.Load(ctx)
 }

@@ -36,7 +36,7 @@ type signerProgram interface {
 
 func (r *Reader) outsideKey(p *profile.Profile, program signerProgram) (Secret, error) {
 	public, err := read(r.Host, p, "public key", "", p.PublicKey)
-	return outsideKey{p, public, program}, err
+	return outsideKey{profile: p, public: public, program: program}, err
 }
 
 func (o outsideKey) Key() string { return token.KeyOf("outside", token.Digest(string(o.public))) }

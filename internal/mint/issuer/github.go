@@ -33,7 +33,7 @@ func GitHubSubject(env Env, p *profile.Profile) token.Issuer {
 		bearer:   env.Host.Getenv(c1.EnvGitHubToken),
 		audience: p.WantedSubjectAudience(),
 	}
-	return gitHubSubject{env, p, job}
+	return gitHubSubject{env: env, profile: p, job: job}
 }
 
 func (g gitHubSubject) Key() string { return token.KeyOf(g.job) }

@@ -21,7 +21,7 @@ func newExchange(c *Client, subject Subject) exchange {
 	if subject.Link != nil {
 		usualType = cmp.Or(c.quirks.chainType, subject.Link.Use, profile.UseAccessToken)
 	}
-	return exchange{c, subject.Issuer, cmp.Or(c.profile.SubjectTokenType, usualType)}
+	return exchange{client: c, subject: subject.Issuer, subjectType: cmp.Or(c.profile.SubjectTokenType, usualType)}
 }
 
 func (e exchange) Key() string {

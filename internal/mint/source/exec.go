@@ -56,7 +56,7 @@ func (e execAbove) wrap(s *Source) {
 		s.parent = &viaParent{s, e.parent}
 		s.outermost = s.parent
 	case e.hasInherited:
-		s.outermost = orInherited{s.outermost, s.factory.Host, e.inherited}
+		s.outermost = orInherited{Issuer: s.outermost, host: s.factory.Host, token: e.inherited}
 	}
 }
 

@@ -94,7 +94,9 @@ func (c *Credential) UnmarshalJSON(data []byte) error {
 		Created:     wire.CreatedAt,
 		Expires:     cmp.Or(wire.ExpiresTime, wire.ExpiresAt),
 		Limits: Limits{
-			append(wire.ScopedRoles, wire.ScopedRoleIDs...), append(wire.AllowSourceCidr, wire.AllowSourceCidrs...), wire.RequireDPoP,
+			Roles:       append(wire.ScopedRoles, wire.ScopedRoleIDs...),
+			Sources:     append(wire.AllowSourceCidr, wire.AllowSourceCidrs...),
+			RequireDPoP: wire.RequireDPoP,
 		},
 	}
 	return err

@@ -39,7 +39,11 @@ func (r Request) Values() url.Values {
 
 // Sorted returns the same request with its lists in order, for comparing.
 func (r Request) Sorted() Request {
-	return Request{slices.Sorted(slices.Values(r.Scopes)), r.Audience, slices.Sorted(slices.Values(r.Params))}
+	return Request{
+		Scopes:   slices.Sorted(slices.Values(r.Scopes)),
+		Audience: r.Audience,
+		Params:   slices.Sorted(slices.Values(r.Params)),
+	}
 }
 
 // ClientCredentials gets a token for the client itself.

@@ -81,7 +81,7 @@ func Parse(lines *text.Lines) (File, error) {
 			return nil, fmt.Errorf("line %d has a key longer than the limit of %d bytes", i+1, maxKeyLength)
 		}
 		keys[key] = true
-		settings = append(settings, Setting{key, strings.TrimSpace(line[separator+1:]), i})
+		settings = append(settings, Setting{Key: key, Value: strings.TrimSpace(line[separator+1:]), Line: i})
 		section.Settings = settings[len(settings)-len(section.Settings)-1:]
 	}
 	return file, nil

@@ -49,7 +49,7 @@ func startWitness() *witness {
 	if err != nil || cmd.Start() != nil {
 		return nil
 	}
-	w := &witness{cmd, questions, bufio.NewScanner(answers), map[os.Signal]bool{}}
+	w := &witness{cmd: cmd, questions: questions, answers: bufio.NewScanner(answers), seen: map[os.Signal]bool{}}
 	w.ask() // once it answers, its traps are set
 	return w
 }

@@ -59,9 +59,12 @@ func (o Outside) otherAlgorithm(message, answer []byte) string {
 	if _, isRSA := o.Key.(*rsa.PublicKey); !isRSA {
 		return ""
 	}
-	for _, o.Alg = range []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"} {
-		if slices.ContainsFunc(o.readings(answer), func(signature []byte) bool { return o.verifies(message, signature) }) {
-			return o.Alg
+	for _, algorithm := range []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"} {
+		other := o
+		other.Alg = algorithm
+		verifies := func(signature []byte) bool { return other.verifies(message, signature) }
+		if slices.ContainsFunc(other.readings(answer), verifies) {
+			return algorithm
 		}
 	}
 	return ""
