@@ -28,7 +28,7 @@ func TestPowerShellCompletes(t *testing.T) {
 		{"c1cred token work --format he^", "header headers-json"},
 		{"c1cred token work --format=j^", "--format=json"},
 		{"c1cred -p work tok^", "token"},
-		{`c1cred api apps -d "" --pag^`, "--paginate"},
+		{`c1cred api apps -d "" --pag^`, "--paginate --pages"},
 		{"c1cred exec -p work ^", "--"},
 		{"c1cred exec work -- terrap^", "terrapin"},
 		{"c1cred add new --ca-file not^", "./notes.txt"},

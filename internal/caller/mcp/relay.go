@@ -54,7 +54,7 @@ type relay struct {
 	serverRequests map[idKey]serverRequest
 	session        *session
 	state          sessionState
-	// version is that of the latest request that stood alone.
+	// version is that of the latest request that needed no session.
 	version string
 }
 
