@@ -145,8 +145,8 @@ func (o Options) run(ctx context.Context, eng *engine.Engine, name string, repor
 		place += " (read-only: " + why + ")"
 	}
 	ch.add("profile", OK, "", "%s", place)
-	if dir := filepath.Dir(p.Path); files.InheritsAccess && p.Path != "" && files.IsOpenToOthers(dir, nil) {
-		ch.add("profile", Warning, shell.MakePrivate(dir), "other users have access to %s, and a profile can run commands", dir)
+	if dir := filepath.Dir(p.Path); p.Path != "" && files.ListLetsOthersWrite(dir) {
+		ch.add("profile", Warning, shell.MakePrivate(dir), "other users can change %s, and a profile can run commands", dir)
 	}
 	if parent, _ := p.Parent(h); parent.ReadOnly {
 		ch.checkThroughParent(ctx)

@@ -89,7 +89,7 @@ func TestGooglesOutputFile(t *testing.T) {
 
 func TestSetupAndDoctorHeedKubectlsPluginPolicy(t *testing.T) {
 	h := rig.NewParallel(t)
-	h.Install("bin")
+	installed := h.Install("bin")
 	h.Profile("work")
 	h.Write("kubeconfig", "clusters:\n- name: c\n  cluster: {server: 'https://127.0.0.1:1'}\n")
 	setUp := []string{"setup", "kubectl", "work", "--cluster", "c"}
@@ -99,11 +99,11 @@ func TestSetupAndDoctorHeedKubectlsPluginPolicy(t *testing.T) {
 		"credentialPluginPolicy: AllowAll": false, allowlist + "- name: c1cred": false, allowlist + "- command: c1cred": false, "": false,
 	} {
 		h.Write(".kube/kuberc", "apiVersion: kubectl.config.k8s.io/v1beta1\nkind: Preference\n"+policy)
-		if r := h.Exec("", "c1cred", setUp...); (r.Code != 0) != isRefused || strings.Contains(r.Stderr, "kuberc") != isRefused {
+		if r := h.Exec("", installed, setUp...); (r.Code != 0) != isRefused || strings.Contains(r.Stderr, "kuberc") != isRefused {
 			t.Errorf("%s: %s", policy, r)
 		}
 	}
 	denying := "KUBERC=" + h.Write("other", "credentialPluginPolicy: DenyAll")
 	h.With(denying).Run("doctor").Prints(2, "no credential plugin")
-	h.With(denying, "KUBECTL_KUBERC=false").Exec("", "c1cred", setUp...).OK()
+	h.With(denying, "KUBECTL_KUBERC=false").Exec("", installed, setUp...).OK()
 }

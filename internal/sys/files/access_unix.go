@@ -17,6 +17,9 @@ func createTemp(dir, pattern string) (*os.File, error) { return os.CreateTemp(di
 // IsOpenToOthers reports whether other users have any access to the file at path, which info describes.
 func IsOpenToOthers(_ string, info fs.FileInfo) bool { return info.Mode().Perm()&0o077 != 0 }
 
+// ListLetsOthersWrite is false, since only the access lists of Windows are read.
+func ListLetsOthersWrite(string) bool { return false }
+
 // keepAccess gives the new file the owner and the mode of the old.
 func keepAccess(temp *os.File, _ string, old fs.FileInfo) error {
 	keepOwner(temp, old)

@@ -78,9 +78,20 @@ func createTemp(dir, pattern string) (*os.File, error) {
 	}
 }
 
+// The rights to a file's content, or to a folder's entries.
+const (
+	readRights  = windows.FILE_READ_DATA | windows.GENERIC_READ
+	writeRights = windows.FILE_WRITE_DATA | windows.FILE_APPEND_DATA | windows.WRITE_DAC | windows.GENERIC_WRITE | windows.GENERIC_ALL
+)
+
 // IsOpenToOthers reports whether another user owns the file, or may read or change it.
-// It is false on a disk that cannot say, as some network shares.
-func IsOpenToOthers(path string, _ fs.FileInfo) bool {
+func IsOpenToOthers(path string, _ fs.FileInfo) bool { return othersMay(path, readRights|writeRights) }
+
+// ListLetsOthersWrite reports whether another user owns the file, or its access list lets one change it.
+func ListLetsOthersWrite(path string) bool { return othersMay(path, writeRights) }
+
+// othersMay is false on a disk that cannot say, as some network shares.
+func othersMay(path string, rights windows.ACCESS_MASK) bool {
 	const wanted = windows.OWNER_SECURITY_INFORMATION | windows.DACL_SECURITY_INFORMATION
 	rules, err := windows.GetNamedSecurityInfo(path, windows.SE_FILE_OBJECT, wanted)
 	if err != nil || rules == nil {
@@ -91,14 +102,12 @@ func IsOpenToOthers(path string, _ fs.FileInfo) bool {
 	if err != nil || list == nil { // without a list, everyone may do everything
 		return true
 	}
-	const content = windows.FILE_READ_DATA | windows.FILE_WRITE_DATA | windows.FILE_APPEND_DATA | windows.WRITE_DAC |
-		windows.GENERIC_READ | windows.GENERIC_WRITE | windows.GENERIC_ALL
 	for i := range uint32(list.AceCount) {
 		var entry *windows.ACCESS_ALLOWED_ACE
 		if windows.GetAce(list, i, &entry) != nil || entry.Header.AceType != windows.ACCESS_ALLOWED_ACE_TYPE {
 			continue
 		}
-		if entry.Mask&content != 0 && isOtherUser((*windows.SID)(unsafe.Pointer(&entry.SidStart))) {
+		if entry.Mask&rights != 0 && isOtherUser((*windows.SID)(unsafe.Pointer(&entry.SidStart))) {
 			return true
 		}
 	}

@@ -22,7 +22,7 @@ func openToEveryone(t *testing.T, path string) {
 	if err := windows.SetNamedSecurityInfo(path, windows.SE_FILE_OBJECT, what, nil, nil, list, nil); err != nil {
 		t.Fatal(err)
 	}
-	if !IsOpenToOthers(path, nil) {
+	if !IsOpenToOthers(path, nil) || !ListLetsOthersWrite(path) {
 		t.Fatal("an open file passes for private")
 	}
 }
@@ -36,7 +36,7 @@ func TestWhatIsMadeInAnOpenFolderIsPrivate(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, path := range []string{folder, filepath.Dir(folder), file} {
-		if IsOpenToOthers(path, nil) {
+		if IsOpenToOthers(path, nil) || ListLetsOthersWrite(path) {
 			t.Errorf("%s is open", path)
 		}
 	}
