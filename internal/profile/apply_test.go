@@ -251,3 +251,18 @@ func TestANewSecretDoesNotTakeTheOldItem(t *testing.T) {
 		t.Errorf("the new secret would go to %q, over the old one", change.New.KeychainItem)
 	}
 }
+
+func TestAnEditNamesNoStoreForASecretThatIsNotStored(t *testing.T) {
+	_, err := Apply(stored(t, appAtA), Patch{Mode: Edit, Set: Settings{Keychain: "file"}})
+	if err == nil || !strings.Contains(err.Error(), "changing keychain") {
+		t.Error(err)
+	}
+}
+
+func TestAnEmptyClientIDInATeamsFileLeavesTheOneInMyFile(t *testing.T) {
+	const mine = "client_id = 'me@a.test/pcc'; secret_env = 'S'"
+	change := mustApply(t, stored(t, mine), teamPatch(t, "tenant = 'a.test'; client_id = ''"))
+	if got := inFile(reload(t, change)); got != mine {
+		t.Error(got)
+	}
+}

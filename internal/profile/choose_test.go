@@ -123,3 +123,22 @@ func TestTheVendorsVariablesAnswerOnlyForTheirTenant(t *testing.T) {
 		t.Errorf("another host is answered by %q", got)
 	}
 }
+
+func TestAURLFindsItsProfileHoweverThatIsWritten(t *testing.T) {
+	h := userWith(t, map[string]string{
+		"capitals": "'https://Git.Test'",
+		"long":     strings.Repeat(" ", 5000) + "'https://late.test'",
+	})
+	for address, want := range map[string]string{"https://git.test": "capitals", "https://late.test": "long"} {
+		if got := chosen(h, "", address); got != want {
+			t.Errorf("%s: %s, want %s", address, got, want)
+		}
+	}
+}
+
+func TestAProfileWithDPoPGivesNoIDToken(t *testing.T) {
+	_, err := stored(t, personAtB+"; dpop = true").Using(UseIDToken)
+	if err == nil || !strings.Contains(err.Error(), "binds only access tokens") {
+		t.Error(err)
+	}
+}

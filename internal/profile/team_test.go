@@ -61,6 +61,7 @@ func TestABadTeamFileNamesItsLine(t *testing.T) {
 		"\n[profiles.b]":    ":4: client_id is missing",
 		"[profiles.b]\nclient_id = 'me@acme.conductor.one/pcc'":                ":4: client_id belongs to one person",
 		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'mine'": ":5: subject_profile must lead",
+		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'A'":    ":5: subject_profile must lead",
 		"[profiles.b]\ntoken_url = 'https://b.test'\nsubject_profile = 'b'":    ":5: subject_profile must lead",
 	} {
 		if _, err := parseTeam(good + rest); !strings.Contains(fmt.Sprint(err), "team.toml"+want) {

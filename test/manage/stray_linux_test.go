@@ -2,6 +2,7 @@ package manage
 
 import (
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -74,6 +75,26 @@ func TestClearDeletesTheTokenOfAKilledExec(t *testing.T) {
 	}
 	h.Run("clear", "work").Silent()
 	if left := h.Files("token"); left != nil {
+		t.Errorf("left: %q", left)
+	}
+}
+
+func TestClearDeletesTheTokenOfAWriterThatWasKilled(t *testing.T) {
+	h := rig.NewParallel(t)
+	rig.Need(t, "strace")
+	h.Profile("work")
+	h.Token("work")
+	h.Exec("", "strace", "-f", "-o", os.DevNull, "-e", "inject=/^rename:error=EIO:signal=KILL",
+		rig.Binary, "token", "work", "--file", "out/token")
+	temporaries := func() []string {
+		found, _ := filepath.Glob(h.Path("out/.c1cred-*"))
+		return found
+	}
+	if temporaries() == nil {
+		t.Fatal("the writer has left no token")
+	}
+	h.Run("clear", "work").Silent()
+	if left := temporaries(); left != nil {
 		t.Errorf("left: %q", left)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/mint/engine"
 	"github.com/c1cred/c1cred/internal/profile"
+	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
 	"github.com/c1cred/c1cred/internal/token"
@@ -40,6 +41,15 @@ func TestAPlaceThatOthersCanChangeIsRefused(t *testing.T) {
 	wantRefusal(t, h, "link", "a link")
 	rig.Must(t, os.Chmod(h.Path("tmp"), 0o777))
 	wantRefusal(t, h, "tmp/token", "another user could replace")
+}
+
+func TestAnotherUsersFileIsRefused(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("only root on Unix can give a file away")
+	}
+	h := rig.New(t)
+	rig.Must(t, os.Chown(h.Write("theirs", ""), 4242, 4242))
+	wantRefusal(t, h, "theirs", "another user's file")
 }
 
 func TestWriteLeavesThePrivateTokenAlone(t *testing.T) {
@@ -118,10 +128,7 @@ func TestAnUpdateWritesOnlyWhatIsMissing(t *testing.T) {
 		writes++
 		return r.Value, nil
 	}
-	keeper, err := k.file.Keep(t.Context(), k.renewer)
-	rig.Must(t, err)
-	keeper.cancel()
-	keeper.running.Wait()
+	keeper := k.keep()
 	defer keeper.Stop()
 	keeper.update()
 	rig.Must(t, os.Remove(k.file.Path()))
@@ -129,4 +136,37 @@ func TestAnUpdateWritesOnlyWhatIsMissing(t *testing.T) {
 	if writes != 2 || !k.Tenant.Accepts(k.Read("new/token")) {
 		t.Errorf("%d writes", writes)
 	}
+}
+
+// keep starts a keeper that updates only when the test tells it to.
+func (k kept) keep() *Keeper {
+	keeper, err := k.file.Keep(k.T.Context(), k.renewer)
+	rig.Must(k.T, err)
+	keeper.cancel()
+	keeper.running.Wait()
+	return keeper
+}
+
+func TestKeepersFindEachOtherInAFolderThatWasMadeAgain(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("it deletes no folder with an open file")
+	}
+	k := newKept(t)
+	first := k.keep()
+	defer first.Stop()
+	rig.Must(t, os.RemoveAll(k.Path("new")))
+	first.update()
+	k.keep().Stop()
+	if !k.Tenant.Accepts(k.Read("new/token")) {
+		t.Error("the second keeper has removed the file of the first")
+	}
+}
+
+func TestTheFileGoesWhenItsProfileBecomesReadOnly(t *testing.T) {
+	k := newKept(t)
+	keeper, err := k.file.Keep(t.Context(), k.renewer)
+	rig.Must(t, err)
+	defer keeper.Stop()
+	k.Profile("p", "read_only = true")
+	rig.Await(t, "the file to go", func() bool { return !files.Exists(k.file.Path()) })
 }

@@ -3,6 +3,8 @@ package enroll
 import (
 	"fmt"
 	"os"
+	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -228,6 +230,40 @@ func TestPruningSparesAProfileThatGotASecretMeanwhile(t *testing.T) {
 	if err := u.registry.Import(t.Context(), plan, true); err == nil {
 		t.Error("no error")
 	}
+	u.wantProfiles("p", "q")
+}
+
+func TestAnImportStopsAtASecretThatCameAfterThePreview(t *testing.T) {
+	u := newUser(t)
+	u.imports(team, table("p"))
+	plan, err := u.plan(team, table("p", "urls = ['https://new.test']"))
+	rig.Must(t, err)
+	rig.Must(t, u.add(profile.Settings{Keychain: "file"}, false, func() {}))
+	if err := u.registry.Import(t.Context(), plan, false); !strings.Contains(fmt.Sprint(err), "changed by another process") {
+		t.Error(err)
+	}
+}
+
+func TestPruningSparesAProfileThatWasEditedMeanwhile(t *testing.T) {
+	u := newUser(t)
+	u.imports(team, table("p")+table("q"))
+	plan, err := u.plan(pruned, table("q"))
+	rig.Must(t, err)
+	u.set("p", profile.Settings{Username: "me"})
+	if err := u.registry.Import(t.Context(), plan, true); err == nil {
+		t.Error("no error")
+	}
+	u.wantProfiles("p", "q")
+}
+
+func TestPruningSparesAProfileWhoseKeychainCannotBeSearched(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("it takes a file in a folder's place for a missing folder")
+	}
+	u := newUser(t)
+	u.imports(team, table("p")+table("q"))
+	u.Write(filepath.Join(u.ConfigDir(), "keychain"), "no folder")
+	u.wantDropped(pruned, table("q"), "p: it has a secret or a sign-in")
 	u.wantProfiles("p", "q")
 }
 

@@ -83,7 +83,8 @@ func (v *Vault) find(ctx context.Context, p *profile.Profile, env []string) keyc
 	}
 	ctx, cancel := budget.Deadline(ctx)
 	defer cancel()
-	if _, err := locate(ctx, keychain.Store{Backend: keychain.File, Dir: v.folder()}, p); err == nil {
+	_, err := locate(ctx, keychain.Store{Backend: keychain.File, Dir: v.folder()}, p)
+	if !errors.Is(err, keychain.ErrNotFound) { // a folder that cannot be read is not empty
 		return keychain.File
 	}
 	backend, _ := system(ctx, env) // it is "" if there is none
