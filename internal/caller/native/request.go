@@ -52,12 +52,9 @@ func reviewMembers(con *console.Console, document string, request reflect.Type) 
 	for _, name := range slices.Sorted(maps.Keys(members))[:min(len(members), maxNamed+len(fields))] {
 		value := string(members[name])
 		field := strings.ToLower(name)
-		meant := cmp.Or(text.Closest(name, fields), fieldSynonyms[field])
 		switch {
-		case !slices.Contains(fields, field) && slices.Contains(fields, meant):
-			err = con.Host.Tolerate("ignoring the request's %q; did you mean %q?", text.Excerpt(name), meant)
 		case !slices.Contains(fields, field):
-			err = con.Host.Tolerate("ignoring the request's %q; its fields are %s", text.Excerpt(name), strings.Join(fields, ", "))
+			err = con.Host.Tolerate("ignoring the request's %q; %s", text.Excerpt(name), suggestField(name, fields))
 		case (value == "null" || strings.Trim(value, ` "`) == "") && field != "dpop_nonce": // a client has no nonce at first
 			err = con.Host.Tolerate("the request's %s is empty, so it counts as not given", field)
 			con.Host.NamedEmpty.Store(true)
@@ -126,4 +123,12 @@ func readObject(stdin io.Reader) (string, error) {
 			return document, nil
 		}
 	}
+}
+
+func suggestField(unknown string, fields []string) string {
+	meant := cmp.Or(text.Closest(unknown, fields), fieldSynonyms[strings.ToLower(unknown)])
+	if slices.Contains(fields, meant) {
+		return `did you mean "` + meant + `"?`
+	}
+	return "its fields are " + strings.Join(fields, ", ")
 }
