@@ -21,7 +21,7 @@ linters:
       rules:
         protocol:
           files: ["**/protocol/**", "!$test"]
-          allow: [$gostd]
+          allow: [$gostd, github.com/c1cred/c1cred/internal/text/redact] # which needs only fmt
         plain-data: # nothing that mints, or talks to a network
           files: ["**/internal/profile/**", "**/internal/token/**", "!$test"]
           deny:

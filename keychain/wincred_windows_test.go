@@ -79,7 +79,7 @@ func TestCredentialManagerBesideABusyCollector(t *testing.T) {
 	})
 	var r credentialRing
 	name := "test." + rand.Text()
-	defer r.delete(name)
+	defer func() { rig.Must(t, r.delete(name)) }()
 	for call := 0; call < *calls; call += 3 {
 		want := strconv.Itoa(call)
 		rig.Must(t, r.set(name, []byte(want)))

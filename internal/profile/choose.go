@@ -21,6 +21,7 @@ var ErrNoMatch = errors.New("no profile for that URL")
 // Reason says why a profile was chosen. Its values are part of the output of list --json.
 type Reason string
 
+// The reasons, each of which [Reason.Clause] puts in words.
 const (
 	ByName        Reason = "name"
 	ByURL         Reason = "url"

@@ -51,7 +51,11 @@ func (s *search) readJWE(jwe string, header jweHeader, depth int) bool {
 		s.note(unusableKey, badSecret("is a JSON Web Key that is encrypted to another key").WithHint("decrypt it, and pipe that in"))
 		return true
 	}
-	parsed, err := jose.ParseEncrypted(jwe,
+	parse := jose.ParseEncryptedCompact
+	if strings.HasPrefix(jwe, "{") {
+		parse = jose.ParseEncryptedJSON
+	}
+	parsed, err := parse(jwe,
 		[]jose.KeyAlgorithm{jose.PBES2_HS256_A128KW, jose.PBES2_HS384_A192KW, jose.PBES2_HS512_A256KW},
 		[]jose.ContentEncryption{jose.A128GCM, jose.A192GCM, jose.A256GCM, jose.A128CBC_HS256, jose.A192CBC_HS384, jose.A256CBC_HS512})
 	if err != nil {

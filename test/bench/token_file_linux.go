@@ -46,7 +46,8 @@ func (w *world) withTokenFile(ctx context.Context, measure func(pid int, path st
 	dir := w.home + "-service" // the reader cannot enter the home
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, "token")
-	cmd := exec.CommandContext(ctx, w.c1cred, "token", "c1-env", "--refresh", "--renew", "--file", path, "--file-group", strconv.Itoa(readerID()))
+	cmd := exec.CommandContext(ctx, w.c1cred, "token", "c1-env", "--refresh", "--renew",
+		"--file", path, "--file-group", strconv.Itoa(readerID()))
 	cmd.Env = w.env
 	cmd.Stderr = os.Stderr
 	if err := cmd.Start(); err != nil {

@@ -132,7 +132,8 @@ func TestExamples(t *testing.T) {
 	h.Tenant.HandleLists()
 	rig.Must(t, sandbox.Go(t.Context(), nil, "build", "-o", h.Path("transport"), "./examples/transport"))
 	h.Exec("", h.Path("transport"), h.Tenant.Host).Prints(0, "Item 0")
-	if shown := fenced(t, "start.md", "go"); !strings.Contains(strings.ReplaceAll(rig.ReadFile(t, "../../examples/transport/main.go"), "\t", ""), shown) {
+	example := strings.ReplaceAll(rig.ReadFile(t, "../../examples/transport/main.go"), "\t", "")
+	if shown := fenced(t, "start.md", "go"); !strings.Contains(example, shown) {
 		t.Errorf("the example lacks:\n%s", shown)
 	}
 }

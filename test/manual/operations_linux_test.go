@@ -37,7 +37,7 @@ func newMachine(t *testing.T) machine {
 		t.Skip("only root can run programs as other users")
 	}
 	h := rig.New(t)
-	root, err := os.MkdirTemp("", "machine")
+	root, err := os.MkdirTemp("", "machine") //nolint:usetesting // other users cannot enter the folder above t.TempDir
 	rig.Must(t, err)
 	t.Cleanup(func() { rig.Must(t, os.RemoveAll(root)) })
 	m := machine{h, root, strings.NewReplacer(

@@ -35,7 +35,8 @@ func TestTheSandboxRecipe(t *testing.T) {
 	inside(curl+"/1 -X DELETE -i").Prints(0, "403 Forbidden", "read-only")
 	inside("curl -sSk "+h.Tenant.URL).Says(7, "connect")
 	inside("./c1cred token work").Says(3)
-	everything := inside("env; cat /proc/*/environ /proc/*/cmdline; grep -rh '' /run /tmp " + h.ConfigDir() + " " + h.CacheDir() + "; true").OK()
+	folders := "/run /tmp " + h.ConfigDir() + " " + h.CacheDir()
+	everything := inside("env; cat /proc/*/environ /proc/*/cmdline; grep -rh '' " + folders + "; true").OK()
 	if strings.Contains(everything, token) || !strings.Contains(everything, "c1cred-proxy-") {
 		t.Errorf("inside there is:\n%s", everything)
 	}

@@ -16,7 +16,7 @@ import (
 
 // requests makes a server's requests points of the injector. answer is the server's own handler.
 func (in *injector) requests(answer http.HandlerFunc) tenant.Interceptor {
-	return func(w http.ResponseWriter, r *http.Request) bool {
+	return func(_ http.ResponseWriter, r *http.Request) bool {
 		if strings.HasPrefix(r.UserAgent(), "curl") { // the person's browser
 			return false
 		}

@@ -83,7 +83,8 @@ func (w *world) works(profile string) bool {
 // stored is all that the profile's file and its record say.
 func (w *world) stored(profile string) (content string) {
 	for _, path := range w.Files("") {
-		if name := filepath.Base(path); strings.HasPrefix(path, w.ConfigDir()) && (name == profile+".toml" || name == profile+".json") {
+		name := filepath.Base(path)
+		if strings.HasPrefix(path, w.ConfigDir()) && (name == profile+".toml" || name == profile+".json") {
 			content += w.Read(path)
 		}
 	}
@@ -111,7 +112,8 @@ func (w *world) unusedItems() []string {
 // temporaries lists what a writer makes, and should not leave.
 func (w *world) temporaries(below string) (paths []string) {
 	_ = filepath.WalkDir(below, func(path string, _ fs.DirEntry, _ error) error {
-		if name := filepath.Base(path); strings.HasPrefix(name, ".c1cred-") || strings.HasPrefix(name, ".new-") || filepath.Ext(name) == ".pending" {
+		name := filepath.Base(path)
+		if strings.HasPrefix(name, ".c1cred-") || strings.HasPrefix(name, ".new-") || filepath.Ext(name) == ".pending" {
 			paths = append(paths, path)
 		}
 		return nil

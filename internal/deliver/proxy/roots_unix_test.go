@@ -34,7 +34,8 @@ esac`
 	if err := os.WriteFile(security, []byte(script), 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if got := string(keychainRoots(t.Context(), security, []byte(certificates["never"]))); got != certificates["apple"]+certificates["company"] {
+	got := string(keychainRoots(t.Context(), security, []byte(certificates["never"])))
+	if got != certificates["apple"]+certificates["company"] {
 		t.Errorf("got %s", got)
 	}
 }

@@ -32,7 +32,8 @@ func judge(t *testing.T, config host.Config, accepts func(r *http.Request, claim
 	config.Env = []string{}
 	client, err := web.NewPool(host.New(config)).Client()
 	rig.Must(t, err)
-	return &Client{HTTP: client, ID: "app", TokenURL: server.URL + "/token", Auth: Assertion{Signer: jwt.KeySigner(tenant.NewKey("ES256"), "ES256")}}
+	signer := jwt.KeySigner(tenant.NewKey("ES256"), "ES256")
+	return &Client{HTTP: client, ID: "app", TokenURL: server.URL + "/token", Auth: Assertion{Signer: signer}}
 }
 
 func TestAnAssertionSuitsOktaAndKeycloakAtEachEndpoint(t *testing.T) {

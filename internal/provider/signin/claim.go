@@ -20,12 +20,11 @@ type claim struct{ path, profile string }
 
 const claimSuffix = ".sent"
 
-// fate is what has become of a refresh token.
+// fate is what has become of a refresh token. It is empty while the token is being sent,
+// and after its sender was killed: only the provider then knows whether it is spent.
 type fate string
 
 const (
-	// inDoubt is being sent, or its sender was killed. Only the provider knows whether it is spent.
-	inDoubt fate = ""
 	// settled has a successor, which is stored.
 	settled fate = "settled"
 	// refused is one that the provider has called dead.

@@ -13,6 +13,7 @@ import (
 // State is where a session stands. Its values are part of the output of list --json.
 type State string
 
+// The states of a session.
 const (
 	// Unknown is the state of an earlier release's session, until its next renewal.
 	Unknown   State = "unknown"

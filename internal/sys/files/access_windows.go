@@ -124,7 +124,8 @@ func isOtherUser(who *windows.SID) bool {
 
 // keepAccess gives the new file the access list of the one at path, and whether that inherits.
 func keepAccess(temp *os.File, path string, old fs.FileInfo) error {
-	if rules, err := windows.GetNamedSecurityInfo(path, windows.SE_FILE_OBJECT, windows.DACL_SECURITY_INFORMATION); err == nil && rules != nil {
+	rules, err := windows.GetNamedSecurityInfo(path, windows.SE_FILE_OBJECT, windows.DACL_SECURITY_INFORMATION)
+	if err == nil && rules != nil {
 		list, _, _ := rules.DACL() // nil stands for no list
 		what := windows.SECURITY_INFORMATION(windows.DACL_SECURITY_INFORMATION | windows.UNPROTECTED_DACL_SECURITY_INFORMATION)
 		if control, _, _ := rules.Control(); control&windows.SE_DACL_PROTECTED != 0 {

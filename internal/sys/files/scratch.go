@@ -46,8 +46,8 @@ func NewScratch(parent string, kind ScratchKind) (*Scratch, error) {
 		}
 		lock := filepath.Join(path, ownerLock)
 		unlock, err := TryLock(lock)
-		if err != nil { // without locks, no sweep takes the folder either
-			return &Scratch{Path: path, unlock: func() {}}, nil
+		if err != nil {
+			return &Scratch{Path: path, unlock: func() {}}, nil //nolint:nilerr // without locks, no sweep takes the folder either
 		}
 		if unlock != nil && Exists(lock) {
 			return &Scratch{Path: path, unlock: unlock}, nil

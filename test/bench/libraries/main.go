@@ -26,7 +26,8 @@ func main() {
 	}
 	if len(os.Args) > 2 { // never, but the linker cannot know
 		fmt.Fprint(os.Stdout, []any{
-			kong.Parse, dbus.Dial, jose.NewSigner, jose.NewEncrypter, slog.AnyValue, new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip,
+			kong.Parse, dbus.Dial, jose.NewSigner, jose.NewEncrypter, slog.AnyValue,
+			new(unstable.Parser).NextExpression, http.DefaultTransport.RoundTrip,
 			http.Serve, httputil.NewSingleHostReverseProxy, oauth2.GenerateVerifier,
 			yaml.Unmarshal, xml.Unmarshal, pkcs12.DecodeChain,
 		})
