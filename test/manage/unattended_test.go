@@ -78,6 +78,14 @@ func TestDoctorsFixForARevokedKeyHasANewClientID(t *testing.T) {
 	h.Run("doctor").Prints(5, "c1cred add work --force --client-id ID", "skipped  expiry")
 }
 
+func TestRemoveAllWithForceEndsWithWhatIsNotRevoked(t *testing.T) {
+	h := expiringIn(t, 60*day)
+	h.WriteProfile("other", `token_url = "https://127.0.0.1:1/token"`, `client_id = "app"`, `secret_env = "SECRET"`)
+	const ending = "Removed profile \"work\".\nThese credentials may still be valid, so revoke them at their providers:\n" +
+		"  app at https://127.0.0.1:1/token (profile \"other\")\n"
+	h.Run("remove", "--all", "--revoke", "--force").Says(0, ending)
+}
+
 func TestRemoveAllGoesOnPastAFailure(t *testing.T) {
 	h := expiringIn(t, 60*day)
 	h.Add("a-copy").OK()

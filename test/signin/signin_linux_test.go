@@ -318,7 +318,7 @@ func TestAColleaguesCopyOfTheFileNeedsOnlyASignIn(t *testing.T) {
 	colleague := e.With("C1CRED_HOME=" + e.Path("colleague"))
 	e.Write("colleague/profiles/team.toml",
 		strings.Replace(e.Read(e.ProfilePath("work")), rig.KeychainItem(e.Home, "work"), "team.elsewhere", 1))
-	colleague.Run("token").Says(5, "nobody has signed in", "c1cred login --profile team")
+	colleague.Run("token").Says(5, "nobody has signed in", "sign in with: c1cred login --profile team")
 	colleague.Run("login").Says(0, "Signed in")
 	colleague.Run("token", "--refresh").Silent()
 }

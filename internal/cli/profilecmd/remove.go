@@ -25,6 +25,8 @@ type Remove struct {
 	Force   bool   `help:"Do not ask, and remove the profile even if its secret cannot be deleted or revoked."`
 
 	callers []caller.Caller
+	// stillValid describes each credential that --force has left unrevoked.
+	stillValid []string
 }
 
 // NewRemove returns the command, which looks for setups of those callers.
@@ -112,10 +114,19 @@ func (c *Remove) revoke(ctx context.Context, con *console.Console, registry *enr
 		con.PrintErrf("Profile %q has nothing left to revoke.", c.Profile)
 	case c.Force && ctx.Err() == nil:
 		con.Host.Warnf("cannot revoke the credential: %s; it may still be valid, so revoke it at the provider", fault.From(err).Message)
+		c.stillValid = append(c.stillValid, describeCredential(c.Profile, p))
 	default:
 		return c.unrevoked(err)
 	}
 	return nil
+}
+
+// describeCredential says what to look for at the provider, once the profile is gone. p is nil for a file that cannot be read.
+func describeCredential(name string, p *profile.Profile) string {
+	if p == nil || p.ClientID == "" {
+		return fmt.Sprintf("that of profile %q", name)
+	}
+	return fmt.Sprintf("%s at %s (profile %q)", p.ClientID, p.Provider(), name)
 }
 
 func (c *Remove) unrevoked(err error) error {

@@ -35,6 +35,12 @@ func (c *Remove) removeAll(ctx context.Context, con *console.Console, registry *
 	if setups := caller.Orphans(ctx, con.Host, names[0], c.callers); setups != nil {
 		con.PrintErrf("Setups of removed profiles are left (%d). To take every setup away: c1cred setup --undo --all", len(setups))
 	}
+	if c.stillValid != nil {
+		con.PrintErrf("These credentials may still be valid, so revoke them at their providers:")
+	}
+	for _, credential := range c.stillValid {
+		con.PrintErrf("  %s", credential)
+	}
 	if left == nil {
 		return nil
 	}
@@ -70,11 +76,10 @@ func (c *Remove) removeOneOfAll(ctx context.Context, con *console.Console, regis
 	if name == c.As && left != nil {
 		return fault.New(fault.Invalid, "profile %q stays, to revoke the others with", name)
 	}
-	one := *c
-	one.Profile = name
+	c.Profile = name
 	p, err := registry.Removable(name, c.Force)
 	if err != nil {
 		return err
 	}
-	return one.remove(ctx, con, registry, p)
+	return c.remove(ctx, con, registry, p)
 }

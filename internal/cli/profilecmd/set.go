@@ -120,6 +120,11 @@ func (c *Set) setKeys(ctx context.Context, con *console.Console, eng *engine.Eng
 	if changesGrant && change.Old.Kind() == profile.KindPerson {
 		con.PrintErrf("The session keeps what it was granted until the next sign-in: c1cred login --profile %s", c.Profile)
 	}
+	if change.New.CAFile != change.Old.CAFile { // a cached token would hide a bad file for a while
+		if _, err := eng.Sources().HTTPClient(change.New); err != nil {
+			con.Host.Warnf("the next mint will fail: %v", err)
+		}
+	}
 	if slices.ContainsFunc(change.Diffs, func(diff profile.Diff) bool { return diff.Key.AffectsCallers }) {
 		c.warnOfCallers(ctx, con)
 	}

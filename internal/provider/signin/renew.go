@@ -18,7 +18,7 @@ import (
 // ErrEnded is the cause when only a new sign-in can help, and nobody was there to ask.
 var ErrEnded = token.ErrNeedsSignIn
 
-func ended(p *profile.Profile, format string, args ...any) error {
+func ended(p *profile.Profile, format string, args ...any) *fault.Error {
 	return fault.New(fault.Rejected, format, args...).Because(ErrEnded).WithHint("sign in again with: c1cred login --profile %s", p.Name)
 }
 
@@ -27,7 +27,7 @@ func Load(ctx context.Context, v *vault.Vault, p *profile.Profile) (vault.Item, 
 	item, err := v.Load(ctx, p)
 	switch {
 	case errors.Is(err, keychain.ErrNotFound), err == nil && item.Session == nil:
-		return item, ended(p, "nobody has signed in on this machine")
+		return item, ended(p, "nobody has signed in on this machine").WithHint("sign in with: c1cred login --profile %s", p.Name)
 	case err == nil && item.Session.SignedOut:
 		return item, ended(p, "you have signed out")
 	case errors.Is(err, keychain.ErrCorrupt):
