@@ -16,10 +16,6 @@ func Strays(ctx context.Context, eng *engine.Engine, name string, report func(Ch
 	ch := countedUnder(eng.Host(), name, report)
 	strays, _ := registry.Strays(ctx) // a profile that cannot be read has a check of its own
 	for _, s := range strays {
-		fix := "c1cred remove " + s.Name
-		if !s.Ours {
-			fix = "unless a profile in another C1CRED_HOME uses it: " + fix
-		}
-		ch.add("unused", Warning, fix, "no profile uses the item %s in the %s keychain", s.Name, s.Store)
+		ch.add("unused", Warning, s.Fix(), "%s", s.Problem())
 	}
 }

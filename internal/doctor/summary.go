@@ -8,7 +8,7 @@ import (
 
 // Summary says in one line how the checks ended, and names those that need attention.
 func Summary(checks []Check) string {
-	several := slices.ContainsFunc(checks, func(c Check) bool { return c.Profile != checks[0].Profile })
+	several := slices.ContainsFunc(checks, func(c Check) bool { return c.Name == "profile" && c.Profile != checks[0].Profile })
 	counts := map[Status]int{}
 	names := map[Status][]string{}
 	for _, c := range checks {

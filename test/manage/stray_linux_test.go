@@ -31,6 +31,36 @@ func TestAnItemWithoutAProfileIsListedAndRemoved(t *testing.T) {
 	}
 }
 
+func TestRemoveAllDeletesThisHomesUnusedItemsAndNamesTheOthers(t *testing.T) {
+	h, _ := rig.NewWithKeychain(t)
+	const older = "old.0123abcd.20260101-120000-abcdef"
+	rig.Must(t, keychain.Store{Backend: keychain.SecretService, Env: h.Env}.Set(t.Context(), older, []byte("{}")))
+	elsewhere := h.With("C1CRED_HOME=" + h.Path("elsewhere"))
+	elsewhere.Add("work").OK()
+	h.Add("work").OK()
+	h.Add("gone").OK()
+	item := rig.KeychainItem(h, "gone")
+	rig.Must(t, os.Remove(h.ProfilePath("gone")))
+	h.Run("remove", "--all").Says(0, "Deleted the unused keychain item "+item, "C1CRED_HOME uses it: c1cred remove "+older)
+	elsewhere.Token("work", "--refresh")
+	if left := itemsOf(h); len(left) != 2 || !slices.Contains(left, older) {
+		t.Errorf("left: %q", left)
+	}
+}
+
+func TestAnItemIsListedAndRemovedWhenNoProfileIsLeft(t *testing.T) {
+	h, _ := rig.NewWithKeychain(t)
+	h.Set("C1CRED_NO_PROMPT")
+	h.Add("gone").OK()
+	rig.Must(t, os.Remove(h.ProfilePath("gone")))
+	h.Run("doctor", "--all").Prints(3, "1 check failed (profile), 1 warning (unused)")
+	rig.AtTerminal(h, "", "remove", "--all").Answer("that no profile uses?", "\n").Wait().Says(1, "Nothing was removed")
+	h.Run("remove", "--all").Says(0, "Deleted the unused keychain item gone.")
+	if left := itemsOf(h); len(left) != 0 {
+		t.Errorf("left: %q", left)
+	}
+}
+
 func TestNoItemIsRemovedThatAProfileMayUse(t *testing.T) {
 	h, _ := rig.NewWithKeychain(t)
 	elsewhere := h.With("C1CRED_HOME=" + h.Path("elsewhere"))

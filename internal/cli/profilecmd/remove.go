@@ -93,13 +93,17 @@ func (c *Remove) remove(ctx context.Context, con *console.Console, registry *enr
 // never saved, or of a keychain item that doctor has listed. If not, it returns absent.
 func (c *Remove) removeStrays(ctx context.Context, con *console.Console, registry *enroll.Registry, absent error) error {
 	deleted, err := registry.RemoveStrays(ctx, c.Profile)
-	for _, name := range deleted {
-		con.PrintErrf("Deleted the unused keychain item %s.", name)
-	}
+	printDeleted(con, deleted)
 	if deleted == nil && !errors.Is(err, fault.Keychain) {
 		return absent
 	}
 	return err
+}
+
+func printDeleted(con *console.Console, items []string) {
+	for _, name := range items {
+		con.PrintErrf("Deleted the unused keychain item %s.", name)
+	}
 }
 
 func (c *Remove) revoke(ctx context.Context, con *console.Console, registry *enroll.Registry, p *profile.Profile) error {

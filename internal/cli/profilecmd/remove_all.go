@@ -17,13 +17,17 @@ func (c *Remove) removeAll(ctx context.Context, con *console.Console, registry *
 	if err != nil {
 		return err
 	}
-	if len(names) == 0 {
+	if len(names) == 0 && !hasStrays(ctx, registry) {
 		con.PrintErrf("There are no profiles.")
 		return nil
 	}
 	if err := c.confirm(con, func() string { return c.questionForAll(names) }); err != nil {
 		return err
 	}
+	// This comes first, while the profiles still say which stores are in use.
+	deleted, strayErr := registry.RemoveOwnStrays(ctx)
+	printDeleted(con, deleted)
+
 	var left []string
 	var failures []*fault.Error
 	for _, name := range names {
@@ -32,8 +36,29 @@ func (c *Remove) removeAll(ctx context.Context, con *console.Console, registry *
 			failures = append(failures, fault.From(err))
 		}
 	}
-	if setups := caller.Orphans(ctx, con.Host, names[0], c.callers); setups != nil {
+	c.printLeftovers(ctx, con, registry)
+	if left == nil {
+		return strayErr
+	}
+	for _, failure := range failures {
+		con.LogError(failure)
+	}
+	return fault.New(failures[0].Code, "%d of %d profiles are left: %s", len(left), len(names), strings.Join(left, ", "))
+}
+
+func hasStrays(ctx context.Context, registry *enroll.Registry) bool {
+	strays, _ := registry.Strays(ctx) // it fails only where the profiles cannot be listed
+	return len(strays) > 0
+}
+
+// printLeftovers names what has outlived the removed profiles.
+func (c *Remove) printLeftovers(ctx context.Context, con *console.Console, registry *enroll.Registry) {
+	if setups := caller.Orphans(ctx, con.Host, c.Profile, c.callers); setups != nil {
 		con.PrintErrf("Setups of removed profiles are left (%d). To take every setup away: c1cred setup --undo --all", len(setups))
+	}
+	strays, _ := registry.Strays(ctx) // it fails only where the profiles cannot be listed
+	for _, s := range strays {
+		con.Host.Warnf("%s; fix: %s", s.Problem(), s.Fix())
 	}
 	if c.stillValid != nil {
 		con.PrintErrf("These credentials may still be valid, so revoke them at their providers:")
@@ -41,13 +66,6 @@ func (c *Remove) removeAll(ctx context.Context, con *console.Console, registry *
 	for _, credential := range c.stillValid {
 		con.PrintErrf("  %s", credential)
 	}
-	if left == nil {
-		return nil
-	}
-	for _, failure := range failures {
-		con.LogError(failure)
-	}
-	return fault.New(failures[0].Code, "%d of %d profiles are left: %s", len(left), len(names), strings.Join(left, ", "))
 }
 
 // inOrder lists the profiles, with that of --as last, since the others need it.
@@ -64,6 +82,9 @@ func (c *Remove) inOrder(con *console.Console) ([]string, error) {
 }
 
 func (c *Remove) questionForAll(names []string) string {
+	if len(names) == 0 {
+		return "Delete the keychain items that no profile uses?"
+	}
 	list := strings.Join(names, ", ")
 	if c.Revoke {
 		return "Revoke the credentials of " + list + " for good, and remove those profiles?"

@@ -27,10 +27,21 @@ func (r *Registry) Strays(ctx context.Context) ([]vault.Stray, error) {
 // RemoveStrays deletes the stray item of that name, or else those that were stored
 // here for the profile of that name. It returns the names of what it has deleted.
 func (r *Registry) RemoveStrays(ctx context.Context, name string) (deleted []string, err error) {
+	return r.removeStrays(ctx, func(s vault.Stray) bool {
+		return s.Name == name || (s.Ours && vault.ProfileOf(s.Name) == name)
+	})
+}
+
+// RemoveOwnStrays is [Registry.RemoveStrays] for all that were stored here.
+func (r *Registry) RemoveOwnStrays(ctx context.Context) (deleted []string, err error) {
+	return r.removeStrays(ctx, func(s vault.Stray) bool { return s.Ours })
+}
+
+func (r *Registry) removeStrays(ctx context.Context, isChosen func(vault.Stray) bool) (deleted []string, err error) {
 	strays, err := r.Strays(ctx)
 	for _, s := range strays {
 		isOldProbe := strings.HasPrefix(s.Name, "probe.") && vault.ProfileOf(s.Name) == "" // which holds no secret
-		if s.Name != name && !isOldProbe && (!s.Ours || vault.ProfileOf(s.Name) != name) {
+		if !isChosen(s) && !isOldProbe {
 			continue
 		}
 		if err := r.vault.DeleteStray(ctx, s); err != nil {

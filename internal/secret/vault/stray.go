@@ -2,6 +2,7 @@ package vault
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -15,6 +16,19 @@ type Stray struct {
 	Name  string
 	// Ours says that it was stored from this config folder. Otherwise another one may use it.
 	Ours bool
+}
+
+// Problem describes the item to its user.
+func (s Stray) Problem() string {
+	return fmt.Sprintf("no profile uses the item %s in the %s keychain", s.Name, s.Store)
+}
+
+// Fix has the command that deletes the item.
+func (s Stray) Fix() string {
+	if s.Ours {
+		return "c1cred remove " + s.Name
+	}
+	return "unless a profile in another C1CRED_HOME uses it: c1cred remove " + s.Name
 }
 
 // Strays looks in each store that answers without a dialog. all must be every profile there is.
