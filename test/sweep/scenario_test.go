@@ -102,6 +102,12 @@ func secretScenarios() []scenario {
 			isRevoked := func() bool { return w.isRemoved() && w.Tenant.Clients() == 0 && w.items() == nil }
 			return job{args: []string{"remove", "work", "--revoke"}, done: isRevoked}
 		}},
+		{"remove all and revoke", systemStore, func(w *world) job {
+			w.add("work")
+			w.add("twin")
+			isRevoked := func() bool { return w.isRemoved() && w.stored("twin") == "" && w.Tenant.Clients() == 0 && w.items() == nil }
+			return job{args: []string{"remove", "--all", "--revoke"}, done: isRevoked}
+		}},
 		{"mint into the keychain", systemStore, func(w *world) job {
 			w.add("work")
 			w.Run("set", "work", "--cache", "keychain").OK()
@@ -169,6 +175,12 @@ func sessionScenarios() []scenario {
 			w.Run(w.loginArgs()...).OK()
 			isOut := func() bool { return w.Run("token", "work").Code == 5 && isOver(w) }
 			return job{args: []string{"logout", "work"}, done: isOut}
+		}},
+		{"logout of all", systemStore, func(w *world) job {
+			w.Run(w.loginArgs()...).OK()
+			w.copyProfile()
+			areOut := func() bool { return w.Run("token", "work").Code == 5 && w.Run("token", "twin").Code == 5 && isOver(w) }
+			return job{args: []string{"logout", "--all"}, done: areOut}
 		}},
 		{"remove and revoke a session", systemStore, func(w *world) job {
 			w.Run(w.loginArgs()...).OK()

@@ -26,6 +26,8 @@ type Registry struct {
 	engine *engine.Engine
 	vault  *vault.Vault
 	folder profile.Folder
+	// revoked has the client IDs that this run has revoked, since the note on disk may have failed.
+	revoked []string
 }
 
 // Open touches nothing outside the process.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
@@ -35,7 +36,14 @@ func (r *Registry) Revoke(ctx context.Context, p *profile.Profile, as string) er
 	if owner := p.SessionOwner(); owner != nil {
 		return r.revokeStoredSession(ctx, owner)
 	}
-	return hintAtAs(r.revokeAtTenant(ctx, p, as), p, "remove "+p.Name+" --revoke")
+	if slices.Contains(r.revoked, p.ClientID) {
+		return ErrAlreadyRevoked
+	}
+	if err := r.revokeAtTenant(ctx, p, as); err != nil {
+		return hintAtAs(err, p, "remove "+p.Name+" --revoke")
+	}
+	r.revoked = append(r.revoked, p.ClientID)
+	return nil
 }
 
 func (r *Registry) revokeStoredSession(ctx context.Context, p *profile.Profile) error {
