@@ -30,7 +30,8 @@ type Caller struct {
 	// reports nothing if the program was never set up for it.
 	Inspect func(context.Context, *host.Host, *profile.Profile) []Finding
 	// Entries lists all that the program's files send to c1cred, for whatever profile.
-	Entries func(context.Context, *host.Host) []Entry
+	// Beside an error, the list may be incomplete. It needs Team, which names the program.
+	Entries func(context.Context, *host.Host) ([]Entry, error)
 	// ByURL is the name of its setup subcommand, if that takes an address and the program names no profile.
 	ByURL string
 	// Team is its key in the setup table of a team's file. It needs Entries.

@@ -50,20 +50,15 @@ func CommandLine(args []string) string {
 
 // Undos returns the arguments of each command that takes one setup away. That includes the
 // addresses which a setup allowed in a profile, and which its caller's file has lost.
-func Undos(ctx context.Context, h *host.Host, callers []Caller) (lines [][]string) {
-	all, _ := profile.All(h) // what cannot be listed has no address to lose
-	owners := ownersByURL(all)
-	for _, c := range callers {
-		if c.Entries == nil {
-			continue
-		}
-		entries := c.Entries(ctx, h)
-		for _, e := range entries {
+func (s *Survey) Undos() (lines [][]string) {
+	owners := ownersByURL(s.profiles)
+	for _, c := range s.callers {
+		for _, e := range c.entries {
 			owner := cmp.Or(owners[e.URL.String()], "default") // a profile that is gone can have any name
 			lines = append(lines, e.undo(owner))
 		}
-		for _, p := range all {
-			for _, l := range c.lost(p, entries) {
+		for _, p := range s.profiles {
+			for _, l := range c.lost(p) {
 				lines = append(lines, Entry{Caller: c.ByURL, Arguments: []string{l.String()}}.undo(p.Name))
 			}
 		}
@@ -85,14 +80,14 @@ func ownersByURL(all []*profile.Profile) map[string]string {
 }
 
 // lost lists the profile's urls that the caller's setup allowed, and that none of its entries is for.
-func (c Caller) lost(p *profile.Profile, entries []Entry) (lost []weburl.Location) {
+func (c surveyed) lost(p *profile.Profile) (lost []weburl.Location) {
 	if c.ByURL == "" {
 		return nil
 	}
 	added := p.AddedBy(c.ByURL)
 	for _, address := range p.URLs {
 		l, err := weburl.ParsePattern(address)
-		hasEntry := slices.ContainsFunc(entries, func(e Entry) bool { return e.URL.String() == l.String() })
+		hasEntry := slices.ContainsFunc(c.entries, func(e Entry) bool { return e.URL.String() == l.String() })
 		if err == nil && slices.Contains(added, l.String()) && !hasEntry {
 			lost = append(lost, l)
 		}
@@ -102,13 +97,10 @@ func (c Caller) lost(p *profile.Profile, entries []Entry) (lost []weburl.Locatio
 
 // Orphans reports the entries for which no profile would answer. name is the profile to name in the fix.
 func Orphans(ctx context.Context, h *host.Host, name string, callers []Caller) (findings []Finding) {
-	all, _ := profile.All(h) // what cannot be listed cannot answer
-	for _, c := range callers {
-		if c.Entries == nil {
-			continue
-		}
-		for _, e := range c.Entries(ctx, h) {
-			if slices.ContainsFunc(all, e.answeredBy) {
+	s := NewSurvey(ctx, h, callers)
+	for _, c := range s.callers {
+		for _, e := range c.entries {
+			if slices.ContainsFunc(s.profiles, e.answeredBy) {
 				continue
 			}
 			problem := "no profile allows that address"

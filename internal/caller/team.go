@@ -1,11 +1,9 @@
 package caller
 
 import (
-	"context"
 	"slices"
 
 	"github.com/c1cred/c1cred/internal/profile"
-	"github.com/c1cred/c1cred/internal/sys/host"
 )
 
 // TeamKey is a caller's key in the setup table of a team's file.
@@ -79,16 +77,12 @@ type Setups struct {
 	Unshared []string
 }
 
-// FindSetups reads each caller's files once, and returns the setups by the name of their profile.
-func FindSetups(ctx context.Context, h *host.Host, callers []Caller) map[string]Setups {
-	all, _ := profile.All(h) // what cannot be listed has no setup to find
-	owners := ownersByURL(all)
+// Setups returns the setups by the name of their profile.
+func (s *Survey) Setups() map[string]Setups {
+	owners := ownersByURL(s.profiles)
 	found := map[string]Setups{}
-	for _, c := range callers {
-		if c.Team == nil {
-			continue
-		}
-		for _, e := range c.Entries(ctx, h) {
+	for _, c := range s.callers {
+		for _, e := range c.entries {
 			e = e.withOwner(owners)
 			if e.Profile != "" {
 				found[e.Profile] = found[e.Profile].with(e)

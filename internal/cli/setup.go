@@ -58,10 +58,12 @@ func (c *undoAll) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 	tried := map[string]bool{}
 	isUntried := func(line []string) bool { return !tried[caller.CommandLine(line)] }
 	var failure error
+	var survey *caller.Survey
 	var remaining [][]string
 	for {
 		// One undo may take several entries away, so the files are read again after each.
-		remaining = caller.Undos(ctx, con.Host, callers())
+		survey = caller.NewSurvey(ctx, con.Host, callers())
+		remaining = survey.Undos()
 		next := slices.IndexFunc(remaining, isUntried)
 		if next < 0 {
 			break
@@ -72,7 +74,14 @@ func (c *undoAll) Run(ctx context.Context, con *console.Console, eng *engine.Eng
 			failure = fault.New(fault.From(err).Code, "not every setup was undone")
 		}
 	}
-	if len(tried) == 0 {
+	for _, unread := range survey.Unread {
+		if unread.Expected && failure == nil && !c.Print {
+			failure = unread.Err.WithHint("mend that, and run this again")
+		} else {
+			con.Host.Warnf("%v", unread.Err)
+		}
+	}
+	if len(tried) == 0 && survey.Unread == nil {
 		con.PrintErrf("Nothing is set up.")
 	}
 	if failure == nil && len(remaining) > 0 && !c.Print {

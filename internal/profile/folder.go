@@ -173,22 +173,19 @@ func (f Folder) Names() ([]string, error) {
 
 // Every is [Folder.All] for a step that cannot be undone. It fails if the system
 // keeps it from reading a profile, which may need what is about to be deleted or revoked.
-func (f Folder) Every() ([]*Profile, error) {
-	names, err := f.Names()
-	if err != nil {
-		return nil, err
-	}
-	var all []*Profile
+// It returns the others all the same.
+func (f Folder) Every() (all []*Profile, failure error) {
+	names, failure := f.Names()
 	for _, name := range names {
 		p, err := f.Load(name)
 		if _, unreadable := errors.AsType[syscall.Errno](err); unreadable {
-			return nil, err
+			failure = err
 		}
 		if p != nil {
 			all = append(all, p)
 		}
 	}
-	return all, nil
+	return all, failure
 }
 
 // All returns every profile that can be read, broken ones included.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/c1cred/c1cred/internal/testbed/idp"
 	"github.com/c1cred/c1cred/internal/testbed/rig"
@@ -54,6 +55,15 @@ func secretScenarios() []scenario {
 			w.add("work")
 			return w.replacing()
 		}},
+		{"move a secret to the system's store", systemStore, func(w *world) job {
+			w.Set("C1CRED_PASSPHRASE=p")
+			w.Add("work", "--no-verify", "--keychain", string(keychain.File)).OK()
+			j := w.adding(w.Client)
+			j.args = append(j.args, "--force")
+			j.keeps = work
+			j.done = func() bool { return w.has("work", string(w.store)) && w.works("work") }
+			return j
+		}},
 		{"add to a team's profile", systemStore, func(w *world) job {
 			w.WriteProfile("work", `tenant = "`+w.Tenant.Host+`"`)
 			w.add("work")
@@ -80,6 +90,14 @@ func secretScenarios() []scenario {
 		{"rotate", bothStores, func(w *world) job {
 			w.add("work")
 			return w.rotating(work)
+		}},
+		{"rotate on a timer", systemStore, func(w *world) job {
+			const day = 24 * time.Hour
+			w.Tenant.SetTerms(w.Client.ID, tenant.Terms{Created: time.Now().Add(-80 * day), Expires: time.Now().Add(10 * day)})
+			w.add("work")
+			j := w.rotating(work)
+			j.args = append(j.args, "--if-expires-within", "14d") // the new credential is not due, and the job must still be finished
+			return j
 		}},
 		{"rotate beside a second profile", systemStore, func(w *world) job {
 			w.add("work")
@@ -231,6 +249,27 @@ func profileScenarios() []scenario {
 			}
 			return job{args: importing(w, second), keeps: work, done: isPruned}
 		}},
+		{"import and set up", noStore, func(w *world) job {
+			w.Install("bin")
+			isSetUp := func() bool { return w.has("work", first) && w.gitHas(first) }
+			return job{args: w.importingSetup(first), done: isSetUp}
+		}},
+		{"prune a setup", noStore, func(w *world) job {
+			w.Install("bin")
+			w.Exec("", w.program(), w.importingSetup(first)...).OK()
+			isMoved := func() bool {
+				return w.gitHas(second) && !w.gitHas(first) && !strings.Contains(w.Read(w.ProfilePath("work")), first)
+			}
+			return job{args: w.importingSetup(second), done: isMoved}
+		}},
+		{"undo all", noStore, func(w *world) job {
+			w.Install("bin")
+			w.Profile("work")
+			w.Exec("", w.program(), "setup", "git", "work", first).OK()
+			w.Exec("", w.program(), "setup", "bazel", "work", second).OK()
+			isUndone := func() bool { return !w.gitHas(first) && !w.exists(".bazelrc") && !w.has("work", ".example") }
+			return job{args: []string{"setup", "--undo", "--all"}, keeps: work, done: isUndone}
+		}},
 		{"write a token file", noStore, func(w *world) job {
 			w.Profile("work")
 			w.Run("token", "work", "--file", "tokens/work").OK()
@@ -241,6 +280,16 @@ func profileScenarios() []scenario {
 			}
 		}},
 	}
+}
+
+func (w *world) importingSetup(url string) []string {
+	const team = "[profiles.work]\ntenant = %q\n[profiles.work.setup]\ngit = [%q]\n"
+	file := w.Write("team.toml", fmt.Sprintf(team, w.Tenant.Host, url))
+	return []string{"import", "file", file, "--yes", "--setup", "--prune"}
+}
+
+func (w *world) gitHas(url string) bool {
+	return w.exists(".gitconfig") && strings.Contains(w.Read(".gitconfig"), url)
 }
 
 // callerFile is a caller's configuration, as its user has written it.

@@ -41,8 +41,9 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
-func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
-	for _, section := range load(h).config {
+func entries(_ context.Context, h *host.Host) (found []caller.Entry, failure error) {
+	s := load(h)
+	for _, section := range s.config {
 		program, rest, _ := strings.Cut(section.Get(processKey), " aws ")
 		ours, _, _ := strings.Cut(rest, " ")
 		name, isProfile := section.ProfileName()
@@ -57,7 +58,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 		}
 		found = append(found, entry)
 	}
-	return found
+	return found, s.broken
 }
 
 // askCLI has AWS's CLI read its files, which needs no credentials, and returns its complaint.

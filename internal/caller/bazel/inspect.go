@@ -9,6 +9,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -30,8 +31,9 @@ func inspect(_ context.Context, h *host.Host, p *profile.Profile) []caller.Findi
 	return findings
 }
 
-func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
-	content, _ := userFile(h).Read() // inspect reports a broken file
+func entries(_ context.Context, h *host.Host) (found []caller.Entry, failure error) {
+	file := userFile(h)
+	content, failure := file.Read()
 	for line := range strings.Lines(content.Text) {
 		address, marked := strings.CutPrefix(strings.TrimSpace(line), marker)
 		if !marked {
@@ -42,7 +44,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 			found = append(found, caller.Entry{Caller: "bazel", Subject: l.String(), URL: l, Arguments: server, Targets: server})
 		}
 	}
-	return found
+	return found, fault.Prefix(failure, "%s", file.Path)
 }
 
 // check follows the order in which Bazel applies its files.

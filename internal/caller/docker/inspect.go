@@ -13,6 +13,7 @@ import (
 
 	"github.com/c1cred/c1cred/internal/caller"
 	"github.com/c1cred/c1cred/internal/caller/setup"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -35,8 +36,9 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
-func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
-	for _, name := range load(ctx, h).config.ours() {
+func entries(ctx context.Context, h *host.Host) (found []caller.Entry, failure error) {
+	s := load(ctx, h)
+	for _, name := range s.config.ours() {
 		r, err := parseRegistry(name)
 		if err == nil && !slices.ContainsFunc(found, func(e caller.Entry) bool { return e.Subject == r.Authority() }) {
 			server := []string{r.argument()}
@@ -45,7 +47,7 @@ func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 			})
 		}
 	}
-	return found
+	return found, s.unread
 }
 
 // state is what the registry clients of this user go by.
@@ -53,6 +55,8 @@ type state struct {
 	host   *host.Host
 	path   string
 	config config
+	// unread is the failure to read or parse the file.
+	unread error
 	// broken says why docker cannot use its file, or is "".
 	broken func() string
 }
@@ -61,9 +65,10 @@ func load(ctx context.Context, h *host.Host) state {
 	file := configFile(h)
 	content, readErr := file.Read()
 	c, err := parseConfig(content.Text)
-	return state{host: h, path: file.Path, config: c, broken: sync.OnceValue(func() string {
-		if err := cmp.Or(readErr, err); err != nil {
-			return file.Path + ": " + err.Error()
+	unread := fault.Prefix(cmp.Or(readErr, err), "%s", file.Path)
+	return state{host: h, path: file.Path, config: c, unread: unread, broken: sync.OnceValue(func() string {
+		if unread != nil {
+			return unread.Error()
 		}
 		if strings.HasPrefix(content.Text, "\ufeff") {
 			return file.Path + " begins with a byte-order mark, so docker ignores it"

@@ -31,8 +31,8 @@ func inspect(ctx context.Context, h *host.Host, p *profile.Profile) []caller.Fin
 	return findings
 }
 
-func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
-	settings, _ := loadSettings(ctx, h) // inspect reports a broken file
+func entries(ctx context.Context, h *host.Host) (found []caller.Entry, failure error) {
+	settings, failure := loadSettings(ctx, h)
 	isSetUp := map[string]bool{}
 	for _, s := range settings {
 		if !s.is("credential", "helper") || s.reach != global || !runsC1cred(s.value) {
@@ -48,7 +48,7 @@ func entries(ctx context.Context, h *host.Host) (found []caller.Entry) {
 		bare, suffixed := strings.CutSuffix(e.Subject, ".git")
 		found[i].Implied = suffixed && isSetUp[bare]
 	}
-	return found
+	return found, failure
 }
 
 // check says whether git, with those settings, asks c1cred and no other helper about the address.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/caller"
+	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/shell"
@@ -143,8 +144,8 @@ func tryContext(ctx context.Context, h *host.Host, p *profile.Profile, name stri
 	}
 }
 
-func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
-	m, _, _ := new(parser).load(h) // inspect reports a broken file
+func entries(_ context.Context, h *host.Host) (found []caller.Entry, failure error) {
+	m, broken, failure := new(parser).load(h)
 	for _, user := range m.Users {
 		if name, ours := strings.CutPrefix(user.Name, namePrefix); ours && user.runs(name) {
 			found = append(found, caller.Entry{
@@ -153,7 +154,7 @@ func entries(_ context.Context, h *host.Host) (found []caller.Entry) {
 			})
 		}
 	}
-	return found
+	return found, fault.Prefix(failure, "%s", broken)
 }
 
 // clusterFlag names a cluster that the user has a context for, so that setup adds no other.

@@ -36,7 +36,11 @@ func (c *Export) Run(ctx context.Context, con *console.Console, _ *engine.Engine
 	if len(queue) == 0 {
 		queue = profile.Names(con.Host)
 	}
-	setups := caller.FindSetups(ctx, con.Host, c.callers)
+	survey := caller.NewSurvey(ctx, con.Host, c.callers)
+	for _, unread := range survey.Unread {
+		con.Host.Warnf("%v", unread.Err)
+	}
+	setups := survey.Setups()
 	keys := caller.TeamKeysOf(c.callers)
 	var tables []string
 	for i := 0; i < len(queue); i++ {

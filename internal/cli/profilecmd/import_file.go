@@ -101,8 +101,12 @@ func (c *importFileCommand) read(ctx context.Context, con *console.Console, keys
 	if file.Profiles, err = profile.ParseTeam(c.Path, data, keys.ForParsing()); err != nil {
 		return file, err
 	}
-	for name, setups := range caller.FindSetups(ctx, con.Host, c.callers) {
+	survey := caller.NewSurvey(ctx, con.Host, c.callers)
+	for name, setups := range survey.Setups() {
 		file.InPlace[name] = setups.All
+	}
+	for _, unread := range survey.Unread {
+		file.UnreadCallers = append(file.UnreadCallers, unread.Caller)
 	}
 	if c.isPipe() {
 		return file, nil

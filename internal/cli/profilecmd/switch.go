@@ -56,7 +56,7 @@ func (c *Switch) Run(ctx context.Context, con *console.Console, _ *engine.Engine
 // tellOfSetups names the setups that stay with the earlier default, or with any other profile if there was none.
 func (c *Switch) tellOfSetups(ctx context.Context, con *console.Console, earlier, chosen *profile.Profile) {
 	keys := caller.TeamKeysOf(c.callers)
-	found := caller.FindSetups(ctx, con.Host, c.callers)
+	found := caller.NewSurvey(ctx, con.Host, c.callers).Setups()
 	for _, name := range slices.Sorted(maps.Keys(found)) {
 		if name == chosen.Name || (earlier != nil && name != earlier.Name) {
 			continue

@@ -73,7 +73,10 @@ func (r *Registry) others(name string) []*profile.Profile {
 // everyOther is [Registry.others] for a step that cannot be undone, which must overlook none.
 func (r *Registry) everyOther(name string) ([]*profile.Profile, error) {
 	all, err := r.folder.Every()
-	return except(all, name), fault.Prefix(err, "cannot tell whether another profile needs it")
+	if err != nil {
+		return nil, fault.Prefix(err, "cannot tell whether another profile needs it")
+	}
+	return except(all, name), nil
 }
 
 func except(all []*profile.Profile, name string) []*profile.Profile {

@@ -73,11 +73,12 @@ func setOf[T comparable](list []T) map[T]bool {
 }
 
 // compare sets the file's profile against the earlier receipt. It finds what was dropped, and writes the new receipt.
-func (p *PlannedImport) compare(listed profile.TeamProfile, inPlace []profile.Setup) {
+func (p *PlannedImport) compare(listed profile.TeamProfile, file TeamFile) {
+	inPlace := file.InPlace[listed.Name]
 	before := p.Old.InFile()
 	after := p.New.InFile()
 	items := trace(p.earlier.Brought.Items, p.earlier.Found.Items, listed.Patch.Set.Items(), before.Items(), after.Items())
-	setups := trace(p.earlier.Brought.Setups, p.earlier.Found.Setups, listed.Setups, inPlace, inPlace)
+	setups := trace(p.earlier.Brought.Setups, p.earlier.Found.Setups, listed.Setups, inPlace, file.mayBeInPlace(listed.Name, p.earlier))
 
 	p.receipt = profile.Receipt{
 		Created: p.earlier.Created || p.Old.IsBlank(),
@@ -153,7 +154,7 @@ func (r *Registry) droppedProfiles(
 		if p == nil {
 			continue
 		}
-		d := &DroppedProfile{Profile: p, Setups: file.InPlace[name], receipt: receipt}
+		d := &DroppedProfile{Profile: p, Setups: file.mayBeInPlace(name, receipt), receipt: receipt}
 		switch {
 		case broken != nil:
 			d.Stays = "its file is broken"

@@ -17,8 +17,21 @@ type TeamFile struct {
 	Profiles []profile.TeamProfile
 	// InPlace has the setups that are on this machine already, by the name of their profile.
 	InPlace map[string][]profile.Setup
+	// UnreadCallers are those whose setups may be missing from InPlace.
+	UnreadCallers []string
 	// Prune removes what earlier imports brought, and the file no longer has.
 	Prune bool
+}
+
+// mayBeInPlace adds to a profile's setups those of its receipt that could not be looked for, so that none is forgotten.
+func (f TeamFile) mayBeInPlace(name string, receipt profile.Receipt) []profile.Setup {
+	setups := slices.Clone(f.InPlace[name])
+	for _, setup := range receipt.Brought.Setups {
+		if slices.Contains(f.UnreadCallers, setup.Caller) && !slices.Contains(setups, setup) {
+			setups = append(setups, setup)
+		}
+	}
+	return setups
 }
 
 // ImportPlan is all that an import would do.
@@ -114,7 +127,7 @@ func (r *Registry) planProfile(ctx context.Context, file TeamFile, p profile.Tea
 	if err := r.applyImport(ctx, planned, old); err != nil {
 		return nil, err
 	}
-	planned.compare(p, file.InPlace[p.Name])
+	planned.compare(p, file)
 	if file.Prune && planned.prune() {
 		if err := r.applyImport(ctx, planned, planned.Old); err != nil {
 			return nil, err
