@@ -1,15 +1,11 @@
 package profile
 
 import (
-	"bytes"
 	"errors"
-	"io/fs"
-	"slices"
 	"strings"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/profile/c1"
-	"github.com/c1cred/c1cred/internal/sys/files"
 	"github.com/c1cred/c1cred/internal/sys/host"
 	"github.com/c1cred/c1cred/internal/sys/weburl"
 	"github.com/c1cred/c1cred/internal/text"
@@ -192,90 +188,4 @@ func onlyStored(h *host.Host) (*Profile, error) {
 	}
 	p, err := Load(h, names[0])
 	return p.because(ByBeingAlone), err
-}
-
-func byURL(h *host.Host, target weburl.Location) (*Profile, error) {
-	var names []string
-	folder, err := Open(h)
-	if err == nil {
-		if names, err = folder.candidates(target); err != nil {
-			return nil, err
-		}
-	}
-	type found struct {
-		*Profile
-		err error
-	}
-	var best Match
-	var tied []found
-	for _, name := range names {
-		p, err := folder.Load(name)
-		if p == nil {
-			continue
-		}
-		switch m, ok := p.Match(target); {
-		case !ok && err != nil:
-			h.Debugf("skipping a broken profile: %v", err)
-		case ok && m.Compare(best) > 0:
-			best = m
-			tied = []found{{p, err}}
-		case ok && m.Compare(best) == 0:
-			tied = append(tied, found{p, err})
-		}
-	}
-	names = nil
-	for _, f := range tied {
-		if len(tied) == 1 || f.Name == text.Trim(h.Getenv("C1CRED_PROFILE")) {
-			return f.because(ByURL), f.err
-		}
-		names = append(names, f.Name)
-	}
-	if len(tied) > 1 {
-		return nil, fault.New(fault.Invalid, "profiles %s match %s equally well", strings.Join(names, " and "), target).
-			WithHint("choose one with C1CRED_PROFILE, or make their urls differ")
-	}
-	if p, err := FromEnvironment(h); err != nil {
-		h.Debugf("skipping the CONDUCTORONE_* variables: %v", err)
-	} else if p != nil {
-		if _, ok := p.Match(target); ok {
-			return p.because(ByURL), nil
-		}
-	}
-	return nil, noMatch(target, "no profile for %s", target)
-}
-
-// candidates lists, in order, the profiles that may match target. It parses
-// none, and keeps no index, which an edit could leave out of date.
-func (f Folder) candidates(target weburl.Location) ([]string, error) {
-	var names []string
-	host := []byte(target.Host)
-	isProfile := func(file string) bool { return strings.HasSuffix(file, extension) }
-	err := files.Skim(string(f), isProfile, func(file string, content []byte) {
-		name := strings.TrimSuffix(file, extension)
-		mayMatch := content == nil || mayName(content, host)
-		if mayMatch && CheckName(name) == nil {
-			names = append(names, name)
-		}
-	})
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	slices.Sort(names)
-	return names, err
-}
-
-// mayName is false only if no spelling of host is in a profile's content, which it overwrites.
-func mayName(content, host []byte) bool {
-	plain := content[:0]
-	for _, c := range content {
-		switch {
-		case c == 0 || c > '~' || c == '\\' || c == '%' || c == '*': // another encoding, an escape or a wildcard
-			return true
-		case 'A' <= c && c <= 'Z':
-			plain = append(plain, c+'a'-'A')
-		case c > ' ' && c != '>': // a client ID is read without these
-			plain = append(plain, c)
-		}
-	}
-	return bytes.Contains(plain, host) || bytes.IndexByte(host, ':') >= 0 // an IPv6 address has many spellings
 }

@@ -2,6 +2,7 @@ package profile
 
 import (
 	"errors"
+	"io/fs"
 
 	"github.com/c1cred/c1cred/internal/fault"
 	"github.com/c1cred/c1cred/internal/sys/files"
@@ -13,9 +14,13 @@ import (
 func (f Folder) switchPath() string { return f.sibling("default-profile") }
 
 // Switched is the name that c1cred switch chose, or "".
-func (f Folder) Switched() string {
-	name, _ := files.Read(f.switchPath()) // most people have never chosen
-	return text.Trim(text.Decode(name))
+func (f Folder) Switched() (string, error) {
+	name, err := files.Read(f.switchPath())
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return "", fault.New(fault.Invalid, "cannot read which profile c1cred switch chose: %s: %w", f.switchPath(), files.Reason(err)).
+			WithHint("name a profile, or choose one again with: c1cred switch PROFILE")
+	}
+	return text.Trim(text.Decode(name)), nil
 }
 
 // Switch makes the named profile the default. With "", none is chosen any more.
@@ -29,7 +34,11 @@ func (f Folder) Switch(name string) error {
 // Default is the stored profile that a command uses when neither it nor a variable names one.
 func Default(h *host.Host) (*Profile, error) {
 	if folder, err := Open(h); err == nil {
-		if name := folder.Switched(); name != "" {
+		name, err := folder.Switched()
+		if err != nil {
+			return nil, err
+		}
+		if name != "" {
 			p, err := folder.Load(name)
 			if p == nil { // to go on to another would be a change of identity
 				err = fault.From(fault.Prefix(err, "c1cred switch chose a profile that cannot be read")).

@@ -68,7 +68,7 @@ func (r *Registry) removeTraces(name string) {
 	for _, dir := range cache.All(r.host) {
 		failures = append(failures, dir.RemoveLocks(name))
 	}
-	if r.folder.Switched() == name {
+	if chosen, _ := r.folder.Switched(); chosen == name { // a choice that cannot be read selects no profile
 		failures = append(failures, r.folder.Switch(""))
 	}
 	isPerson := func(p *profile.Profile) bool { return p.Kind() == profile.KindPerson }
