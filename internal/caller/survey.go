@@ -48,7 +48,7 @@ func NewSurvey(ctx context.Context, h *host.Host, callers []Caller) *Survey {
 		s.callers = append(s.callers, surveyed{Caller: c, entries: entries})
 
 		var ownersErr error
-		if c.ByURL != "" { // only the profiles say whose its entries are
+		if c.ByURL != "" && len(entries) > 0 { // only the profiles say whose its entries are
 			ownersErr = profilesErr
 		}
 		if err := cmp.Or(err, ownersErr); err != nil {

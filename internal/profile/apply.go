@@ -134,7 +134,11 @@ func redirectedBy(old, next *Profile) *Key {
 		gainsSubject := diff.Key.Group == GroupSubject && diff.From == ""
 		return diff.Key.Tie != "" || gainsSubject
 	}
-	first := slices.IndexFunc(changed, redirects)
+	// A new provider resets other keys too, and is the cause to name.
+	first := slices.IndexFunc(changed, func(diff Diff) bool { return diff.Key.Group == GroupProvider && redirects(diff) })
+	if first < 0 {
+		first = slices.IndexFunc(changed, redirects)
+	}
 	switch {
 	case first < 0:
 		return nil

@@ -163,6 +163,14 @@ func TestImportRefusesToRedirectASecret(t *testing.T) {
 	}
 }
 
+func TestAnImportsRefusalNamesTheProviderAndNotWhatGoesWithIt(t *testing.T) {
+	old := stored(t, appAtA+"; auth = 'post'; keychain = 'file'; keychain_item = 'p.1'")
+	_, err := Apply(old, teamPatch(t, "client_id = 'app'; token_url = 'https://b.test/token'"))
+	if !strings.Contains(fmt.Sprint(err), "yours has another token_url") {
+		t.Error(err)
+	}
+}
+
 func TestAFileThatIsEditedByHandLeavesItsSecret(t *testing.T) {
 	record := withSecret(t, appAtA).record()
 	for lines, want := range map[string]string{

@@ -44,6 +44,8 @@ var (
 	workAndTwin = []string{"work", "twin"}
 )
 
+const day = 24 * time.Hour
+
 func scenarios() []scenario {
 	return slices.Concat(secretScenarios(), sessionScenarios(), profileScenarios(), callerScenarios())
 }
@@ -92,7 +94,6 @@ func secretScenarios() []scenario {
 			return w.rotating(work)
 		}},
 		{"rotate on a timer", systemStore, func(w *world) job {
-			const day = 24 * time.Hour
 			w.Tenant.SetTerms(w.Client.ID, tenant.Terms{Created: time.Now().Add(-80 * day), Expires: time.Now().Add(10 * day)})
 			w.add("work")
 			j := w.rotating(work)
@@ -109,6 +110,18 @@ func secretScenarios() []scenario {
 			w.WriteProfile("twin", `tenant = "`+w.Tenant.Host+`"`)
 			w.add("twin")
 			return w.rotating(workAndTwin)
+		}},
+		{"rotate a service principal's", systemStore, func(w *world) job {
+			w.addServicePrincipal()
+			j := w.rotating(workAndTwin)
+			j.args = append(j.args, "--as", "twin")
+			j.done = func() bool { return !w.isLive(w.Client) && w.Tenant.Clients() == 2 }
+			return j
+		}},
+		{"remove and revoke a service principal's", systemStore, func(w *world) job {
+			w.addServicePrincipal()
+			isRevoked := func() bool { return w.isRemoved() && !w.isLive(w.Client) }
+			return job{args: []string{"remove", "work", "--revoke", "--as", "twin"}, keeps: []string{"twin"}, done: isRevoked}
 		}},
 		{"remove beside a copy", bothStores, func(w *world) job {
 			w.add("work")
@@ -139,6 +152,18 @@ func (w *world) add(profile string) {
 	w.Add(profile, "--no-verify", "--keychain", string(w.store)).OK()
 }
 
+// addServicePrincipal gives work a credential that only twin can manage.
+func (w *world) addServicePrincipal() {
+	w.add("twin")
+	w.Client = w.Tenant.NewServiceClient(tenant.Terms{Owner: "robot", Created: time.Now(), Expires: time.Now().Add(30 * day)})
+	w.add("work")
+}
+
+func (w *world) isLive(client tenant.Client) bool {
+	_, live := w.Tenant.Live()[client.ID]
+	return live
+}
+
 func (w *world) copyProfile() { w.Write(w.ProfilePath("twin"), w.Read(w.ProfilePath("work"))) }
 
 func (w *world) has(profile, text string) bool { return strings.Contains(w.stored(profile), text) }
@@ -161,10 +186,7 @@ func (w *world) replacing() job {
 }
 
 func (w *world) rotating(profiles []string) job {
-	isRotated := func() bool {
-		_, hasOld := w.Tenant.Live()[w.Client.ID]
-		return !hasOld && w.Tenant.Clients() == 1
-	}
+	isRotated := func() bool { return !w.isLive(w.Client) && w.Tenant.Clients() == 1 }
 	return job{args: []string{"rotate", "work"}, keeps: profiles, done: isRotated, rotates: true}
 }
 
@@ -179,6 +201,17 @@ func sessionScenarios() []scenario {
 			w.idp.Set(idp.Options{Person: "bob"})
 			isBob := func() bool { return strings.Contains(w.Run("whoami", "work").Stdout, "bob") }
 			return job{args: w.loginArgs(), keeps: work, person: "bob", done: isBob}
+		}},
+		{"sign in after a team's move", systemStore, func(w *world) job {
+			moveTo := func(provider *idp.Server) {
+				team := fmt.Sprintf("[profiles.work]\nclient_id = %q\nissuer = %q\nsign_in = 'browser'\n", idp.ClientID, provider.URL)
+				w.Pipe(team, "import", "file", "-", "--yes").OK()
+			}
+			login := []string{"login", "--profile", "work", "--ca-file", w.CA}
+			moveTo(w.IdentityProvider())
+			w.Run(login...).OK()
+			moveTo(w.idp)
+			return job{args: login, done: func() bool { return w.works("work") }}
 		}},
 		{"refresh", bothStores, func(w *world) job {
 			w.Run(w.loginArgs()...).OK()
