@@ -9,18 +9,18 @@ func (s *settler) damage(file string) (mend func()) {
 	return func() { s.Write(file, content) }
 }
 
-func forEachCallersFile(t *testing.T, test func(t *testing.T, s *settler, file string)) {
+func forEachCallersFile(t *testing.T, test func(s *settler, file string)) {
 	for _, file := range callerFiles {
 		t.Run(file, func(t *testing.T) {
 			s := newTeammate(t)
 			s.importTeam(everySetup, "--setup", "--yes").OK()
-			test(t, s, file)
+			test(s, file)
 		})
 	}
 }
 
 func TestAnImportBesideADamagedFileForgetsNoSetup(t *testing.T) {
-	forEachCallersFile(t, func(t *testing.T, s *settler, file string) {
+	forEachCallersFile(t, func(s *settler, file string) {
 		mend := s.damage(file)
 		s.importTeam("", "--yes").Says(0, "no longer has setup")
 		mend()
@@ -30,7 +30,7 @@ func TestAnImportBesideADamagedFileForgetsNoSetup(t *testing.T) {
 }
 
 func TestExportNamesTheSetupsThatItCannotRead(t *testing.T) {
-	forEachCallersFile(t, func(t *testing.T, s *settler, file string) {
+	forEachCallersFile(t, func(s *settler, file string) {
 		s.damage(file)
 		s.Run("export").Prints(0, "[profiles.work.setup]").Warns(0, "warning: the setups of", "are not known")
 	})
