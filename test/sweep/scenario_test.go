@@ -136,7 +136,9 @@ func secretScenarios() []scenario {
 		{"remove all and revoke", systemStore, func(w *world) job {
 			w.add("work")
 			w.add("twin")
-			isRevoked := func() bool { return w.isRemoved() && w.stored("twin") == "" && w.Tenant.Clients() == 0 && w.items() == nil }
+			isRevoked := func() bool {
+				return w.isRemoved() && w.stored("twin") == "" && w.Tenant.Clients() == 0 && w.items() == nil
+			}
 			return job{args: []string{"remove", "--all", "--revoke"}, done: isRevoked}
 		}},
 		{"mint into the keychain", systemStore, func(w *world) job {
