@@ -21,13 +21,13 @@ type candidate struct {
 	err     error
 }
 
-// mayHide reports a fault that has kept urls from being read, which may cover target.
+// mayHide reports a fault in a file that may have been meant to cover target.
 func (c candidate) mayHide(target weburl.Location) bool {
+	if c.err == nil {
+		return false
+	}
 	if c.profile == nil {
 		return !errors.Is(c.err, ErrAbsent) && !errors.Is(c.err, files.ErrNotRegular)
-	}
-	if c.err == nil || len(c.profile.URLs) > 0 {
-		return false
 	}
 	content := strings.ToLower(c.profile.Text)
 	return strings.Contains(content, target.Host) || strings.Contains(content, "://*.")

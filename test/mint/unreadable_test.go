@@ -27,7 +27,12 @@ func TestAChoiceThatCannotBeReadLeadsToNoOtherProfile(t *testing.T) {
 func TestAProfileThatMayMatchBetterIsNotPassedOverInSilence(t *testing.T) {
 	const urls = `urls = ["https://git.example/team"]`
 	const request = `{"version":1,"uri":"https://git.example/team/app"}`
-	for name, content := range map[string]string{"a typo above its urls": "oops\n" + urls, "unreadable": urls + tooLarge} {
+	for name, content := range map[string]string{
+		"a typo above its urls":   "oops\n" + urls,
+		"a typo in its urls":      `urls = ["https://else.example", "htps://git.example/team"]`,
+		"a typo above a wildcard": "oops\n" + `urls = ["https://*.example/team"]`,
+		"unreadable":              urls + tooLarge,
+	} {
 		t.Run(name, func(t *testing.T) {
 			h := rig.NewParallel(t)
 			h.Profile("admin", `urls = ["https://git.example"]`)
