@@ -2,6 +2,7 @@ package manage
 
 import (
 	"net/http"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -84,6 +85,13 @@ func TestRemoveAllWithForceEndsWithWhatIsNotRevoked(t *testing.T) {
 	const ending = "Removed profile \"work\".\nThese credentials may still be valid, so revoke them at their providers:\n" +
 		"  app at https://127.0.0.1:1/token (profile \"other\")\n"
 	h.Run("remove", "--all", "--revoke", "--force").Says(0, ending)
+}
+
+func TestRemoveAllRevokesASharedCredentialOnceEvenIfItCannotNoteThat(t *testing.T) {
+	h := expiringIn(t, 60*day, "--no-verify")
+	h.Add("a-copy", "--no-verify").OK()
+	h.Write(filepath.Join(h.ConfigDir(), "credentials"), "a file, where the notes' folder would be")
+	h.Run("remove", "--all", "--revoke").Says(0, `Revoked the credential of profile "a-copy"`, `Profile "work" has nothing left to revoke`)
 }
 
 func TestRemoveAllGoesOnPastAFailure(t *testing.T) {

@@ -105,3 +105,12 @@ func TestSetupKubectlKeepsWhatKubectlAdded(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestSetupsByURLAreNotKnownWhileAProfileCannotBeRead(t *testing.T) {
+	s := newTeammate(t)
+	s.importTeam(everySetup, "--setup", "--yes").OK()
+	s.WriteProfile("other", `tenant = "other.example"`)
+	rig.Must(t, os.Remove(s.ProfilePath("work")))
+	rig.Must(t, os.Symlink("work.toml", s.ProfilePath("work"))) // a loop, which even root cannot read
+	s.Run("export", "other").Warns(0, "the setups of git are not known", "work.toml")
+}
