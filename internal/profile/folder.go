@@ -174,28 +174,29 @@ func (f Folder) Names() ([]string, error) {
 // Every is [Folder.All] for a step that cannot be undone. It fails if the system
 // keeps it from reading a profile, which may need what is about to be deleted or revoked.
 // It returns the others all the same.
-func (f Folder) Every() (all []*Profile, failure error) {
-	names, failure := f.Names()
-	for _, name := range names {
-		p, err := f.Load(name)
-		if _, unreadable := errors.AsType[syscall.Errno](err); unreadable {
-			failure = err
-		}
-		if p != nil {
-			all = append(all, p)
-		}
-	}
-	return all, failure
+func (f Folder) Every() ([]*Profile, error) {
+	names, err := f.Names()
+	all, unreadable := f.loadEach(names)
+	return all, cmp.Or(err, unreadable)
 }
 
 // All returns every profile that can be read, broken ones included.
 func (f Folder) All() ([]*Profile, error) {
 	names, err := f.Names()
-	var all []*Profile
+	all, _ := f.loadEach(names) // for a caller that must not overlook one, there is Every
+	return all, err
+}
+
+// loadEach returns the profiles that can be read, and the system's first refusal to read one.
+func (f Folder) loadEach(names []string) (all []*Profile, unreadable error) {
 	for _, name := range names {
-		if p, _ := f.Load(name); p != nil {
+		p, err := f.Load(name)
+		if _, refused := errors.AsType[syscall.Errno](err); refused {
+			unreadable = cmp.Or(unreadable, err)
+		}
+		if p != nil {
 			all = append(all, p)
 		}
 	}
-	return all, err
+	return all, unreadable
 }
